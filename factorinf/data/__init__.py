@@ -1,0 +1,1 @@
+"""Formulas, dates, alignment, validation and readers: from files to one checked sample."""

@@ -1,0 +1,116 @@
+"""Warnings, and the helpers that make an error name its cause and the way out."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import inspect
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from types import FrameType
+from typing import Any, TypeVar, cast
+
+_PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class FactorinfWarning(UserWarning):
+    """The result was computed, but something about the input deserves a look."""
+
+
+class UnknownOptionError(ValueError, TypeError):
+    """A keyword that the function does not have."""
+
+
+class UnavailableError(ValueError):
+    """A statistic that this sample or model cannot support; reports print the reason."""
+
+
+def caller() -> tuple[FrameType, int]:
+    """Return the nearest frame outside the package, and its depth below our caller."""
+    frame, depth = sys._getframe(1), 0
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
+        frame, depth = frame.f_back, depth + 1
+    return frame, depth
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep the call."""
+    warnings.warn(message, FactorinfWarning, stacklevel=caller()[1] + 1)
+
+
+def listing(items: Iterable[object], limit: int = 6) -> str:
+    """Join names for a message, cutting a long list short."""
+    names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
+    if len(names) > limit:
+        return f"{', '.join(names[:limit])} and {len(names) - limit} more"
+    return ", ".join(names)
+
+
+def suggestion(name: object, known: Iterable[object]) -> str:
+    """Return " Did you mean ...?" for the nearest known name, or nothing."""
+    folded = {str(item).lower(): str(item) for item in known}
+    nearest = difflib.get_close_matches(str(name).lower(), folded, n=1, cutoff=0.6)
+    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def check_choice(option: str, value: object, choices: Sequence[str]) -> str:
+    """Return ``value`` if it is one of ``choices``."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise ValueError(
+        f"{option}={value!r} is not known; choose from {listing(choices, 12)}."
+        + suggestion(value, choices)
+    )
+
+
+def check_count(option: str, value: Any, minimum: int = 1) -> int:
+    """Return ``value`` if it is a whole number of at least ``minimum``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise ValueError(f"{option} must be a whole number of at least {minimum}; got {value!r}.")
+    return int(value)
+
+
+def check_flag(option: str, value: Any) -> bool:
+    """Return ``value`` if it is True or False; the text "False" would count as true."""
+    if isinstance(value, str) or value not in (True, False):
+        raise ValueError(f"{option} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def check_alpha(alpha: Any) -> float:
+    """Return a significance level strictly between 0 and 1."""
+    if not isinstance(alpha, numbers.Real) or not 0 < float(alpha) < 1:
+        raise ValueError(
+            f"alpha must lie strictly between 0 and 1 (0.05 for 95% confidence); got {alpha!r}."
+        )
+    return float(alpha)
+
+
+def refuse_unknown(given: Iterable[str], known: Iterable[str], where: str) -> None:
+    """Refuse the first option in ``given`` that is not ``known``."""
+    known = list(known)
+    for name in given:
+        if name not in known:
+            raise UnknownOptionError(
+                f"{where} has no option {name!r}.{suggestion(name, known)} "
+                f"Its options are {listing(known, 20)}."
+            )
+
+
+def checked_options(function: F) -> F:
+    """Make a misspelt keyword a ValueError that suggests the right one."""
+    known = [name for name in inspect.signature(function).parameters if name not in ("self", "cls")]
+    allowed = frozenset(known)
+    where = function.__qualname__.removesuffix(".__init__")
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **options: Any) -> Any:
+        if not allowed.issuperset(options):
+            refuse_unknown(options, known, where)
+        return function(*args, **options)
+
+    return cast(F, wrapper)

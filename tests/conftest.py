@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    # The matrices here are small: more threads only wait for each other.
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real files, which is not part of the repository."""
+    folder = os.environ.get("FACTORINF_TEST_DATA")
+    if not folder:
+        pytest.skip("set FACTORINF_TEST_DATA to the folder of published data files")
+    return Path(folder)
