@@ -1,0 +1,1 @@
+"""The mathematics: arrays in and out, with any leading axes taken as a batch of samples."""
