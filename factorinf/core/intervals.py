@@ -1,0 +1,157 @@
+"""Subsets of the real line, of the shapes that a confidence set for one number can take."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+
+class IntervalSet:
+    """A subset of the real line: one interval, possibly unbounded, or two rays, or nothing.
+
+    A confidence set that stays valid under weak identification need not be a bounded interval.
+    Test membership with ``in``, and choose the digits shown with ``format(values, ".3f")``.
+
+    Parameters
+    ----------
+    intervals : iterable of (low, high)
+        No pair, one pair, or the two rays ``(-inf, a), (b, inf)`` with ``a <= b``. Rays that
+        touch, ``a == b``, are the line without that point.
+    closed : bool, default True
+        Whether the finite ends belong to the set. Infinite ends never do.
+
+    Examples
+    --------
+    >>> values = IntervalSet([(-float("inf"), -0.01), (0.02, float("inf"))])
+    >>> values
+    (-inf, -0.01] U [0.02, inf)
+    >>> 0 in values, values.shape
+    (False, 'two rays')
+    """
+
+    __slots__ = ("_closed", "_pieces")
+    _closed: bool
+    _pieces: tuple[tuple[float, float], ...]
+
+    def __init__(
+        self, intervals: Iterable[tuple[float, float]] = (), *, closed: bool = True
+    ) -> None:
+        # Adding zero turns -0.0 into 0.0, which prints without a sign.
+        pieces = sorted((float(low) + 0.0, float(high) + 0.0) for low, high in intervals)
+        for low, high in pieces:
+            if not (low <= high and low < math.inf and high > -math.inf):
+                raise ValueError(f"({low}, {high}) is not an interval of real numbers.")
+        if len(pieces) > 1:
+            (start, left), (right, stop) = pieces[0], pieces[-1]
+            if len(pieces) > 2 or start > -math.inf or stop < math.inf or left > right:
+                raise ValueError(
+                    "A set in more than one piece must be two rays, (-inf, a) and (b, inf) "
+                    f"with a <= b; got {pieces}."
+                )
+            closed = closed and left < right
+        pieces = [(low, high) for low, high in pieces if closed or low < high]
+        if pieces in ([], [(-math.inf, math.inf)]):
+            closed = True  # No finite end: one representation, so that equal sets compare equal.
+        self.__setstate__({"intervals": pieces, "closed": bool(closed)})
+
+    @property
+    def intervals(self) -> list[tuple[float, float]]:
+        """The pieces as ``(low, high)``, from left to right; ends may be infinite."""
+        return list(self._pieces)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the set has no member."""
+        return not self._pieces
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether every end is finite. The empty set is bounded."""
+        return all(math.isfinite(end) for piece in self._pieces for end in piece)
+
+    @property
+    def shape(self) -> str:
+        """The kind of set, in words.
+
+        One of "empty", "point", "interval", "half-line", "two rays", "punctured line", "line".
+        """
+        if not self._pieces:
+            return "empty"
+        low, high = self._pieces[0]
+        if len(self._pieces) == 2:
+            return "punctured line" if high == self._pieces[1][0] else "two rays"
+        if low == high:
+            return "point"
+        return ("interval", "half-line", "line")[math.isinf(low) + math.isinf(high)]
+
+    def affine(self, scale: float, shift: float = 0.0) -> IntervalSet:
+        """Return the image of the set under ``x -> scale * x + shift``.
+
+        Parameters
+        ----------
+        scale, shift : float
+            Finite numbers. A negative scale reflects the set, and zero collapses it to a point.
+
+        Returns
+        -------
+        IntervalSet
+        """
+        scale, shift = float(scale), float(shift)
+        if not (math.isfinite(scale) and math.isfinite(shift)):
+            raise ValueError(f"scale and shift must be finite; got {scale} and {shift}.")
+        if scale == 0:
+            return IntervalSet([(shift, shift)] if self._pieces else [])
+        ends = [(scale * low + shift, scale * high + shift) for low, high in self._pieces]
+        return IntervalSet([(min(pair), max(pair)) for pair in ends], closed=self._closed)
+
+    def __contains__(self, value: float) -> bool:
+        if math.isnan(value):
+            raise ValueError("Cannot tell whether NaN is in a set.")
+        if self._closed and math.isfinite(value):
+            return any(low <= value <= high for low, high in self._pieces)
+        return any(low < value < high for low, high in self._pieces)
+
+    def __bool__(self) -> bool:
+        return not self.is_empty
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, IntervalSet):
+            return NotImplemented
+        return (self._pieces, self._closed) == (other._pieces, other._closed)
+
+    def __hash__(self) -> int:
+        return hash((self._pieces, self._closed))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("An IntervalSet cannot be changed; build a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("An IntervalSet cannot be changed; build a new one.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"intervals": self.intervals, "closed": self._closed}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        object.__setattr__(self, "_pieces", tuple(state["intervals"]))
+        object.__setattr__(self, "_closed", state["closed"])
+
+    def __format__(self, spec: str) -> str:
+        spec = spec or self._distinguishing_format()
+
+        def end(value: float, bracket: str, parenthesis: str) -> tuple[str, str]:
+            if math.isinf(value):
+                return str(value), parenthesis
+            return format(value, spec), bracket if self._closed else parenthesis
+
+        ends = [(*end(low, "[", "("), *end(high, "]", ")")) for low, high in self._pieces]
+        return " U ".join(f"{a}{low}, {high}{b}" for low, a, high, b in ends) or "empty"
+
+    def __repr__(self) -> str:
+        return format(self)
+
+    def _distinguishing_format(self) -> str:
+        """Return four significant digits, or as many more as keep different ends apart."""
+        ends = {end for piece in self._pieces for end in piece}
+        specs = (f".{digits}g" for digits in range(4, 18))
+        return next(s for s in specs if len({format(end, s) for end in ends}) == len(ends))
