@@ -1,0 +1,150 @@
+"""Keep users' text as text: on a console, and in LaTeX, HTML, Markdown and CSV."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from factorinf.report.numbers import NUMBER, SET
+
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho "
+    "varsigma sigma tau upsilon varphi chi psi omega"
+)
+_CAPITALS = r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P - \Sigma T \Upsilon \Phi X"
+_MATHEMATICS = {
+    **{
+        chr(0x3B1 + i): name if name == "o" else "\\" + name
+        for i, name in enumerate(_GREEK.split())
+    },
+    **{
+        chr(0x391 + i): rf"\mathrm{{{name}}}" if len(name) == 1 else name
+        for i, name in enumerate([*_CAPITALS.split(), r"\Psi", r"\Omega"])
+    },
+    **{"\u00b5": r"\mu", "\u03d5": r"\phi", "\u03f5": r"\epsilon", "\u2206": r"\Delta"},
+    **{"\u2212": "-", "\u00d7": r"\times", "±": r"\pm", "≤": r"\leq", "≥": r"\geq", "≠": r"\neq"},
+    **{"∞": r"\infty", "²": "^2", "³": "^3", "°": r"^\circ", "·": r"\cdot", "→": r"\to"},
+}
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    **{char: rf"\ensuremath{{{code}}}" for char, code in _MATHEMATICS.items()},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
+    **{'"': r"\texttt{\char34}", "`": r"\textasciigrave{}"},
+}
+# Beyond ASCII, what pdfLaTeX reads as it is with its default font encoding.
+_NATIVE = "ßæÆœŒøØłŁ£€¥§©®\u0131\u2013\u2014\u2018\u2019“”…"
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0323",
+        "`'^~=u.\"rHvcd",
+    )
+)
+
+
+def one_line(text: object) -> str:
+    """Replace line breaks and control characters with spaces, and drop direction overrides."""
+    visible = re.sub("[\u200b\u202a-\u202e\u2066-\u2069\ufeff]", "", str(text))
+    return re.sub("[\x00-\x1f\x7f-\xa0\u2028\u2029]+", " ", visible)
+
+
+def text_width(text: str) -> int:
+    """Count console columns: two for a wide character, none for a combining accent."""
+    if text.isascii():
+        return len(text)
+    shown = (char for char in text if not unicodedata.combining(char))
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in shown)
+
+
+def wrap(text: str, width: int) -> list[str]:
+    """Break at spaces only; a word is split only if it is longer than a whole line."""
+    if text_width(text) <= width:
+        return [text]
+    lines: list[str] = []
+    for word in text.split():
+        if lines and text_width(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+            continue
+        lines.append("")
+        for char in word:
+            if lines[-1] and text_width(lines[-1] + char) > width:
+                lines.append("")
+            lines[-1] += char
+    return lines or [""]
+
+
+def pad(text: str, width: int, side: str) -> str:
+    """Align text in ``width`` console columns; ``side`` is ``"l"``, ``"c"`` or ``"r"``."""
+    spare = width - text_width(text)
+    before = {"l": 0, "c": spare // 2, "r": spare}[side]
+    return " " * before + text + " " * (spare - before)
+
+
+def latex_text(text: str) -> str:
+    """Escape words for LaTeX, using no package."""
+    code = "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
+    code = re.sub(r"([-',])(?=\1)", r"\1{}", code)  # -- and '' are ligatures
+    code = re.sub(r"(?<![^\s(\[=])-(?=\d)", "$-$", code)
+    code = code.replace(r" \textasciitilde{} ", r" $\sim$ ")  # as in a formula
+    # After \\ or a rule, these would be read as its arguments.
+    return "{}" + code if code.lstrip().startswith(("[", "*", "(")) else code
+
+
+def latex_cell(text: str) -> str:
+    """Set a number or a set as mathematics, and anything else as words."""
+    if not (NUMBER.fullmatch(text) or SET.fullmatch(text)):
+        return latex_text(text)
+    code = re.sub(r"[%{}]", r"\\\g<0>", text).replace("inf", r"\infty").replace(" U ", r" \cup ")
+    code = re.sub(r"e([-+]?\d+)", lambda found: rf"{{\times}}10^{{{int(found[1])}}}", code)
+    code = re.sub(r"[<>]" if SET.fullmatch(text) else r"[<>,]", r"{\g<0>}", code)
+    return "$" + re.sub(r"\*+", r"{}^{\g<0>}", code) + "$"
+
+
+def _latex_character(char: str) -> str:
+    if char in _LATEX or char.isascii() or char in _NATIVE:
+        return _LATEX.get(char, char)
+    code, *marks = unicodedata.normalize("NFD", char)
+    if code.isascii() and code.isalpha() and all(mark in _ACCENTS for mark in marks):
+        for mark in marks:
+            code = f"\\{_ACCENTS[mark]}{{{code}}}"
+        return code
+    # XeLaTeX and LuaLaTeX take any character; pdfLaTeX would stop, so it prints the code point.
+    return rf"\ifdefined\Umathchar {char}\else[U+{ord(char):04X}]\fi{{}}"
+
+
+def html_text(text: str) -> str:
+    """Escape words for HTML."""
+    return html.escape(text)
+
+
+def html_block(parts: Iterable[str]) -> str:
+    """Enclose HTML so that a notebook's MathJax leaves dollar signs alone."""
+    return "\n".join(['<div class="factorinf tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
+
+
+def markdown_text(text: str) -> str:
+    """Escape words for a Markdown table cell."""
+    # Brackets are escaped only where they would make a link: some renderers take \[ as display
+    # mathematics.
+    return re.sub(r"[\\`*_|$~^]|&(?=[#\w])|<(?![\d.]+$)|\](?=[(\[:{])", r"\\\g<0>", text.strip())
+
+
+def markdown_paragraph(text: str) -> str:
+    """Escape words that start a line, where they could also open a list, quote or heading."""
+    return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+#>]))", r"\1\\", markdown_text(text))
+
+
+def csv_text(rows: Iterable[Iterable[str]]) -> str:
+    """Write CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+    return buffer.getvalue()
+
+
+def _csv_cell(text: str) -> str:
+    formula = re.match(r"\s*[-+=@].", text) and not NUMBER.fullmatch(text)
+    return "'" + text if formula else text

@@ -1,0 +1,154 @@
+"""A report: facts, tables and paragraphs under one title."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, zip_longest
+
+from factorinf.persist import Saved
+from factorinf.report import escape
+from factorinf.report.escape import pad, text_width, wrap
+from factorinf.report.table import Table
+
+_WIDTH = 80
+_GUTTER = 4
+_RULE = "=" * _WIDTH
+
+
+@dataclass(frozen=True, eq=False)
+class Facts(Saved, kind="facts"):
+    """Labelled values at the head of a summary.
+
+    Parameters
+    ----------
+    items : sequence of (str, str)
+        Labels, without a colon, and their formatted values.
+    """
+
+    items: Sequence[tuple[str, str]]
+
+    def __post_init__(self) -> None:
+        items = [(escape.one_line(label), escape.one_line(value)) for label, value in self.items]
+        object.__setattr__(self, "items", items)
+
+    def _table(self) -> Table:
+        return Table([], self.items, align="left")
+
+    def _text(self) -> list[str]:
+        """Set runs of short facts in two columns, read downwards, and long ones on their own."""
+        half = (_WIDTH - _GUTTER) // 2
+        items = [(label.removesuffix(":") + ":", value) for label, value in self.items]
+        lines = []
+        for short, group in groupby(items, lambda item: text_width(" ".join(item)) <= half):
+            run = list(group)
+            if short and len(run) > 1:
+                cells = [a + pad(b, half - text_width(a), "r") for a, b in run]
+                middle = (len(cells) + 1) // 2
+                pairs = zip_longest(cells[:middle], cells[middle:], fillvalue="")
+                lines += [(" " * _GUTTER).join(pair) for pair in pairs]
+                continue
+            indent = min(max(text_width(label) for label, _ in run), half) + 2
+            for label, value in run:
+                pairs = zip_longest(
+                    wrap(label, indent - 2), wrap(value, _WIDTH - indent), fillvalue=""
+                )
+                lines += [pad(left, indent, "l") + right for left, right in pairs]
+        return [_RULE, *lines, _RULE]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary(Saved, kind="summary"):
+    """A report that prints in 80 columns, renders in Jupyter and exports to a paper.
+
+    Parameters
+    ----------
+    title : str
+        The heading.
+    parts : sequence of Facts, Table or str
+        The content, in order. A string is a paragraph.
+    """
+
+    title: str
+    parts: Sequence[Facts | Table | str]
+
+    def __post_init__(self) -> None:
+        parts = (escape.one_line(part) if isinstance(part, str) else part for part in self.parts)
+        kept = [part for part in parts if (part.items if isinstance(part, Facts) else part)]
+        object.__setattr__(self, "title", escape.one_line(self.title))
+        object.__setattr__(self, "parts", kept)
+
+    @property
+    def tables(self) -> list[Table]:
+        """The tables, in order."""
+        return [part for part in self.parts if isinstance(part, Table)]
+
+    def as_text(self) -> str:
+        """Return plain text of at most 80 columns."""
+        lines: list[str] = []
+        for part in self.parts:
+            if isinstance(part, str):
+                block = wrap(part, _WIDTH)
+            else:
+                block = part._text() if isinstance(part, Facts) else part._text(_WIDTH, spread=True)
+            if lines[-1:] == block[:1] == [_RULE]:
+                del block[0]
+            elif lines and not (lines[-1] == _RULE and isinstance(part, str)):
+                lines.append("")
+            lines += block
+        title = [pad(line, _WIDTH, "c") for line in wrap(self.title, _WIDTH) if line]
+        return "\n".join(line.rstrip() for line in title + lines)
+
+    def as_latex(self) -> str:
+        r"""Return LaTeX that needs only ``\usepackage{booktabs}``; nothing in it floats."""
+
+        def centred(title: str, *body: str) -> str:
+            heading = [rf"\textbf{{{escape.latex_text(title)}}}\par\nopagebreak\smallskip"]
+            return "\n".join([r"\begin{center}", *heading * bool(title), *body, r"\end{center}"])
+
+        blocks = [
+            rf"\noindent {escape.latex_text(part)}\par\smallskip"
+            if isinstance(part, str)
+            else centred(part.title, part._tabulars(), *part._latex_notes())
+            for part in self._blocks()
+        ]
+        return "\n\n".join([centred(self.title)] * bool(self.title) + blocks)
+
+    def as_html(self) -> str:
+        """Return an HTML fragment that carries its own styles."""
+        lines = [f"<h4>{escape.html_text(self.title)}</h4>"] if self.title else []
+        for part in self._blocks():
+            if isinstance(part, str):
+                lines.append(f'<p style="max-width:50em">{escape.html_text(part)}</p>')
+            else:
+                lines += part._html()
+        return escape.html_block(lines)
+
+    def as_markdown(self) -> str:
+        """Return Markdown, with pipe tables."""
+        blocks = [
+            escape.markdown_paragraph(part) if isinstance(part, str) else part.as_markdown()
+            for part in self._blocks()
+        ]
+        title = [f"**{escape.markdown_text(self.title)}**"] if self.title else []
+        return "\n\n".join(title + blocks)
+
+    def as_csv(self) -> str:
+        """Return CSV: the title and each part in turn, with an empty line between them."""
+        blocks: list[list[Sequence[str]]] = [[[self.title]]] if self.title else []
+        for part in self._blocks():
+            if isinstance(part, str):
+                blocks.append([[part]])
+            else:
+                title = [[part.title]] if part.title else []
+                blocks.append([*title, *part.header, *part.rows, *([note] for note in part.notes)])
+        return "\n".join(map(escape.csv_text, blocks))
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()
+
+    def _blocks(self) -> list[Table | str]:
+        return [part._table() if isinstance(part, Facts) else part for part in self.parts]
