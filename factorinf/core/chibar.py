@@ -38,10 +38,13 @@ def distance_to_orthant(d: ArrayLike, V: ArrayLike) -> float:
         return 0.0
     ratios = estimates / deviations
     unit = -float(ratios.min())  # The solver's tolerances assume a violation of order one.
-    ratios /= unit
     root = np.linalg.cholesky(correlation)
+    # No element moves further than the distance to a feasible point, so more slack than that
+    # changes nothing, and would drown a small violation in rounding.
+    reach = np.linalg.norm(solve_triangular(root, np.minimum(ratios, 0) / unit, lower=True))
+    ratios = np.minimum(ratios, 2 * reach * unit) / unit
     binding = _binding(root, solve_triangular(root, ratios, lower=True))
-    # Recomputed on the binding constraints alone, so that a large slack costs no digits.
+    # Solved again on the binding constraints, to confirm the conditions for a minimum.
     multipliers = -np.linalg.solve(correlation[np.ix_(binding, binding)], ratios[binding])
     nearest = ratios + correlation[:, binding] @ multipliers
     if min(nearest.min(), multipliers.min(initial=0.0)) < -1e-7 * (1 + np.abs(multipliers).sum()):
