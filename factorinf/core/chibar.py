@@ -1,8 +1,9 @@
-"""Wolak's (1987, 1989) test that every element of a normal mean is non-negative."""
+"""Wolak's test that every element of a normal mean is non-negative."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,7 @@ from scipy.special import chdtrc
 
 from factorinf.errors import UnavailableError, check_count
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 
 def distance_to_orthant(d: ArrayLike, V: ArrayLike) -> float:
@@ -69,7 +70,8 @@ def chibar_sf(
     rng : numpy.random.Generator
         Simulates the weights when p > 3. Up to p = 3 they are exact and nothing is drawn.
     draws : int, default 20_000
-        The number of simulated vectors.
+        The number of simulated vectors. A p-value P gets a standard error of at most
+        ``sqrt(P (1 - P) / draws)``, and usually several times less.
 
     Returns
     -------

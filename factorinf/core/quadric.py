@@ -1,4 +1,4 @@
-"""Sets ``{z : (1, z') A (1, z')' <= 0}`` and their exact images (Dufour and Taamouti 2005, 2007).
+"""Sets ``{z : (1, z') A (1, z')' <= 0}`` and their exact images under linear maps.
 
 One operation does the work: minimising the form over some of its coordinates. Every matrix
 travels with a ``size``, the entrywise magnitude of the terms that were summed to make it. A
@@ -132,7 +132,15 @@ class Quadric:
         minimum = self._minimise_given(rows)
         if self.is_empty or not minimum.exists:
             return Quadric(np.diag([1.0 if self.is_empty else -1.0] + [0.0] * len(rows)))
-        return minimum.quadric()
+        if not self.is_bounded:
+            return minimum.quadric()
+        # The image of an ellipsoid is one too, and as deep. Judged afresh against the accumulated
+        # size, a very long one could pass for a cylinder.
+        size = minimum.form_size.copy()
+        size[1:, 1:] = 0.0
+        image = _quadric(minimum.form, size)
+        image._depth = self._depth
+        return image
 
     @cached_property
     def _minimum(self) -> _Minimum:

@@ -126,6 +126,14 @@ def test_nearly_singular_ellipsoid_stays_bounded():
     assert quadric.marginal(np.eye(2)[::-1]).is_bounded
 
 
+def test_marginal_of_a_very_long_ellipsoid_stays_bounded():
+    rng = np.random.default_rng(5)
+    for _ in range(10):
+        A, _, linear, _ = moved(form(-1, 0, [1, 2, 3, 1e-13]), rng)
+        rows = [[1, 0, 0, 1], [0, 1, 0, 1]] + 0.1 * rng.normal(size=(2, 4))
+        assert Quadric(A).marginal(rows @ linear).is_bounded
+
+
 @pytest.mark.parametrize("curvature", [1e-6, 1e-12, -1e-12])
 def test_the_near_end_stays_accurate_as_the_far_end_escapes(curvature):
     A, magnitude, linear, _ = moved(
