@@ -130,17 +130,17 @@ class Quadric:
         if rows.ndim != 2 or len(rows) == 0 or rows.shape[1] != len(self.matrix) - 1:
             raise ValueError(f"W must have shape (k, {len(self.matrix) - 1}); got {rows.shape}.")
         minimum = self._minimise_given(rows)
-        if self.is_empty or not minimum.exists:
-            return Quadric(np.diag([1.0 if self.is_empty else -1.0] + [0.0] * len(rows)))
-        if not self.is_bounded:
-            return minimum.quadric()
-        # The image of an ellipsoid is one too, and as deep. Judged afresh against the accumulated
-        # size, a very long one could pass for a cylinder.
-        size = minimum.form_size.copy()
-        size[1:, 1:] = 0.0
-        image = _quadric(minimum.form, size)
-        image._depth = self._depth
-        return image
+        if minimum.exists and not self.is_empty:
+            image = minimum.quadric()
+            if self._minimum.nullity or minimum.nullity:
+                return image
+            # The image of a nonsingular quadric is nonsingular, as deep, and has the same negative
+            # directions. Judged afresh against the accumulated size, a long one could seem flat.
+            image._minimum = _Minimum(image.matrix, image._size, 1, tolerance=0.0)
+            image._depth = self._depth
+            if image._minimum.negatives == self._minimum.negatives:
+                return image
+        return Quadric(np.diag([1.0 if self.is_empty else -1.0] + [0.0] * len(rows)))
 
     @cached_property
     def _minimum(self) -> _Minimum:
@@ -255,15 +255,17 @@ class _Minimum:
         Whether the stationary value is the minimum, whatever the kept coordinates.
     """
 
-    def __init__(self, matrix: Array, size: Array, kept: int) -> None:
+    def __init__(
+        self, matrix: Array, size: Array, kept: int, tolerance: float = 2 * _ROUNDING
+    ) -> None:
         self.matrix, self.size = matrix, size
         self.scale = scale = _equilibrate(size[kept:, kept:])
         block = matrix[kept:, kept:] / scale / scale[:, None]
         values, vectors = np.linalg.eigh(block)
         norm = float((size[kept:, kept:] @ (1 / scale) / scale).max(initial=0.0))
-        flat = np.abs(values) <= 2 * _ROUNDING * norm
+        flat = np.abs(values) <= tolerance * norm
         self.nullity = int(np.count_nonzero(flat))
-        self.negatives = int(np.count_nonzero(values < -2 * _ROUNDING * norm))
+        self.negatives = int(np.count_nonzero(values < -tolerance * norm))
         self.is_long = bool((np.abs(values[~flat]) < 1e-6 * norm).any())
 
         # One coordinate is held at zero for each flat direction; the rest form a regular block.

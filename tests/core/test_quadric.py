@@ -134,6 +134,15 @@ def test_marginal_of_a_very_long_ellipsoid_stays_bounded():
         assert Quadric(A).marginal(rows @ linear).is_bounded
 
 
+def test_marginal_keeps_the_distant_sheets_of_a_hyperboloid():
+    rng = np.random.default_rng(6)
+    for _ in range(30):
+        A, magnitude, linear, _ = moved(form(1, 0, [1, 2, 3, -2e-13]), rng)
+        region = Quadric(A, magnitude).marginal(rng.normal(size=(2, 4)) @ linear)
+        assert not region.is_empty
+        assert 1e9 in region.project([1, 0]) and -1e9 in region.project([1, 0])
+
+
 @pytest.mark.parametrize("curvature", [1e-6, 1e-12, -1e-12])
 def test_the_near_end_stays_accurate_as_the_far_end_escapes(curvature):
     A, magnitude, linear, _ = moved(
