@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import html
 import io
 import re
 import unicodedata
@@ -60,8 +59,8 @@ def text_width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in shown)
 
 
-def wrap(text: str, width: int) -> list[str]:
-    """Break at spaces only; a word is split only if it is longer than a whole line."""
+def wrap(text: str, width: int, indent: str = "") -> list[str]:
+    """Break at spaces, indenting later lines; a word is split only if no line could hold it."""
     if text_width(text) <= width:
         return [text]
     lines: list[str] = []
@@ -69,7 +68,7 @@ def wrap(text: str, width: int) -> list[str]:
         if lines and text_width(f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
             continue
-        lines.append("")
+        lines.append(indent if lines and text_width(indent + word) <= width else "")
         for char in word:
             if lines[-1] and text_width(lines[-1] + char) > width:
                 lines.append("")
@@ -88,37 +87,35 @@ def latex_text(text: str) -> str:
     """Escape words for LaTeX, using no package."""
     code = "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
     code = re.sub(r"([-',])(?=\1)", r"\1{}", code)  # -- and '' are ligatures
+    code = re.sub(r"(?<![^\s(\[=])'(?=\w)", "`", code)
     code = re.sub(r"(?<![^\s(\[=])-(?=\d)", "$-$", code)
     code = code.replace(r" \textasciitilde{} ", r" $\sim$ ")  # as in a formula
     # After \\ or a rule, these would be read as its arguments.
     return "{}" + code if code.lstrip().startswith(("[", "*", "(")) else code
 
 
-def latex_cell(text: str) -> str:
-    """Set a number or a set as mathematics, and anything else as words."""
-    if not (NUMBER.fullmatch(text) or SET.fullmatch(text)):
-        return latex_text(text)
+def latex_math(text: str) -> str:
+    """Set a printed number, its suffix or a printed set as mathematics."""
     code = re.sub(r"[%{}]", r"\\\g<0>", text).replace("inf", r"\infty").replace(" U ", r" \cup ")
     code = re.sub(r"e([-+]?\d+)", lambda found: rf"{{\times}}10^{{{int(found[1])}}}", code)
+    # Braces remove the space that a relation or a thousands separator would get.
     code = re.sub(r"[<>]" if SET.fullmatch(text) else r"[<>,]", r"{\g<0>}", code)
-    return "$" + re.sub(r"\*+", r"{}^{\g<0>}", code) + "$"
+    return "$" + re.sub(r"\*+", r"{}^{\g<0>}", code).removeprefix("{}") + "$"
 
 
 def _latex_character(char: str) -> str:
     if char in _LATEX or char.isascii() or char in _NATIVE:
         return _LATEX.get(char, char)
-    code, *marks = unicodedata.normalize("NFD", char)
+    code, *marks = list(unicodedata.normalize("NFD", char))
     if code.isascii() and code.isalpha() and all(mark in _ACCENTS for mark in marks):
         for mark in marks:
             code = f"\\{_ACCENTS[mark]}{{{code}}}"
         return code
-    # XeLaTeX and LuaLaTeX take any character; pdfLaTeX would stop, so it prints the code point.
-    return rf"\ifdefined\Umathchar {char}\else[U+{ord(char):04X}]\fi{{}}"
-
-
-def html_text(text: str) -> str:
-    """Escape words for HTML."""
-    return html.escape(text)
+    # XeLaTeX and LuaLaTeX take any character. pdfLaTeX would stop, so it gets a stand-in.
+    plain = "".join(c for c in unicodedata.normalize("NFKD", char) if not unicodedata.combining(c))
+    known = plain and all(c.isascii() or c in _LATEX for c in plain)
+    stand_in = latex_text(plain) if known else f"[U+{ord(char):04X}]"
+    return rf"\ifdefined\Umathchar {char}\else {stand_in}\fi{{}}"
 
 
 def html_block(parts: Iterable[str]) -> str:

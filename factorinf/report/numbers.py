@@ -46,10 +46,10 @@ def format_numbers(values: Iterable[float], digits: int = 4) -> list[str]:
     extreme = not 1e-5 <= typical < 1e9
 
     least = min(digits, 2)
-    decimals = _decimals(typical, digits)
-    decimals = max(
-        d for size in sizes if (d := max(_decimals(size, least), decimals)) <= decimals + 2
-    )
+    usual = _decimals(typical, digits)
+    # A small entry may add two decimals to the column, and a large one may take some away.
+    wanted = (_decimals(size, least) for size in sizes)
+    decimals = max([usual, *(places for places in wanted if places <= usual + 2)])
     rooms = (max(_WIDTH - 2 - len(f"{size:.0f}"), 0) for size in sizes)
     decimals = min([decimals, *(room for room in rooms if room >= _decimals(typical, least))])
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from itertools import compress, zip_longest
 
 from factorinf.persist import Saved
 from factorinf.report import escape
@@ -12,7 +13,7 @@ from factorinf.report.escape import pad, text_width, wrap
 from factorinf.report.table import Table
 
 _WIDTH = 80
-_GUTTER = 4
+_HALF = _WIDTH // 2
 _RULE = "=" * _WIDTH
 
 
@@ -35,25 +36,37 @@ class Facts(Saved, kind="facts"):
     def _table(self) -> Table:
         return Table([], self.items, align="left")
 
+    def _latex(self) -> str:
+        columns = r"@{\hspace{4pt}}p{0.22\linewidth}@{\extracolsep{\fill}}p{0.72\linewidth}"
+        rows = [
+            rf"\raggedright {label} & \raggedright {value} \tabularnewline"
+            for label, value in (map(escape.latex_text, item) for item in self.items)
+        ]
+        opening = rf"\footnotesize\begin{{tabular*}}{{\linewidth}}{{{columns}}}"
+        return "\n".join([opening, r"\toprule", *rows, r"\bottomrule", r"\end{tabular*}"])
+
     def _text(self) -> list[str]:
-        """Set runs of short facts in two columns, read downwards, and long ones on their own."""
-        half = (_WIDTH - _GUTTER) // 2
+        """Gather the short facts in two columns, read downwards; long ones take whole lines."""
         items = [(label.removesuffix(":") + ":", value) for label, value in self.items]
-        lines = []
-        for short, group in groupby(items, lambda item: text_width(" ".join(item)) <= half):
-            run = list(group)
-            if short and len(run) > 1:
-                cells = [a + pad(b, half - text_width(a), "r") for a, b in run]
-                middle = (len(cells) + 1) // 2
-                pairs = zip_longest(cells[:middle], cells[middle:], fillvalue="")
-                lines += [(" " * _GUTTER).join(pair) for pair in pairs]
+        indent = min(max(text_width(label) for label, _ in items) + 2, _WIDTH // 3)
+        short = [
+            text_width(label) < indent and indent + text_width(value) <= _HALF - 2
+            for label, value in items
+        ]
+        paired = list(compress(items, short))
+        left, right = paired[: (len(paired) + 1) // 2], paired[(len(paired) + 1) // 2 :]
+        inner = min(max((text_width(label) + 2 for label, _ in right), default=0), indent)
+        grid = [
+            pad(pad(label, indent, "l") + value, _HALF, "l") + pad(other[0], inner, "l") + other[1]
+            for (label, value), other in zip(left, [*right, ("", "")])
+        ]
+        lines: list[str] = []
+        for (label, value), is_short in zip(items, short):
+            if is_short:
+                lines, grid = lines + grid, []
                 continue
-            indent = min(max(text_width(label) for label, _ in run), half) + 2
-            for label, value in run:
-                pairs = zip_longest(
-                    wrap(label, indent - 2), wrap(value, _WIDTH - indent), fillvalue=""
-                )
-                lines += [pad(left, indent, "l") + right for left, right in pairs]
+            sides = wrap(label, indent - 1), wrap(value, _WIDTH - indent)
+            lines += [pad(a, indent, "l") + b for a, b in zip_longest(*sides, fillvalue="")]
         return [_RULE, *lines, _RULE]
 
 
@@ -106,20 +119,26 @@ class Summary(Saved, kind="summary"):
             heading = [rf"\textbf{{{escape.latex_text(title)}}}\par\nopagebreak\smallskip"]
             return "\n".join([r"\begin{center}", *heading * bool(title), *body, r"\end{center}"])
 
-        blocks = [
-            rf"\noindent {escape.latex_text(part)}\par\smallskip"
-            if isinstance(part, str)
-            else centred(part.title, part._tabulars(), *part._latex_notes())
-            for part in self._blocks()
-        ]
-        return "\n\n".join([centred(self.title)] * bool(self.title) + blocks)
+        blocks = [centred(self.title)] if self.title else []
+        for part in self.parts:
+            if isinstance(part, str):
+                blocks.append(
+                    rf"{{\footnotesize\noindent {escape.latex_text(part)}\par}}\smallskip"
+                )
+            elif isinstance(part, Facts):
+                blocks.append(centred("", part._latex()))
+            else:
+                blocks.append(
+                    centred(part.title, part._tabulars(spread=True), *part._latex_notes())
+                )
+        return "\n\n".join(blocks)
 
     def as_html(self) -> str:
         """Return an HTML fragment that carries its own styles."""
-        lines = [f"<h4>{escape.html_text(self.title)}</h4>"] if self.title else []
+        lines = [f"<h4>{html.escape(self.title)}</h4>"] if self.title else []
         for part in self._blocks():
             if isinstance(part, str):
-                lines.append(f'<p style="max-width:50em">{escape.html_text(part)}</p>')
+                lines.append(f'<p style="max-width:50em">{html.escape(part)}</p>')
             else:
                 lines += part._html()
         return escape.html_block(lines)

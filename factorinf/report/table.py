@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -18,7 +19,8 @@ from factorinf.report.numbers import NUMBER, SET
 _GAP = 2
 _LABEL = 22  # labels are wrapped down to this width before a table is split into panels
 # The characters that a line of the standard article class holds, in each type size.
-_LATEX_SIZES = {"": 68, r"\small": 76, r"\footnotesize\setlength{\tabcolsep}{4pt}": 86}
+_LATEX_SIZES = {64: "", 70: r"\small", 78: r"\footnotesize\setlength{\tabcolsep}{4pt}"}
+_LATEX_PAGE = 104  # the same in the smallest type, between margins of one inch
 _RULE = "1px solid"
 
 
@@ -27,6 +29,14 @@ class _Span(NamedTuple):
 
     label: str
     columns: list[int]
+
+
+class _Cell(NamedTuple):
+    """A body cell: its text, the decimals it lacks, and the stars or bracket that follow it."""
+
+    text: str
+    missing: int = 0
+    suffix: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +106,7 @@ class Table(Saved, kind="table"):
         r"""Return LaTeX that needs only ``\usepackage{booktabs}``.
 
         With a title or notes it is a ``table`` float, otherwise a bare ``tabular``. A wide table
-        is set in smaller type, and one too wide for that continues in further panels.
+        is set in smaller type, and one too wide for the page continues in further panels.
         """
         if not (self.title or self.notes):
             return self._tabulars()
@@ -167,21 +177,20 @@ class Table(Saved, kind="table"):
         """Say whether a header cell is centred and underlined."""
         return len(span.columns) > 1 and level < len(self.header) - 1
 
-    def _aligned(self, j: int) -> tuple[list[tuple[str, int, str]], int]:
-        """Split each cell into text, missing decimal places and suffix; find the longest suffix."""
-        cells = [row[j] for row in self.rows]
-        found = [NUMBER.fullmatch(cell) if self._side(j) == "r" else None for cell in cells]
-        places = max((len(m["fraction"]) for m in found if m), default=0)
-        parts = [
-            # Counts and scientific notation have no point worth lining up.
-            (cell.removesuffix(m["suffix"]), places - len(m["fraction"]), m["suffix"])
-            if m and m["fraction"] and not m["exponent"]
-            else (cell.removesuffix(m["suffix"]), 0, m["suffix"])
+    def _aligned(self, j: int) -> tuple[list[_Cell], int]:
+        """Prepare a column to line up on its decimal points; also return its longest suffix."""
+        texts = [row[j] for row in self.rows]
+        found = [NUMBER.fullmatch(text) if self._side(j) == "r" else None for text in texts]
+        # Counts and scientific notation have no point worth lining up.
+        places = [len(m["fraction"]) if m and not m["exponent"] else 0 for m in found]
+        most = max(places, default=0)
+        cells = [
+            _Cell(text.removesuffix(m["suffix"]), own and most - own, m["suffix"])
             if m
-            else (cell, 0, "")
-            for cell, m in zip(cells, found)
+            else _Cell(text)
+            for text, m, own in zip(texts, found, places)
         ]
-        return parts, max((len(suffix) for _, _, suffix in parts), default=0)
+        return cells, max((len(cell.suffix) for cell in cells), default=0)
 
     def _needs(self, j: int, width: int) -> tuple[int, int]:
         """Return the least width in which a column reads well, and its width with no wrapping."""
@@ -206,8 +215,10 @@ class Table(Saved, kind="table"):
 
         for j in others or stubs[-1:]:  # at worst, one column must fit beside the stubs
             tight = sorted({*stubs, j})
-            while _total([least[k] for k in tight]) > width and max(least[k] for k in tight) > 1:
-                least[max(tight, key=lambda k: least[k] - 6 * (k == j and least[k] > 1))] -= 1
+            for _ in range(_total([least[k] for k in tight]) - width):
+                # A broken label is a lesser evil than a broken number.
+                k = max(tight, key=lambda k: least[k] + 6 * (k in stubs and least[k] > 1))
+                least[k] = max(least[k] - 1, 1)
 
         groups = [s.columns for s in self._spans(0, others)] if self.header else [others]
         panels: list[list[int]] = [[]]
@@ -217,27 +228,32 @@ class Table(Saved, kind="table"):
                     panels.append([])
                 panels[-1] += unit
 
-        def grown(columns: list[int]) -> dict[int, int]:
-            widths = {j: least[j] for j in columns}
-            for _ in range(width - _total(list(widths.values()))):
-                if short := [j for j in columns if widths[j] < full[j]]:
-                    # Labels first, then whichever column is closest to needing no wrap.
-                    widths[min(short, key=lambda j: (j >= self.stubs, full[j] - widths[j]))] += 1
-            return widths
+        def grow(columns: list[int], room: int) -> None:
+            """Widen columns, first those closest to needing no wrap."""
+            for j in sorted(columns, key=lambda j: full[j] - least[j]):
+                extra = max(min(full[j] - least[j], room), 0)
+                least[j], room = least[j] + extra, room - extra
 
-        return [grown(stubs + panel) for panel in panels]
+        def spare(panel: list[int]) -> int:
+            return width - _total([least[j] for j in stubs + panel])
+
+        if len(panels) == 1:
+            grow(self._columns, spare(others))
+        grow(stubs, min(map(spare, panels)))  # the same in every panel
+        for panel in panels:
+            grow(panel, spare(panel))
+        return [{j: least[j] for j in stubs + panel} for panel in panels]
 
     # Text.
 
-    def _text(self, width: int, spread: bool = False) -> list[str]:
-        panels = self._panels(width)
-        if not spread:
-            width_used = max(_total(list(panel.values())) for panel in panels)
-            width = max(width_used, min(text_width(self.title), width))
+    def _text(self, limit: int, spread: bool = False) -> list[str]:
+        panels = self._panels(limit)
+        needed = max(text_width(self.title), *(_total(list(panel.values())) for panel in panels))
+        width = limit if spread else min(needed, limit)
         lines = wrap(self.title, width) if self.title else []
         for panel in panels:
             lines += ["=" * width, *self._text_panel(panel, width)]
-        notes = [line for note in self.notes for line in wrap(note, max(width, 20))]
+        notes = [line for note in self.notes for line in wrap(note, max(width, min(limit, 60)))]
         return [line.rstrip() for line in (*lines, "=" * width, *notes)]
 
     def _text_panel(self, widths: dict[int, int], width: int) -> list[str]:
@@ -265,7 +281,7 @@ class Table(Saved, kind="table"):
         def cell(j: int, text: str, missing: int, suffix: str) -> tuple[list[str], list[int], str]:
             hang = aligned[j][1]
             tail = suffix.ljust(hang + missing)
-            texts = wrap(text, max(widths[j] - len(tail), 1))
+            texts = wrap(text, max(widths[j] - len(tail), 1), "  " * (self._side(j) == "l"))
             return [line + tail for line in texts], [j], self._side(j)
 
         lines = []
@@ -289,45 +305,58 @@ class Table(Saved, kind="table"):
 
     # LaTeX.
 
-    def _tabulars(self) -> str:
-        full = _total([self._needs(j, 1)[1] for j in self._columns])
-        sizes = [item for item in _LATEX_SIZES.items() if full <= item[1]]
-        size, width = sizes[0] if sizes else list(_LATEX_SIZES.items())[-1]
-        code = "\n\\par\\medskip\n".join(map(self._tabular, self._panels(width)))
-        return f"{{{size}\n{code}}}" if size else code
+    def _tabulars(self, spread: bool = False) -> str:
+        """Choose a type size and panels; ``spread`` tables share one size and the line's width."""
+        full, most = _total([self._needs(j, 1)[1] for j in self._columns]), max(_LATEX_SIZES)
+        width = most if spread else min((n for n in _LATEX_SIZES if full <= n), default=most)
+        panels = self._panels(width)
+        if spread or len(panels) == 1:
+            codes = [self._tabular(panel, spread) for panel in panels]
+        else:
+            # Most papers have a longer line; where it is short, the table spills on both sides.
+            box = "\\makebox[\\linewidth]{{%\n{}}}"
+            codes = [box.format(self._tabular(panel)) for panel in self._panels(_LATEX_PAGE)]
+        code, size = "\n\\par\\medskip\n".join(codes), _LATEX_SIZES[width]
+        return f"{{{size}%\n{code}}}" if size else code
 
-    def _tabular(self, widths: dict[int, int]) -> str:
+    def _tabular(self, widths: dict[int, int], spread: bool = False) -> str:
         columns, specification, body = list(widths), "", []
         for j in columns:
-            parts, hang = self._aligned(j)
-            code = [_latex_cell(*part) for part in parts]
-            if any(text_width(text) > widths[j] for text, _, _ in parts):
-                code = [_latex_box(cell, widths[j], self._side(j), "t") for cell in code]
-            body.append(code)
+            cells, hang = self._aligned(j)
+            body.append([self._latex_cell(j, cell, widths[j]) for cell in cells])
             # Suffixes hang into the gap, so the gap grows with them.
-            specification += self._side(j) + (rf"@{{\hspace{{{1 + 0.3 * hang:g}em}}}}" * (hang > 1))
-        lines = [rf"\begin{{tabular}}{{{specification}}}", r"\toprule"]
+            specification += self._side(j) + rf"@{{\hspace{{{1 + 0.3 * hang:g}em}}}}" * (hang > 1)
+        name = "tabular*" if spread else "tabular"
+        opening = r"{\linewidth}{@{\extracolsep{\fill}\hspace{\tabcolsep}}" if spread else "{"
+        lines = [rf"\begin{{{name}}}{opening}{specification}}}", r"\toprule"]
         for level in range(len(self.header)):
-            cells, rules = [], ""
+            labels, rules = [], ""
             for span in self._spans(level, columns):
-                first, count = columns.index(span.columns[0]) + 1, len(span.columns)
-                group = self._is_group(level, span)
-                code_, room = (
-                    escape.latex_text(span.label),
-                    _total([widths[j] for j in span.columns]),
-                )
-                if text_width(span.label) > room:
-                    code_ = _latex_box(
-                        code_, room, "c" if group else self._side(span.columns[0]), "b"
-                    )
-                cells.append(rf"\multicolumn{{{count}}}{{c}}{{{code_}}}" if group else code_)
-                rules += rf"\cmidrule(lr){{{first}-{first + count - 1}}}" * group
-            lines += [" & ".join(cells) + r" \\", *filter(None, [rules])]
-        rows = [[("& " if k else "") + cell for k, cell in enumerate(row)] for row in zip(*body)]
-        source = _tabulate([[*row, r"\\"] for row in rows], tablefmt="plain") if rows else ""
-        for i, line in enumerate(source.splitlines()):
-            lines += [r"\midrule"] * bool(i in self.rules or (i == 0 and self.header)) + [line]
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+                room = _total([widths[j] for j in span.columns])
+                if self._is_group(level, span):
+                    first, count = columns.index(span.columns[0]) + 1, len(span.columns)
+                    code = _latex_words(span.label, room, "c", "b")
+                    labels.append(rf"\multicolumn{{{count}}}{{c}}{{{code}}}")
+                    rules += rf"\cmidrule(lr){{{first}-{first + count - 1}}}"
+                else:
+                    labels.append(_latex_words(span.label, room, self._side(span.columns[0]), "b"))
+            lines += [" & ".join(labels) + r" \\", *filter(None, [rules])]
+        rows = [[row[0], *(f"& {cell}" for cell in row[1:]), r"\\"] for row in zip(*body)]
+        for i, line in enumerate(_tabulate(rows, tablefmt="plain").splitlines() if rows else []):
+            if i in self.rules or (i == 0 and self.header):
+                lines.append(r"\midrule")
+            lines.append(line)
+        return "\n".join([*lines, r"\bottomrule", rf"\end{{{name}}}"])
+
+    def _latex_cell(self, j: int, cell: _Cell, width: int) -> str:
+        """Set a cell so that, flush right, its decimal point is in the column's place."""
+        # Among labels and words, "inf" is likelier inflation than infinity.
+        is_name = j < self.stubs or (self.align == "left" and cell.text == "inf")
+        if is_name or not (NUMBER.fullmatch(cell.text) or SET.fullmatch(cell.text)):
+            return _latex_words(cell.text, width, self._side(j), "t")
+        hanging = rf"\rlap{{{escape.latex_math(cell.suffix)}}}" if cell.suffix else ""
+        filler = rf"\phantom{{{'0' * cell.missing}}}" if cell.missing else ""
+        return escape.latex_math(cell.text) + hanging + filler
 
     def _latex_notes(self) -> list[str]:
         notes = "\\par\n".join(map(escape.latex_text, self.notes))
@@ -337,16 +366,16 @@ class Table(Saved, kind="table"):
 
     def _html(self) -> list[str]:
         lines = [
-            f'<table style="border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;'
-            f'margin:0.6em 0;font-variant-numeric:tabular-nums">'
+            '<table style="border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;'
+            'margin:0.6em 0;font-variant-numeric:tabular-nums">'
         ]
         if self.title:
             style = "caption-side:top;text-align:left;font-weight:bold"
-            lines.append(f'<caption style="{style}">{escape.html_text(self.title)}</caption>')
+            lines.append(f'<caption style="{style}">{html.escape(self.title)}</caption>')
         aligned = [self._aligned(j) for j in self._columns]
 
         def cell(tag: str, j: int, text: str, missing: int = 0, suffix: str = "") -> str:
-            content, hang = escape.html_text(text), aligned[j][1]
+            content, hang = html.escape(text), aligned[j][1]
             style = f"text-align:{'left' if self._side(j) == 'l' else 'right'};padding:0.2em 0.6em"
             if suffix:
                 box = f"display:inline-block;width:{hang}ch;text-align:left"
@@ -359,7 +388,7 @@ class Table(Saved, kind="table"):
         for level in range(len(self.header)):
             cells = [
                 f'<th colspan="{len(s.columns)}" style="text-align:center;padding:0.2em 0.6em">'
-                f'<div style="border-bottom:{_RULE}">{escape.html_text(s.label)}</div></th>'
+                f'<div style="border-bottom:{_RULE}">{html.escape(s.label)}</div></th>'
                 if self._is_group(level, s)
                 else cell('th scope="col"', s.columns[0], s.label)
                 for s in self._spans(level, self._columns)
@@ -375,7 +404,7 @@ class Table(Saved, kind="table"):
             *lines,
             "</tbody>",
             "</table>",
-            *(note.format(escape.html_text(n)) for n in self.notes),
+            *(note.format(html.escape(n)) for n in self.notes),
         ]
 
 
@@ -397,16 +426,11 @@ def _tabulate(rows: list[list[str]], **options: Any) -> str:
     return str(tabulate(rows, disable_numparse=True, **options))
 
 
-def _latex_cell(text: str, missing: int, suffix: str) -> str:
-    """Set a cell so that, flush right, its decimal point is in the column's place."""
-    if not (suffix or missing):
-        return escape.latex_cell(text)
-    hanging = escape.latex_cell("0" + suffix).replace("0", "", 1).replace("${}^", "$^")
-    filler = rf"\phantom{{{'0' * missing}}}" * bool(missing)
-    return escape.latex_cell(text) + rf"\rlap{{{hanging}}}" * bool(suffix) + filler
-
-
-def _latex_box(code: str, width: int, side: str, anchor: str) -> str:
-    """Let a cell wrap within about ``width`` characters."""
-    ragged = {"l": r"\raggedright", "c": r"\centering", "r": r"\raggedleft"}[side]
+def _latex_words(text: str, width: int, side: str, anchor: str) -> str:
+    """Escape words, in a box that wraps them if they take more than ``width`` characters."""
+    lines = wrap(text, width)
+    code = escape.latex_text(" ".join(lines))
+    if len(lines) == 1:
+        return code
+    ragged = {"l": r"\raggedright\hangindent1em", "c": r"\centering", "r": r"\raggedleft"}[side]
     return rf"\parbox[{anchor}]{{{0.52 * width:.1f}em}}{{{ragged}\strut {code}\strut}}"
