@@ -21,6 +21,7 @@ _LABEL = 22  # labels are wrapped down to this width before a table is split int
 # The characters that a line of the standard article class holds, in each type size.
 _LATEX_SIZES = {64: "", 70: r"\small", 78: r"\footnotesize\setlength{\tabcolsep}{4pt}"}
 _LATEX_PAGE = 104  # the same in the smallest type, between margins of one inch
+_LATEX_BREAK = "\n\\par\\medskip\n"  # between panels
 _RULE = "1px solid"
 
 
@@ -108,11 +109,14 @@ class Table(Saved, kind="table"):
         With a title or notes it is a ``table`` float, otherwise a bare ``tabular``. A wide table
         is set in smaller type, and one too wide for the page continues in further panels.
         """
+        code, width = self._tabulars(), r"\linewidth"
         if not (self.title or self.notes):
-            return self._tabulars()
+            return code
+        if self.notes and _LATEX_BREAK not in code:
+            code, width = f"\\sbox0{{%\n{code}}}\\usebox0", r"\wd0"  # notes as wide as the table
         caption = [rf"\caption{{{escape.latex_text(self.title)}}}", r"\smallskip"]
         lines = [r"\begin{table}[htbp]", r"\centering", *(caption if self.title else [])]
-        return "\n".join([*lines, self._tabulars(), *self._latex_notes(), r"\end{table}"])
+        return "\n".join([*lines, code, *self._latex_notes(width), r"\end{table}"])
 
     def as_html(self) -> str:
         """Return an HTML fragment that carries its own styles."""
@@ -316,7 +320,7 @@ class Table(Saved, kind="table"):
             # Most papers have a longer line; where it is short, the table spills on both sides.
             box = "\\makebox[\\linewidth]{{%\n{}}}"
             codes = [box.format(self._tabular(panel)) for panel in self._panels(_LATEX_PAGE)]
-        code, size = "\n\\par\\medskip\n".join(codes), _LATEX_SIZES[width]
+        code, size = _LATEX_BREAK.join(codes), _LATEX_SIZES[width]
         return f"{{{size}%\n{code}}}" if size else code
 
     def _tabular(self, widths: dict[int, int], spread: bool = False) -> str:
@@ -358,9 +362,10 @@ class Table(Saved, kind="table"):
         filler = rf"\phantom{{{'0' * cell.missing}}}" if cell.missing else ""
         return escape.latex_math(cell.text) + hanging + filler
 
-    def _latex_notes(self) -> list[str]:
+    def _latex_notes(self, width: str = r"\linewidth") -> list[str]:
         notes = "\\par\n".join(map(escape.latex_text, self.notes))
-        return [r"\par\smallskip", rf"\parbox{{\linewidth}}{{\footnotesize {notes}}}"] * bool(notes)
+        box = rf"\parbox{{{width}}}{{\footnotesize\raggedright {notes}}}"
+        return [r"\par\smallskip", box] if notes else []
 
     # HTML.
 
