@@ -96,11 +96,11 @@ class _DateColumn:
         """Tell years from YYYYQ and from a spreadsheet's serial days."""
         numbers = np.array([date.year for date in self.dates])
         # Majorities decide, so that one mistyped date is reported and changes nothing else.
+        fit = (numbers > 15000) & (numbers < 21010) & np.isin(numbers % 10, (1, 2, 3, 4))
+        close = len(numbers) == 1 or np.median(np.diff(np.sort(numbers))) <= 10
         if np.mean(numbers < 3000) >= 0.5:
             self.kind = "year"
-        elif np.mean((numbers < 21010) & np.isin(numbers % 10, (1, 2, 3, 4))) > 0.7 and not (
-            freq in ("D", "W", "M") and len(numbers) <= 4
-        ):
+        elif fit.mean() > 0.7 and (close or freq == "Q"):
             self.kind = "quarter"
             self.dates = [Spelling("quarter", *divmod(date.year, 10)) for date in self.dates]
         else:
@@ -117,7 +117,8 @@ class _DateColumn:
 
     def settle_parts(self, freq: str | None) -> None:
         """Tell months from quarters in 195201."""
-        if any(re.fullmatch(r"\d{4}\.0\d", cell) for cell in self.cells):
+        endings = {cell.partition(".")[2] for cell in self.cells}
+        if any(end.startswith("0") for end in endings) or endings == {"1", "11", "12"}:
             # Among 1871.09 and 1871.11, a spreadsheet shortens October to 1871.1.
             self.dates = [
                 date._replace(month=10) if re.fullmatch(r"\d{4}\.1", cell) else date
@@ -181,13 +182,8 @@ class _DateColumn:
                 date = datetime.date.min
             if not 1000 <= date.year <= 2999:
                 raise ValueError(
-                    f"{self.cite(position)} is not a valid {self.kind} (read as year {year}"
-                    + {
-                        "year": "",
-                        "quarter": f", quarter {month}",
-                        "month": f", month {month}",
-                    }.get(self.kind, f", month {month}, day {day}")
-                    + "). Correct it, or check read_table's date= and dayfirst=."
+                    f"{self.cite(position)} is not a valid {self.kind}. Correct it, or check "
+                    "read_table's date= and dayfirst=."
                 )
             ordinals.append(date.toordinal() - _EPOCH)
         return np.array(ordinals, dtype="int64")

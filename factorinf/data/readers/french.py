@@ -14,7 +14,7 @@ from ...errors import checked_options, listing, warn
 from .dates import to_periods
 from .files import naming, open_grid
 from .french_tables import Table, has_mark, split_tables
-from .values import Column, find_decimal, to_numbers
+from .values import Column, to_numbers
 
 MISSING_CODES = (-99.99, -999.0, -999.99)
 _FREQUENCY = re.compile(r"\b(daily|weekly|monthly|annual( from january to december)?)\b")
@@ -127,9 +127,9 @@ def _frame(table: Table, separator: str | None) -> pd.DataFrame:
     for row in table.body:
         # The library writes a code for every missing value, so a gap is damage.
         if len(row.cells) < width or not all(row.cells[:width]) or any(row.cells[width:]):
-            values = [cell for cell in row.cells[1:] if cell]
+            found = [cell for cell in row.cells[1:] if cell]
             raise ValueError(
-                f"Row {row.number} has {len(values)} values ({listing(values)}) for the "
+                f"Row {row.number} has {len(found)} values ({listing(found)}) for the "
                 f"{width - 1} columns {listing(table.names)}. Download the file again, or write "
                 "-99.99 for a missing value."
             )
@@ -137,17 +137,9 @@ def _frame(table: Table, separator: str | None) -> pd.DataFrame:
     dates, *cells = zip(*(row.cells for row in table.body))
     index, _ = to_periods(dates, rows)
     columns = [Column(name, column) for name, column in zip(table.names, cells)]
-    decimal = find_decimal(columns, rows, separator)
     percent = bool(table.returns)
-    frame = pd.DataFrame(
-        {
-            column.name: to_numbers(
-                column, rows, decimal=decimal, percent=percent, codes=MISSING_CODES
-            )[0]
-            for column in columns
-        },
-        index=index,
-    ).sort_index()
+    values, _ = to_numbers(columns, rows, separator, percent=percent, codes=MISSING_CODES)
+    frame = pd.DataFrame(values, index=index).sort_index()
     frame.attrs["title"] = table.title
     frame.attrs["units"] = "percent, divided by 100" if percent else "as written"
     return frame

@@ -54,9 +54,9 @@ def column_names(above: list[Row], first: Row, separator: str | None) -> tuple[l
 def _spaced_names(header: Row, edges: list[int]) -> list[str]:
     width = len(edges) - 1
     if len(header.cells) == width:
-        return header.cells
+        return list(header.cells)
     if len(header.cells) == width + 1 and header.cells[0].lower() == "date":
-        return header.cells[1:]
+        return list(header.cells[1:])
     # Names such as 'Lo 30' contain spaces, but end where their numbers end.
     words: list[list[str]] = [[] for _ in edges]
     for match in re.finditer(r"\S+", header.line.expandtabs()):

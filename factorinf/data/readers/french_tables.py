@@ -79,7 +79,9 @@ def _blocks(rows: list[Row], separator: str | None) -> list[tuple[list[Row], lis
     for row in rows:
         within = bool(blocks) and not text
         label = row.cells[0]
-        if spelling(label) and (within or any(map(is_number, row.cells[1:3]))):
+        # A sentence may start with a year, but hardly with 196307.
+        data = any(row.cells[1:]) if len(label) > 4 else any(map(is_number, row.cells[1:3]))
+        if spelling(label) and (within or data):
             if not within:
                 blocks.append((text, []))
                 text = []

@@ -30,7 +30,7 @@ class Row(NamedTuple):
     """A row that is not empty, with its number in the file and, for text, its line."""
 
     number: int
-    cells: list[str]
+    cells: Sequence[str]
     line: str = ""
     comment: bool = False
 
@@ -96,7 +96,7 @@ def _find_separator(lines: list[str]) -> str:
 
 def split_text(text: str) -> Grid:
     """Split on the separator that the file declares, or else on the one that yields data."""
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    lines = text.replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     declared = re.fullmatch(r'"?sep=([^"\w])"?[,; ]*', lines[0], re.IGNORECASE)
     if declared:
         lines[0] = ""
@@ -120,7 +120,8 @@ def split_text(text: str) -> Grid:
         except csv.Error as error:
             raise ValueError(f"Row {number} cannot be split: {error}. Correct the row.") from None
         if any(cells):
-            rows.append(Row(number, cells, line, comment))
+            # The garbage collector stops visiting tuples of strings, but never lists.
+            rows.append(Row(number, tuple(cells), line, comment))
     return Grid(rows, separator)
 
 

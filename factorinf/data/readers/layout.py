@@ -36,7 +36,15 @@ def find_table(grid: Grid, date_name: str | None) -> Layout:
     rows = [row for row in grid.rows if not row.comment and not _is_rule(row)]
     column, named = _date_column(rows, date_name)
     dated = [spelling(row.cell(column)) is not None for row in rows]
-    start = next((i for i, row in enumerate(rows) if dated[i] and _has_values(row, column)), None)
+
+    def opens(i: int) -> bool:
+        if not (dated[i] and _has_values(rows[i], column)):
+            return False
+        # A title such as '1963 to 2020' also has a date and a number.
+        words = any(cell.isalpha() and not is_missing(cell) for cell in rows[i].cells)
+        return not words or all(dated[i + 1 : i + 2])
+
+    start = next(filter(opens, range(len(rows))), None)
     if start is None:
         raise ValueError("No row has a number beside its date. Check the file's separators.")
     while start > 1 and dated[start - 1]:  # the first rows may have no values yet
@@ -55,7 +63,7 @@ def find_table(grid: Grid, date_name: str | None) -> Layout:
     names = _names(above, body, column, grid.separator)
     if not named and any(body[0].cells[:column]) and is_number(body[0].cells[column]):
         raise ValueError(
-            f"The first column holds no dates, and {names[column]!r} could be dates or values. "
+            f"The first column holds no dates, and column {column + 1} could be dates or values. "
             "Name the date column with date=."
         )
     _check_widths(body, names, grid.separator)
@@ -149,6 +157,13 @@ def _choose_header(
         return len(set(labels(row))) < len(labels(row))
 
     header = headers[0]
+    damaged = header.cell(column)[:2].isdigit() or _has_values(header, column)
+    if (
+        damaged
+        and not is_date_name(header.cell(column))
+        and any(is_date_name(row.cell(column)) for row in headers)
+    ):
+        raise not_a_date(header.cell(column), header.number)
     for upper in headers[1:]:
         units = all(_UNIT.fullmatch(name) or is_missing(name) for name in labels(header))
         if is_date_name(header.cell(column)) or not (
@@ -167,8 +182,8 @@ def _choose_header(
             )
     groups = [row for row in nearest if row.number == header.number - 1]
     if groups and repeats(header):
-        return _with_groups(header.cells, groups[0], column, separator)
-    return header.cells
+        return _with_groups(list(header.cells), groups[0], column, separator)
+    return list(header.cells)
 
 
 def _as_names(row: Row, width: int, column: int, separator: str | None) -> list[str]:

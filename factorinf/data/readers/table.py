@@ -16,7 +16,7 @@ from .date_forms import DAY_NAMES, MONTH_NAMES, MONTHS, QUARTER_NAMES, YEAR_NAME
 from .dates import FREQUENCIES, to_periods
 from .files import naming, open_grid
 from .layout import Layout, find_table
-from .values import Column, find_decimal, is_missing, is_number, to_numbers
+from .values import Column, is_missing, is_number, to_numbers
 
 _USUAL_CODES = (-99.99, -99.0, -999.0, -999.99, -9999.0)
 _FREQ_ALIASES = {word: letter for letter, word in FREQUENCIES.items()}
@@ -100,14 +100,15 @@ def read_table(
         used = _date_columns(layout, date_names)
         index, _ = to_periods(_date_cells(layout, used), rows, freq, dayfirst)
         columns = _value_columns(layout, used, words)
-        decimal = decimal or find_decimal(columns, rows, grid.separator)
-        values, signed = {}, []
-        for column in columns:
-            values[column.name], has_sign = to_numbers(
-                column, rows, decimal=decimal, percent=percent, codes=codes, words=words
-            )
-            if has_sign:
-                signed.append(column.name)
+        values, signed = to_numbers(
+            columns,
+            rows,
+            grid.separator,
+            percent=percent,
+            decimal=decimal,
+            codes=codes,
+            words=words,
+        )
 
     if na_values is None:
         _warn_of_codes(values, rows, 100 if percent else 1)
@@ -192,7 +193,7 @@ def _value_columns(layout: Layout, used: list[int], words: set[str]) -> list[Col
     width = max(len(layout.names), *(len(row.cells) for row in layout.body))
     names = layout.names + [""] * (width - len(layout.names))
     padded = (
-        row.cells if len(row.cells) == width else row.cells + [""] * (width - len(row.cells))
+        row.cells if len(row.cells) == width else [row.cell(i) for i in range(width)]
         for row in layout.body
     )
     columns, text = [], []

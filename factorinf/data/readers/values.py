@@ -15,7 +15,8 @@ MISSING = frozenset(
 ) | {"<na>", "#n/a", "#n/a n/a", "#na", "#nv"}
 
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2012\u2013\u2014", "-") | {"\u2019": "'"})
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+_BLOCK = 256
+_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 _SUPERSCRIPT = re.compile("[¹²³\u2070-\u209f\u2460-\u24ff]")
 
 
@@ -68,11 +69,8 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
-def find_decimal(columns: Sequence[Column], rows: Sequence[int], separator: str | None) -> str:
+def _find_decimal(columns: Sequence[Column], rows: Sequence[int]) -> str:
     """Return the decimal mark that the cells show, refusing to guess at 1,234."""
-    commas = any("," in "".join(column.cells) for column in columns)
-    if not commas and separator != ";":
-        return "."
     shown: dict[str, str] = {}
     unclear = None
     for name, cells in columns:
@@ -102,47 +100,66 @@ def find_decimal(columns: Sequence[Column], rows: Sequence[int], separator: str 
 
 
 def to_numbers(
-    column: Column,
+    columns: Sequence[Column],
     rows: Sequence[int],
+    separator: str | None,
     *,
-    decimal: str,
     percent: bool,
+    decimal: str | None = None,
     codes: Collection[float] = (),
     words: Collection[str] = (),
-) -> tuple[np.ndarray, bool]:
-    """Return a column's values, and whether it carried percent signs.
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """Return each column's values, and the names of the columns that carry percent signs.
 
     A percent sign always means hundredths, and ``percent`` says the same of the cells without
     one, so nothing is divided twice. ``codes`` and ``words`` are missing values.
     """
-    values = _plain(column.cells) if decimal == "." else None
-    if values is None:
-        values, signed = _decorated(column, rows, decimal, words)
-    else:
-        signed = np.zeros(len(values), dtype=bool)
-    values[np.isin(values, list(codes))] = np.nan
-    shown = np.array([type(cell) is StoredPercent for cell in column.cells])
-    unmarked = ~(signed | shown) & (np.abs(values) > 0)
-    if unmarked.any() and (shown if percent else signed).any():
-        plain, marked = int(unmarked.argmax()), int((shown if percent else signed).argmax())
-        raise ValueError(
-            f"Column {column.name!r} has a percent sign in row {rows[marked]} but none in row "
-            f"{rows[plain]} ({column.cells[plain]!r}). Write the whole column one way"
-            + ("." if percent else ", or pass percent=True if all of it is in percent.")
-        )
-    values[~shown if percent else signed] /= 100
-    return values, bool((signed | shown).any())
+    plain = _plain(columns, len(rows))
+    if decimal is None:
+        commas = any("," in "".join(cells) for name, cells in columns if name not in plain)
+        decimal = _find_decimal(columns, rows) if commas or separator == ";" else "."
+    numbers, marked = {}, []
+    for column in columns:
+        signed, shown = np.zeros((2, len(rows)), dtype=bool)
+        if decimal == "." and column.name in plain:
+            values = plain[column.name]
+        else:
+            values, signed = _decorated(column, rows, decimal, words)
+        if separator is None:
+            shown[:] = [isinstance(cell, StoredPercent) for cell in column.cells]
+        values[np.isin(values, list(codes))] = np.nan
+        unmarked = ~(signed | shown) & (np.abs(values) > 0)
+        conflicting = shown if percent else signed
+        if unmarked.any() and conflicting.any():
+            first, second = int(conflicting.argmax()), int(unmarked.argmax())
+            raise ValueError(
+                f"Column {column.name!r} has a percent sign in row {rows[first]} but none in row "
+                f"{rows[second]} ({column.cells[second]!r}). Write the whole column one way"
+                + ("." if percent else ", or pass percent=True if all of it is in percent.")
+            )
+        values[~shown if percent else signed] /= 100
+        numbers[column.name] = values
+        if (signed | shown).any():
+            marked.append(column.name)
+    return numbers, marked
 
 
-def _plain(cells: Sequence[str]) -> np.ndarray | None:
-    """Convert the usual column quickly; float() alone would also take 'inf' and '1_0'."""
-    if _NOT_PLAIN.search("\n".join(cells)):
-        return None
-    try:
-        values = np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        return None
-    return None if np.isinf(values).any() else values
+def _plain(columns: Sequence[Column], length: int) -> dict[str, np.ndarray]:
+    """Convert the columns of bare numbers, a few rows at a time to stay in the cache."""
+    plain = {name: np.empty(length) for name, _ in columns}
+    for start in range(0, length, _BLOCK):
+        for name, cells in columns:
+            if name not in plain:
+                continue
+            block = cells[start : start + _BLOCK]
+            try:
+                plain[name][start : start + _BLOCK] = [float(cell or "nan") for cell in block]
+            except ValueError:
+                del plain[name]
+            else:
+                if _NOT_PLAIN.search("".join(block)):  # float() also takes '1_0'
+                    del plain[name]
+    return {name: values for name, values in plain.items() if not np.isinf(values).any()}
 
 
 def _decorated(

@@ -98,7 +98,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value).replace("\n", " ").strip()
+        return str(value).replace("\n", " ").replace("\xa0", " ").strip()
     style = cell.number_format or ""
     # A quoted or escaped percent sign is decoration, and does not scale the display.
     scaled = "%" in style and "%" in re.sub(r'"[^"]*"|[\\_*].', "", style)
