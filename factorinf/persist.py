@@ -8,11 +8,14 @@ raise ``FORMAT_VERSION`` and migrate older states in ``restore``.
 
 from __future__ import annotations
 
+import copyreg
 import dataclasses
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+
+from .core.intervals import IntervalSet
 
 FORMAT_VERSION = 1
 _KINDS: dict[str, type[Saved]] = {}
@@ -44,6 +47,19 @@ class Saved:
         return restore, (FORMAT_VERSION, self._kind, _encode(self._state()))
 
 
+class _Value(Saved, kind="value"):
+    """Stands in for classes of the core, which knows nothing of saving."""
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Any:
+        return state["value"]
+
+
+copyreg.pickle(
+    IntervalSet, lambda value: (restore, (FORMAT_VERSION, "value", _encode({"value": value})))
+)
+
+
 def restore(version: int, kind: str, state: Any) -> Any:
     """Rebuild a saved object."""
     if version > FORMAT_VERSION or kind not in _KINDS:
@@ -62,6 +78,8 @@ def _encode(value: Any) -> Any:
         return "dict", [(_encode(key), _encode(item)) for key, item in value.items()]
     if isinstance(value, list | tuple):
         return "list" if isinstance(value, list) else "tuple", [_encode(item) for item in value]
+    if isinstance(value, IntervalSet):
+        return "intervals", _encode(value.__getstate__())
     if isinstance(value, np.ndarray):
         if value.dtype == object:
             return "objects", value.shape, [_encode(item) for item in value.ravel()]
@@ -101,6 +119,8 @@ def _decode(value: Any) -> Any:
             return [_decode(item) for item in items]
         case "tuple", items:
             return tuple(_decode(item) for item in items)
+        case "intervals", state:
+            return IntervalSet(**_decode(state))
         case "objects", shape, items:
             return np.fromiter(map(_decode, items), object, len(items)).reshape(shape)
         case "array", shape, dtype, content:

@@ -1,0 +1,148 @@
+"""Influence series, and their variance: long-run, or under i.i.d. elliptical data.
+
+Every influence series in the package is a sum of products of two affine functions of the data.
+Keeping the two sides apart lets one definition give both the series and its elliptical variance.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .linalg import Array, equilibrate, join, square_root, transpose
+from .moments import variance_floor
+
+
+class Term(NamedTuple):
+    """``loading @ (left * right)``. Each side is m x T or 1 x T; a missing one is 1."""
+
+    left: Array
+    right: Array | None = None
+    loading: Array | None = None
+
+
+@dataclass(frozen=True)
+class Influence:
+    """A p x T series, the sum of its terms; demeaned unless ``centred`` is False."""
+
+    terms: list[Term]
+    centred: bool = True
+
+    def values(self) -> Array:
+        total = None
+        for left, right, loading in self.terms:
+            part = left if right is None else left * right
+            part = part if loading is None else loading @ part
+            total = part if total is None else total + part
+        assert total is not None
+        return total - total.mean(axis=-1, keepdims=True) if self.centred else total
+
+    def __sub__(self, other: Influence) -> Influence:
+        return Influence([*self.terms, *(term._replace(left=-term.left) for term in other.terms)])
+
+
+@dataclass(frozen=True)
+class Variance:
+    """How the asymptotic variance of series is estimated.
+
+    By Newey-West with ``lags`` lags; or, given ``kappa``, as for i.i.d. elliptical data with that
+    kurtosis parameter (0 for normal data).
+    """
+
+    lags: int = 0
+    kappa: float | Array | None = None
+
+    def of(self, *series: Influence) -> Array:
+        """The joint variance of the series, stacked."""
+        if self.kappa is None:
+            root = self.root(*series)
+            return root @ transpose(root)
+        rows = [join([self._between(a, b) for b in series], axis=-1) for a in series]
+        return join(rows, axis=-2)
+
+    def root(self, *series: Influence) -> Array:
+        """A matrix R such that ``R R'`` is the joint variance."""
+        if self.kappa is not None:
+            return square_root(self.of(*series))
+        return bartlett_root(join([one.values() for one in series], axis=-2), self.lags)
+
+    def _between(self, first: Influence, second: Influence) -> Array:
+        kappa = np.asarray(self.kappa)[..., None, None]
+        ours, theirs = ([_Parts(term) for term in one.terms] for one in (first, second))
+        return sum(a.covariance(b, kappa) for a in ours for b in theirs)  # type: ignore[return-value]
+
+
+class _Parts:
+    """A term split into a linear part and a product of two mean-zero series."""
+
+    def __init__(self, term: Term) -> None:
+        right = np.ones((1, term.left.shape[-1])) if term.right is None else term.right
+        left_mean, right_mean = (side.mean(axis=-1, keepdims=True) for side in (term.left, right))
+        self.left, self.right = term.left - left_mean, right - right_mean
+        self.linear = left_mean * self.right + right_mean * self.left
+        self.mean = (self.left * self.right).mean(axis=-1, keepdims=True)
+        self.loading = term.loading
+
+    def covariance(self, other: _Parts, kappa: Array) -> Array:
+        """Odd moments vanish, and ``E[abcd] = (1 + kappa)(V_ab V_cd + V_ac V_bd + V_ad V_bc)``."""
+
+        def cov(a: Array, b: Array) -> Array:
+            return a @ transpose(b) / a.shape[-1]
+
+        pairs = cov(self.left, other.left) * cov(self.right, other.right)
+        pairs = pairs + cov(self.left, other.right) * cov(self.right, other.left)
+        total = cov(self.linear, other.linear) + (1 + kappa) * pairs
+        total = total + kappa * self.mean * transpose(other.mean)
+        total = total if self.loading is None else self.loading @ total
+        return total if other.loading is None else total @ transpose(other.loading)
+
+
+def bartlett_root(series: Array, lags: int) -> Array:
+    """R such that ``R R'`` is the long-run variance of a p x T series, with weights 1 - j/(L+1).
+
+    The Bartlett sum equals the cross-product of moving sums of L + 1 periods. That costs the same
+    for any L and is never indefinite.
+    """
+    nobs = series.shape[-1]
+    if lags == 0:
+        return series / np.sqrt(nobs)
+    running = np.zeros((*series.shape[:-1], nobs + 2 * lags + 1))
+    np.cumsum(series, axis=-1, out=running[..., lags + 1 : nobs + lags + 1])
+    running[..., nobs + lags + 1 :] = running[..., nobs + lags, None]
+    return (running[..., lags + 1 :] - running[..., : -lags - 1]) / np.sqrt(nobs * (lags + 1))
+
+
+def automatic_lags(series: Array) -> int:
+    """Newey and West's (1994) lag choice, without prewhitening, for a mean-zero p x T series.
+
+    The rule is applied to the sum of the standardised rows, so units do not matter.
+    """
+    nobs = series.shape[-1]
+    spread = np.sqrt((series**2).mean(axis=-1, keepdims=True))
+    total = (series / np.where(spread > 0, spread, 1.0)).sum(axis=0)
+    orders = np.arange(1, min(int(4 * (nobs / 100) ** (2 / 9)), nobs - 1) + 1)
+    autocovariances = np.array([total[j:] @ total[:-j] for j in orders])
+    level = total @ total + 2 * autocovariances.sum()
+    if level == 0:
+        return 0
+    slope = 2 * orders @ autocovariances
+    return min(int(1.1447 * ((slope / level) ** 2 * nobs) ** (1 / 3)), nobs - 1)
+
+
+def kurtosis(series: Array) -> tuple[Array, Array]:
+    """Mardia's ``kappa = mean(d_t^2) / (P (P + 2)) - 1`` for a series, and its rank P.
+
+    ``d_t`` is the squared Mahalanobis distance. The series may be linearly dependent.
+    """
+    mean = series.mean(axis=-1)
+    centred = series - mean[..., None]
+    covariance = centred @ transpose(centred) / series.shape[-1]
+    scaled, scale = equilibrate(covariance, covariance.diagonal(0, -2, -1) + variance_floor(mean))
+    values, vectors = np.linalg.eigh(scaled)
+    kept = values > 1e-11 * values[..., -1:]
+    scores = transpose(vectors) @ (centred / scale[..., None])
+    distances = ((kept / np.where(kept, values, 1.0))[..., None] * scores**2).sum(axis=-2)
+    rank = kept.sum(axis=-1)
+    return (distances**2).mean(axis=-1) / (rank * (rank + 2)) - 1, rank

@@ -1,0 +1,114 @@
+"""What two-pass and SDF fits have in common, so that tests and comparisons are written once."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from .influence import Influence, Variance
+from .linalg import Array, SingularError, diagonal, inverse, transpose
+from .moments import Moments
+from .projection import Projection
+from .restriction import Restriction
+
+
+class PricingFit(ABC):
+    """A linear pricing model fitted to one sample, or to a batch.
+
+    ``params`` minimise ``distance = e'We`` for the pricing ``errors`` e. The stochastic discount
+    factor is ``y_t = sdf_mean + sdf_slopes'f_t``, in demeaned factors. ``measure`` is what models
+    are compared on: R2, or the squared Hansen-Jagannathan distance.
+    """
+
+    params: Array
+    errors: Array
+    sdf_mean: Array
+    sdf_slopes: Array
+
+    def __init__(
+        self, data: Moments, projection: Projection, first_slope: int, small_sample: bool
+    ) -> None:
+        self.data, self.projection, self.distance = data, projection, projection.distance
+        self.slopes = slice(first_slope, first_slope + data.nfactors)
+        self.shrink = (data.nobs - data.nassets - 2) / data.nobs if small_sample else 1.0
+
+    @property
+    @abstractmethod
+    def measure(self) -> Array: ...
+
+    @abstractmethod
+    def influence(self, kind: str = "misspec", zeroed: slice | None = None) -> Influence:
+        """The estimates' influence series, with the ``zeroed`` factors left out of the SDF."""
+
+    @abstractmethod
+    def measure_influence(self, impose_null: bool = False) -> Influence:
+        """The measure's influence series; ``impose_null`` drops what cancels under equal fit."""
+
+    @abstractmethod
+    def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
+        """The series whose mean is the pricing errors, from ``Projection.unexplained``."""
+
+    @property
+    def design(self) -> Array:
+        """X, such that the distance at any parameters g is that of ``X (g - params)`` added."""
+        return self.projection.design
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.data.nassets - self.params.shape[-1]
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the pricing errors are zero but for rounding."""
+        return bool(self.distance <= 1e-22 * self.projection.target_size)
+
+    @property
+    def fitted_means(self) -> Array:
+        """The mean returns that this model would price without error."""
+        return self.data.returns.mean - self.errors / self.sdf_mean[..., None]
+
+    @cached_property
+    def sdf(self) -> Array:
+        return self.sdf_mean[..., None, None] + self.data.combine(self.sdf_slopes)
+
+    def _slopes_without(self, zeroed: slice | None) -> Array:
+        slopes = self.sdf_slopes.copy()
+        if zeroed is not None:
+            slopes[..., zeroed] = 0
+        return slopes
+
+    def moments(self, residuals: bool = False) -> tuple[Array, Influence]:
+        """The pricing errors in the directions left free by the fit, and their series."""
+        errors, returns = self.projection.unexplained(self.data.returns.values)
+        return errors, self._moment_terms(errors, returns, residuals)
+
+    def no_errors(self, variance: Variance, residuals: bool = False) -> Restriction:
+        """The hypothesis that every pricing error is 0."""
+        # The elliptical variance is that under the null, where the two kinds of moments agree.
+        errors, series = self.moments(residuals or variance.kappa is not None)
+        return Restriction(errors, variance.root(series), self.data.nobs)
+
+    def curvature(self, block: slice) -> Array:
+        """M such that setting a block b of the parameters to 0 adds ``b'M b`` to the distance."""
+        return inverse(self.projection.bread[..., block, block], "loadings")
+
+
+def check_loadings(data: Moments, loadings: Array, unit: Array, first: int, count: int) -> None:
+    """Refuse loadings that are only rounding error, which equilibration would blow up to size 1.
+
+    ``loadings * unit`` is in the units of the returns; they are columns ``first`` on of ``count``.
+    """
+    size = np.abs(loadings).max(axis=-1) * unit
+    reference = np.maximum(size.max(axis=-1, initial=0.0), np.abs(data.returns.mean).max(axis=-1))
+    empty = size <= 1e-11 * reference[..., None]
+    if empty.any():
+        present = np.ones((*empty.shape[:-1], count))
+        present[..., first : first + data.nfactors] = ~empty
+        raise SingularError("loadings", empty.any(axis=-1), present[..., None] * np.eye(count))
+
+
+def factor_scale(data: Moments) -> Array:
+    """The factors' standard deviations, once they are known not to be collinear."""
+    return np.sqrt(diagonal(data.factor_root @ transpose(data.factor_root)))

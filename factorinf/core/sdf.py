@@ -1,0 +1,129 @@
+"""The linear stochastic discount factor and its Hansen-Jagannathan distance (Kan, Robotti 2007)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .influence import Influence, Term
+from .linalg import Array, join, transpose
+from .moments import Moments
+from .pricing import PricingFit, check_loadings, factor_scale
+from .projection import Projection, Weight
+
+
+@dataclass(frozen=True)
+class SDFEstimator:
+    """The choices that define an SDF fit, apart from its data."""
+
+    costs: Array | None  # None for excess returns alone, where the SDF's mean is fixed at 1
+    intercept: bool = True
+    small_sample: bool = False
+
+    def fit(self, data: Moments) -> SDFFit:
+        return SDFFit(data, self)
+
+    def for_comparison(self) -> SDFEstimator:
+        return self
+
+
+class SDFFit(PricingFit):
+    """Choose ``y_t = params'x_t`` to minimise ``e'We``, where ``e = mean(R_t y_t) - costs``.
+
+    W is the inverse second-moment matrix of the payoffs. With a constant in x that gives the same
+    estimates, distance and influence series as the inverse covariance matrix; unlike that, it is
+    also right without a constant, and exists when one payoff is riskless.
+
+    For excess returns alone, ``y_t = 1 + params'f_t`` in demeaned factors and W is the inverse
+    covariance matrix: the modified distance.
+    """
+
+    def __init__(self, data: Moments, estimator: SDFEstimator) -> None:
+        self.estimator, self.excess_only = estimator, estimator.costs is None
+        mean, design = data.returns.mean, transpose(data.cross_cov)
+        first = int(estimator.intercept and not self.excess_only)
+        if estimator.intercept:
+            check_loadings(
+                data, data.cross_cov, 1 / factor_scale(data), first, first + data.nfactors
+            )
+        if estimator.costs is None:
+            projection = Projection(design, -mean, Weight(inverse_root=data.returns.root))
+        else:
+            # With a constant, fit on demeaned factors: a large factor mean then costs no digits.
+            if first:
+                design = join([mean[..., None], design], axis=-1)
+            else:
+                design = design + mean[..., None] * data.factor_mean[..., None, :]
+            weight = Weight(inverse_root=data.returns.second_moment_root)
+            projection = Projection(design, estimator.costs, weight)
+        super().__init__(data, projection, first, estimator.small_sample)
+        self.errors, self.sdf_slopes = -projection.errors, projection.params[..., self.slopes]
+        self.params = projection.params.copy()
+        if first:
+            self.params[..., 0] -= (self.sdf_slopes * data.factor_mean).sum(axis=-1)
+        self.sdf_mean = self._sdf_mean(self.sdf_slopes)
+
+    def _sdf_mean(self, slopes: Array) -> Array:
+        if self.excess_only:
+            return np.ones(())
+        if self.estimator.intercept:
+            return self.projection.params[..., 0]
+        return np.asarray((slopes * self.data.factor_mean).sum(axis=-1))
+
+    @property
+    def to_centred(self) -> Array:
+        """The matrix that turns ``params`` into the coefficients that the projection fitted."""
+        count = self.params.shape[-1]
+        matrix = np.broadcast_to(np.eye(count), (*self.params.shape, count)).copy()
+        if self.slopes.start:
+            matrix[..., 0, 1:] = self.data.factor_mean
+        return matrix
+
+    @property
+    def design(self) -> Array:
+        return self.projection.design @ self.to_centred
+
+    @property
+    def measure(self) -> Array:
+        return self.distance
+
+    def _payoffs(self, weights: Array) -> Array:
+        return self.data.returns.portfolios(weights, centred=self.excess_only)
+
+    def influence(self, kind: str = "misspec", zeroed: slice | None = None) -> Influence:
+        """``-a_t y_t`` ("correct"), plus ``(a_t - H x_t) u_t`` ("misspec"), demeaned.
+
+        Here ``a_t = H D'W R_t`` and ``u_t = e'W R_t``.
+        """
+        data, projection = self.data, self.projection
+        both = self._payoffs(join([projection.portfolios, projection.error_portfolio], axis=-2))
+        estimates, error = both[..., :-1, :], -self.shrink * both[..., -1:, :]
+        slopes = self._slopes_without(zeroed)
+        sdf = self._sdf_mean(slopes)[..., None, None] + data.combine(slopes)
+        # The inverse of to_centred only flips the sign of its off-diagonal part.
+        back = 2 * np.eye(self.params.shape[-1]) - self.to_centred
+        if kind == "correct":
+            return Influence([Term(estimates, -sdf, back)])
+        regressors = data.factors if self.estimator.intercept else data.raw_factors
+        if self.slopes.start:
+            regressors = join([np.ones((1, data.nobs)), regressors], axis=-2)
+        return Influence(
+            [Term(estimates, error - sdf, back), Term(regressors, error, -back @ projection.bread)]
+        )
+
+    def measure_influence(self, impose_null: bool = False) -> Influence:
+        """``q_t = 2 u_t y_t - u_t^2``, demeaned."""
+        error = self._payoffs(-self.shrink * self.projection.error_portfolio)
+        return Influence([Term(error, 2 * self.sdf - error)])
+
+    def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
+        # The projection's errors are minus the pricing errors, and the series follows suit.
+        if self.excess_only:
+            left = -returns - errors[..., None] if residuals else -returns
+            return Influence([Term(left, self.sdf)], centred=False)
+        if residuals:
+            return Influence([Term(-returns, self.sdf)])
+        # The basis is orthogonal to D, so the costs equal the errors there.
+        costs = np.broadcast_to(errors[..., None], returns.shape)
+        return Influence([Term(-returns, self.sdf), Term(costs)], centred=False)

@@ -1,0 +1,67 @@
+"""Returns compounded to a lower frequency."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .dates import LONGEST_CLOSURE, as_calendar, describe_kind, frequency_code
+from .source import as_numbers
+
+FREQUENCIES = ("D", "W", "M", "Q", "Y")
+
+
+def compound(table: Any, freq: str, name: str) -> Any:
+    """``prod(1 + r) - 1`` over each complete period; NaN where any of its returns is missing."""
+    table = table.set_axis(as_calendar(table.index, name), axis=0).sort_index()
+    code = frequency_code(table.index)
+    if code == freq:
+        return table
+    if code is None or code == "W" or FREQUENCIES.index(code) > FREQUENCIES.index(freq):
+        raise ValueError(
+            f"{name!r} is {describe_kind(table.index)} and cannot be compounded to freq={freq!r}: "
+            "its rows must be dated and fit inside the longer periods."
+        )
+    values = as_numbers(table, name).reshape(len(table), -1)
+    _refuse_other_than_decimals(values, table.columns if table.ndim == 2 else [name])
+    periods = table.index.asfreq(freq)
+    starts = np.flatnonzero(~periods.duplicated())
+    growth = np.multiply.reduceat(1 + values, starts, axis=0) - 1
+    complete = _complete(table.index, periods[starts], starts)
+    growth, periods = growth[complete], periods[starts][complete]
+    if table.ndim == 1:
+        return pd.Series(growth[:, 0], periods, name=table.name)
+    return pd.DataFrame(growth, periods, table.columns)
+
+
+def _refuse_other_than_decimals(values: np.ndarray, names: Any) -> None:
+    for column, name in zip(values.T, names):
+        column = column[~np.isnan(column)]
+        if len(column) and (column.min() < -1 or np.median(np.abs(column)) > 0.25):
+            raise ValueError(
+                f"{name!r} runs from {column.min():g} to {column.max():g}, so it does not hold "
+                "returns in decimals and cannot be compounded. Divide percent by 100; bring "
+                "levels and other series to the lower frequency yourself."
+            )
+
+
+def _complete(dates: pd.PeriodIndex, periods: pd.PeriodIndex, starts: np.ndarray) -> np.ndarray:
+    first, last = (periods.asfreq(dates.freq, how).asi8 for how in ("start", "end"))
+    counts = np.diff([*starts, len(dates)])
+    if frequency_code(dates) != "D":
+        return np.asarray(counts == last - first + 1)
+    # Holidays are not known. Where the data start, stop or break off for long, a period counts
+    # only if it lacks no weekday at that end but New Year's Day.
+    days = dates.asi8.astype("datetime64[D]")
+    years = np.arange(days[0].astype("datetime64[Y]"), days[-1].astype("datetime64[Y]") + 2)
+    holidays = np.busday_offset(years.astype("datetime64[D]"), 0, roll="forward")
+    complete = np.ones(len(periods), dtype=bool)
+    breaks = np.flatnonzero(np.diff(dates.asi8) > LONGEST_CLOSURE)
+    for rows, at_start in (([0, *(breaks + 1)], True), ([*breaks, len(days) - 1], False)):
+        period = np.searchsorted(starts, rows, side="right") - 1
+        edge = (first if at_start else last)[period].astype("datetime64[D]")
+        begin, end = (edge, days[rows]) if at_start else (days[rows] + 1, edge + 1)
+        complete[period[np.busday_count(begin, end, holidays=holidays) > 0]] = False
+    return complete

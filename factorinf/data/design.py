@@ -1,0 +1,196 @@
+"""The right side of a formula, evaluated by patsy."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from ..errors import check_count
+from .formula import MAX_TERMS, Formula, plain_name, too_many_terms
+from .source import as_numbers
+
+
+@dataclass(frozen=True)
+class Design:
+    """The right side's columns, without the intercept, and with NaN where a value is missing."""
+
+    values: np.ndarray
+    names: list[str]
+    missing: dict[str, np.ndarray]  # for each part of the formula with any, its missing rows
+    info: Any
+
+
+class _RecordMissing(patsy.NAAction):
+    """Keeps every row, and notes which part of the formula lacks which."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.missing: dict[str, np.ndarray] = {}
+
+    def is_numerical_NA(self, values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.isnan(values).any(axis=1) if values.ndim > 1 else np.isnan(values))
+
+    def handle_NA(self, values: list[Any], is_NAs: list[Any], origins: list[Any]) -> list[Any]:
+        kept = []
+        for value, absent, origin in zip(values, is_NAs, origins):
+            if absent.any():
+                self.missing[plain_name(origin.relevant_code())] = absent
+                # A missing category is coded -1, which patsy will not expand.
+                value = np.where(absent, 0, value) if value.dtype.kind == "i" else value
+            kept.append(value)
+        return kept
+
+
+class Scope(dict[str, Any]):
+    """The variables and helper functions that formula code runs with.
+
+    ``earlier(n)`` gives each row's position n periods before, or -1. ``center`` and
+    ``standardize`` skip missing values, and use only the ``rows`` of the sample once it is known.
+    """
+
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        namespace: Mapping[str, Any],
+        earlier: Callable[[int], np.ndarray],
+    ) -> None:
+        self.namespace, self._earlier = namespace, earlier
+        self.rows: np.ndarray | slice = slice(None)
+        self.uses_rows = False
+        self.longest_lag = 0
+        standardize = self._rescaler(True)
+        helpers = {"lag": self._lag, "center": self._rescaler(False), "standardize": standardize}
+        super().__init__(helpers, scale=standardize, Q=self._quoted, I=lambda value: value)
+        self.update(variables)
+
+    def __missing__(self, name: str) -> Any:
+        return self.namespace[name]
+
+    def evaluate(self, node: ast.expr) -> Any:
+        """Run a piece of the formula. A formula is code; the names in the data never are."""
+        return eval(compile(ast.Expression(node), "<formula>", "eval"), {}, self)
+
+    def _quoted(self, name: Any) -> Any:
+        return self[str(name)]
+
+    def _lag(self, x: Any, n: int = 1) -> Any:
+        """The value of x, n periods earlier by the calendar."""
+        rows = self._earlier(check_count("The n of lag(x, n)", n, 0))
+        self.longest_lag = max(self.longest_lag, n)
+        if not isinstance(x, pd.Series | pd.DataFrame):
+            x = pd.Series(x) if np.ndim(x) == 1 else pd.DataFrame(x)
+        x = x.astype(float) if getattr(x, "dtype", None) == bool else x
+        present = rows >= 0 if x.ndim == 1 else np.broadcast_to((rows >= 0)[:, None], x.shape)
+        return x.iloc[rows].set_axis(x.index, axis=0).where(present)
+
+    def _rescaler(self, by_default: bool) -> Any:
+        scope = self
+
+        class Rescale:
+            def memorize_chunk(
+                self, x: Any, center: bool = True, rescale: bool = by_default, ddof: int = 0
+            ) -> None:
+                scope.uses_rows = True
+                values = np.asarray(x, dtype=float)[scope.rows]
+                self.mean = np.nanmean(values, axis=0) if center else 0.0
+                self.spread = np.nanstd(values, axis=0, ddof=ddof) if rescale else 1.0
+
+            def memorize_finish(self) -> None:
+                self.spread = np.where(self.spread > 0, self.spread, 1.0)
+
+            def transform(self, x: Any, *args: Any, **options: Any) -> Any:
+                return (x - self.mean) / self.spread
+
+        return patsy.stateful_transform(Rescale)
+
+
+def build_design(formula: Formula, scope: Scope, nobs: int, info: Any = None) -> Design:
+    """Evaluate the right side; with the ``info`` of an earlier design, code it the same way."""
+    if not formula.terms:
+        return Design(np.empty((nobs, 0)), [], {}, None)
+    _numbers_only(formula, scope)
+    # The first pass always has an intercept, so categories are coded as if there were one.
+    description = patsy.ModelDesc([], [patsy.INTERCEPT, *formula.terms])
+    recorder = _RecordMissing()
+    data = dict(scope)
+    try:
+        with np.errstate(all="ignore"):  # log(0) and the like are reported by name later
+            if info is None:
+                environment = patsy.EvalEnvironment([data, scope.namespace])
+                info = patsy.incr_dbuilder(description, lambda: iter([data]), environment, recorder)
+            if len(info.column_names) > MAX_TERMS + 1 and _has_categories(info):
+                raise too_many_terms()
+            matrix = np.asarray(patsy.build_design_matrices([info], data, recorder)[0])
+    except patsy.PatsyError as error:
+        where = f" at {error.origin.relevant_code()!r}" if error.origin else ""
+        reason = error.message.removeprefix("Error evaluating factor: ")
+        raise ValueError(f"Cannot evaluate the formula{where}: {reason}") from error
+    if len(matrix) != nobs:
+        raise ValueError(
+            f"The right side of {formula.text!r} gives {len(matrix)} rows, not one for each of "
+            f"the {nobs} rows of the data."
+        )
+    values, missing = matrix[:, 1:], recorder.missing
+    for factor in info.factor_infos:
+        hidden = _compared_missing(ast.parse(factor.code, mode="eval").body, scope, nobs)
+        if hidden.any():
+            missing[plain_name(factor.code)] = missing.get(plain_name(factor.code), False) | hidden
+    for absent in missing.values():
+        values[absent] = np.nan
+    names = [_column_name(name, scope) for name in info.column_names[1:]]
+    return Design(values, names, missing, info)
+
+
+def _compared_missing(node: ast.AST, scope: Scope, nobs: int) -> np.ndarray:
+    """Rows where a comparison meets a missing value: ``NaN > 0`` would pass for a plain False."""
+    absent = np.zeros(nobs, dtype=bool)
+    if isinstance(node, ast.Lambda | ast.ListComp | ast.GeneratorExp):
+        return absent
+    for child in ast.iter_child_nodes(node):
+        absent |= _compared_missing(child, scope, nobs)
+    match node:
+        case ast.Compare(left=left, comparators=others):
+            for side in (scope.evaluate(operand) for operand in (left, *others)):
+                if np.shape(side)[:1] == (nobs,):
+                    absent |= np.asarray(pd.isna(side)).reshape(nobs, -1).any(axis=1)
+        case ast.Call(func=ast.Name(id="lag"), args=[_, *steps], keywords=keywords) if absent.any():
+            steps = [scope.evaluate(step) for step in (*steps, *(k.value for k in keywords))]
+            absent = scope["lag"](absent, *steps).to_numpy() != 0
+    return absent
+
+
+def _has_categories(info: Any) -> bool:
+    return any(factor.type == "categorical" for factor in info.factor_infos.values())
+
+
+def _numbers_only(formula: Formula, scope: Scope) -> None:
+    """Refuse text that is not asked for as a category: patsy would make dummies of every value."""
+    for term in formula.terms:
+        for factor in term.factors:
+            name = plain_name(factor.code)
+            name = re.sub(r"^(?:lag|I)\(([^,()]*)(?:,.*)?\)$", r"\1", name)
+            value = scope.get(name)
+            if isinstance(value, pd.DataFrame):
+                scope[name] = pd.DataFrame(as_numbers(value, name), value.index, value.columns)
+            elif isinstance(value, pd.Series) and value.dtype not in (float, "category"):
+                scope[name] = pd.Series(as_numbers(value, name), value.index, name=name)
+
+
+def _column_name(column: str, scope: Scope) -> str:
+    """Print ``Q("Mkt-RF")`` as Mkt-RF, and a block's column by its own name, not its number."""
+
+    def label(match: re.Match[str]) -> str:
+        block = scope.get(match[2])
+        if not isinstance(block, pd.DataFrame) or bool(match[1]) != bool(match[3]):
+            return match[0]
+        return f"{match[1] or ''}{block.columns[int(match[4])]}{match[3] or ''}"
+
+    pattern = r"(lag\()?\b(\w+)((?:, [^()]*)?\))?\[(\d+)\]"
+    return re.sub(pattern, label, plain_name(column))

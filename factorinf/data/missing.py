@@ -1,0 +1,87 @@
+"""Missing and infinite values: rows go once, for everything together, and never without a word."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import listing, warn
+
+# Losing this share of the rows at the ends of the sample, or two years of months, is worth a warning.
+_MANY_SHARE, _MANY_ROWS = 0.1, 24
+
+
+def refuse_infinite(values: np.ndarray, names: Sequence[Any], dates: pd.Index) -> None:
+    infinite = np.isinf(values)
+    if infinite.any():
+        columns = [names[i] for i in np.flatnonzero(infinite.any(axis=0))]
+        raise ValueError(
+            f"Infinite values (inf) in {listing(columns)}, first at "
+            f"{dates[infinite.any(axis=1).argmax()]}. Correct them, or replace them with NaN "
+            "to drop those rows."
+        )
+
+
+def missing_by_column(values: np.ndarray, names: Any) -> dict[Any, np.ndarray]:
+    """The missing rows of each column that has any."""
+    absent = np.isnan(values)
+    return {names[i]: absent[:, i] for i in np.flatnonzero(absent.any(axis=0))}
+
+
+def complete_rows(
+    absent: Mapping[Any, np.ndarray],
+    dates: pd.Index,
+    chosen: np.ndarray,
+    expected: np.ndarray,
+    missing: str,
+) -> tuple[np.ndarray, int]:
+    """The ``chosen`` rows in which no column is ``absent``, and the number lost to missing values.
+
+    ``expected`` marks the rows that every input covers. Losing others at the ends of the sample is
+    only the cut to common dates.
+    """
+    kept = chosen.copy()
+    for rows in absent.values():
+        kept &= ~rows
+    inside = np.maximum.accumulate(kept) & np.maximum.accumulate(kept[::-1])[::-1]
+    gaps, ends = chosen & inside & ~kept, chosen & expected & ~inside
+
+    def culprits(rows: np.ndarray) -> str:
+        counts = {name: int((mask & rows).sum()) for name, mask in absent.items()}
+        worst = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
+        return listing(_Counted(name, counts[name]) for name in worst)
+
+    lost = int((gaps | ends).sum())
+    if not kept.any():
+        raise ValueError(
+            f"No row is complete. Values are missing in {culprits(chosen)}. "
+            "Leave out the columns with few values."
+        )
+    if lost and missing == "raise":
+        raise ValueError(
+            f"Missing values (NaN) in {culprits(gaps | ends)}, first at "
+            f'{dates[(gaps | ends).argmax()]}. Pass missing="drop" to drop those {lost} rows.'
+        )
+    if gaps.any():
+        warn(
+            f"Dropped {gaps.sum()} rows inside the sample, first at {dates[gaps.argmax()]}, for "
+            f"missing values in {culprits(gaps)}. The rows that remain are treated as consecutive."
+        )
+    if ends.sum() >= min(_MANY_ROWS, _MANY_SHARE * (kept.sum() + lost)):
+        warn(
+            f"Dropped {ends.sum()} of {kept.sum() + lost} rows at the ends of the sample for "
+            f"missing values in {culprits(ends)}. Leave those columns out to keep the rows, or "
+            "choose the dates with subset=."
+        )
+    return kept, lost
+
+
+class _Counted:
+    def __init__(self, name: Any, count: int) -> None:
+        self.text = f"{str(name)!r} ({count} rows)"
+
+    def __str__(self) -> str:
+        return self.text

@@ -1,0 +1,115 @@
+"""The checked, labelled sample that every time-series model is fitted to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import listing
+from ..persist import Saved
+from .dates import describe_kind, describe_span, frequency_code
+
+# Returns up to this many entries are copied, so that later changes to the input cannot reach a fit.
+COPY_LIMIT = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Saved, kind="sample"):
+    """Finite returns (T x N) and factors (T x K), in date order."""
+
+    returns: np.ndarray
+    factors: np.ndarray
+    factor_names: list[str]
+    asset_names: pd.Index | None  # None for a bare array
+    dates: pd.Index  # comparable between samples
+    index: pd.Index  # the user's own labels for the same rows
+    dropped: int = 0
+    formula: str | None = None
+    # The right side's variables over their whole history, to code new data in the same way.
+    history: dict[str, Any] = field(default_factory=dict)
+    riskless: np.ndarray | None = None  # an SDF's ``rf``
+
+    def __post_init__(self) -> None:
+        for kind, names in (("factor", self.factor_names), ("asset", self.asset_names)):
+            if names is not None and len(set(names)) < len(names):
+                twins = pd.Index(names)[pd.Index(names).duplicated()].unique()
+                raise ValueError(f"Duplicate {kind} names: {listing(twins)}. Rename or drop them.")
+        if "Intercept" in self.factor_names:
+            raise ValueError(
+                "A factor is named 'Intercept'. Pass the factors without a constant column: "
+                "intercept=True is the switch."
+            )
+        if self.returns.size > COPY_LIMIT:
+            object.__setattr__(self, "_fingerprint", self._some_returns())
+
+    def _some_returns(self) -> np.ndarray:
+        steps = np.arange(max(self.returns.shape))
+        return self.returns[steps % self.nobs, steps % self.nassets]
+
+    def check_unchanged(self) -> None:
+        """Large returns are not copied, so look for changes in every row and every column."""
+        fingerprint = self.__dict__.get("_fingerprint")
+        if fingerprint is not None and not np.array_equal(fingerprint, self._some_returns()):
+            raise ValueError(
+                "The array of returns was changed after the model was built. Arrays of more than "
+                f"{COPY_LIMIT:,} entries are not copied: pass a copy, or build the model again."
+            )
+
+    @property
+    def nobs(self) -> int:
+        return self.returns.shape[0]
+
+    @property
+    def nassets(self) -> int:
+        return self.returns.shape[1]
+
+    @property
+    def nfactors(self) -> int:
+        return self.factors.shape[1]
+
+    @cached_property
+    def assets(self) -> pd.Index:
+        if self.asset_names is not None:
+            return self.asset_names
+        return pd.Index([f"y{i + 1}" for i in range(self.nassets)])
+
+    @property
+    def span(self) -> str:
+        if frequency_code(self.dates) is None:
+            return f"rows {describe_span(self.dates)}"
+        return f"{describe_span(self.dates)}, {describe_kind(self.dates)}"
+
+    def rows(self, rows: np.ndarray) -> Sample:
+        """The sample on some of its rows."""
+        changes = {name: getattr(self, name)[rows] for name in ("returns", "factors", "dates")}
+        riskless = None if self.riskless is None else self.riskless[rows]
+        return replace(self, index=self.index[rows], dropped=0, riskless=riskless, **changes)
+
+    def columns(self, assets: np.ndarray) -> Sample:
+        """The sample with some of its assets."""
+        return replace(self, returns=self.returns[:, assets], asset_names=self.assets[assets])
+
+    def by_asset(self, value: Any, option: str) -> Any:
+        """Put the rows of an option such as ``costs`` in the order of the assets, by name."""
+        if isinstance(value, dict):
+            value = (
+                pd.Series(value) if all(map(np.isscalar, value.values())) else pd.DataFrame(value)
+            )
+        labelled = isinstance(value, pd.Series | pd.DataFrame)
+        if labelled and value.index.is_unique and self.assets.isin(value.index).all():
+            return value.loc[self.assets]
+        if labelled and self.asset_names is not None and not isinstance(value.index, pd.RangeIndex):
+            absent = self.assets[~self.assets.isin(value.index)]
+            fault = f"lacks {listing(absent)}" if len(absent) else "repeats a name"
+            raise ValueError(f"{option} is matched to the assets by name, but {fault}.")
+        value = value if labelled else np.asarray(value)
+        if value.ndim not in (1, 2) or len(value) != self.nassets:
+            raise ValueError(
+                f"{option} needs one row for each of the {self.nassets} assets; "
+                f"got shape {value.shape}."
+            )
+        return value

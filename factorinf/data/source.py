@@ -1,0 +1,207 @@
+"""Users' data in any form, as named variables."""
+
+from __future__ import annotations
+
+import builtins
+import re
+from collections import ChainMap
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import patsy.builtins
+
+from ..errors import caller, listing, suggestion
+from .dates import as_periods
+
+_DATE_COLUMNS = ("date", "dates", "time", "period", "month", "quarter", "yyyymm", "yyyymmdd")
+
+
+def caller_namespace() -> Mapping[str, Any]:
+    """What a formula can see besides its data: the names of the code that called the package."""
+    frame = caller()[0]
+    return ChainMap(dict(frame.f_locals), frame.f_globals, {"np": np})
+
+
+def from_polars(value: Any) -> Any:
+    """A polars frame or series as pandas or NumPy, without needing pyarrow; else unchanged."""
+    if type(value).__module__.partition(".")[0] != "polars":
+        return value
+    value = value.collect() if hasattr(value, "collect") else value
+    if not hasattr(value, "columns"):
+        return value.to_numpy()
+    return pd.DataFrame({name: value[name].to_numpy() for name in value.columns})
+
+
+def with_dates(value: Any) -> Any:
+    """Move a frame's date column to its index, when the rows are only numbered."""
+    value = from_polars(value)
+    if not isinstance(value, pd.DataFrame) or value.index.dtype.kind not in "iu":
+        return value
+    named = [name for name in value.columns if str(name).lower() in _DATE_COLUMNS]
+    typed = [
+        name
+        for name, dtype in value.dtypes.items()
+        if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
+    ]
+    for name in typed if len(typed) == 1 else named:
+        column = pd.Index(value[name]) if isinstance(value[name], pd.Series) else None
+        if column is None:
+            continue
+        if column.hasnans or isinstance(as_periods(column), pd.PeriodIndex | pd.DatetimeIndex):
+            return value.set_index(name)
+        if column.inferred_type == "string":
+            raise ValueError(
+                f"The dates in column {name!r}, such as {column[0]!r}, cannot be read without "
+                "guessing. Convert them with pandas.to_datetime(..., format=...), or read the "
+                "file with fi.read_table."
+            )
+    return value
+
+
+def as_numbers(value: pd.Series | pd.DataFrame, name: str) -> np.ndarray:
+    """The values as floats, with NaN for missing ones. Text is refused, by column and row."""
+    dtypes = list(value.dtypes) if isinstance(value, pd.DataFrame) else [value.dtype]
+    if all(dtype.kind in "fiub" for dtype in dtypes):
+        if all(isinstance(dtype, np.dtype) for dtype in dtypes):
+            return value.to_numpy(dtype=float)
+        return value.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(value, pd.DataFrame):
+        return np.column_stack([as_numbers(column, str(key)) for key, column in value.items()])
+    present = value.dropna().astype(object)
+    is_number = present.map(lambda item: hasattr(item, "__float__") and np.isrealobj(item))
+    is_number = is_number.astype(bool) & ~present.map(lambda item: isinstance(item, str)).astype(
+        bool
+    )
+    if not is_number.all():
+        others = present[~is_number]
+        words = others[pd.to_numeric(others.astype(str), errors="coerce").isna()]
+        row, example = next((words if len(words) else others).items())
+        raise ValueError(
+            f"Column {name!r} is not numeric: it holds {example!r} at {row}. Convert it with "
+            "pandas.to_numeric or leave it out; a category goes inside C()."
+        )
+    return value.astype(object).where(value.notna(), np.nan).to_numpy(dtype=float)
+
+
+def _is_data(value: Any) -> bool:
+    return isinstance(value, pd.Series | pd.DataFrame | np.ndarray) and value.ndim > 0
+
+
+class Source:
+    """Finds a formula's variables in ``data``, and then in the caller's namespace."""
+
+    def __init__(self, data: Any, namespace: Mapping[str, Any]) -> None:
+        data = with_dates({} if data is None else data)
+        if not isinstance(data, pd.DataFrame | Mapping):
+            raise ValueError(
+                "data must be a DataFrame, or a mapping of names to Series, DataFrames or arrays; "
+                f"got a {type(data).__name__}."
+            )
+        self.data, self.namespace = data, namespace
+
+    @cached_property
+    def keys(self) -> dict[str, Any]:
+        """The labels of ``data``, by their text."""
+        if isinstance(self.data, pd.DataFrame):
+            return {str(key): key for key in self.data.columns.get_level_values(0).tolist()}
+        return {str(key): key for key in self.data}
+
+    @property
+    def index(self) -> pd.Index | None:
+        return self.data.index if isinstance(self.data, pd.DataFrame) else None
+
+    def variables(self, names: list[str], formula: str) -> dict[str, Any]:
+        """Those of the names that are data. The others must be functions, numbers or the like."""
+        found = {name: self.find(name, formula) for name in names}
+        return {name: value for name, value in found.items() if _is_data(value)}
+
+    def find(self, name: str, formula: str) -> Any:
+        if name in self.keys:
+            return self._from_data(name)
+        if name in self.namespace:
+            return with_dates(self.namespace[name])
+        inner = self._inside_blocks()
+        if name in inner:
+            return inner[name]()
+        if name in patsy.builtins.__all__ or name in ("float", "int", "bool", "str"):
+            return getattr(patsy.builtins, name, None) or getattr(builtins, name)
+        raise self._unknown(name, formula, [*self.keys, *inner])
+
+    def _from_data(self, name: str) -> Any:
+        value = self.data[self.keys[name]]
+        if isinstance(self.data, pd.DataFrame):
+            if isinstance(value, pd.DataFrame) and self.data.columns.nlevels == 1:
+                raise ValueError(f"data has {value.shape[1]} columns named {name!r}. Rename them.")
+            return value
+        if isinstance(value, list | tuple):
+            return np.asarray(value)
+        if np.isscalar(value):
+            self.namespace = ChainMap({name: value}, self.namespace)  # type: ignore[arg-type]
+        return with_dates(value)
+
+    def _inside_blocks(self) -> dict[str, Any]:
+        """Getters for the columns inside blocks, which can be named directly."""
+        holders: dict[str, list[Any]] = {}
+        for name in self.keys:
+            block = self._from_data(name)
+            if isinstance(block, pd.DataFrame):
+                for label, column in block.items():
+                    holders.setdefault(str(label), []).append((name, column))
+        return {label: _sole(label, columns) for label, columns in holders.items()}
+
+    def _unknown(self, name: str, formula: str, known: list[str]) -> ValueError:
+        squeezed = re.sub(r"\s", "", formula)
+        for label in known:
+            parts = re.findall(r"\w+", label)
+            if name in parts and not label.isidentifier() and label.replace(" ", "") in squeezed:
+                return ValueError(
+                    f"{name!r} is not in the data. To use the column {label!r}, whose name is "
+                    f'not a Python name, write Q("{label}").'
+                )
+        hint = suggestion(name, known)
+        close = [label for label in known if re.split(r"\W", label)[0].lower() == name.lower()]
+        awkward = [label for label in close or known if not label.isidentifier()]
+        for label in awkward:
+            if close or repr(label) in hint:
+                hint = f' Did you mean Q("{label}")?'
+                break
+        holds = f" It holds {listing(self.keys, 12)}." if self.keys else ""
+        return ValueError(f"{name!r} is not in the data or the calling code.{hint}{holds}")
+
+    def rest(self, used: list[str]) -> dict[str, Any]:
+        """Every numeric variable of ``data`` that is not used elsewhere."""
+        unused = {name: self._from_data(name) for name in self.keys if name not in used}
+        numeric = {}
+        for name, value in unused.items():
+            if isinstance(value, pd.DataFrame):
+                value = value.select_dtypes("number").drop(columns=used, errors="ignore")
+                if value.shape[1]:
+                    numeric[name] = value
+            elif _is_data(value) and _mostly_numbers(value):
+                numeric[name] = value
+        return numeric
+
+
+def _mostly_numbers(column: Any) -> bool:
+    """A stray word must not turn an asset into a text column that "." passes over."""
+    if column.dtype.kind in "fiu":
+        return True
+    if column.dtype.kind != "O" or column.ndim > 1 or isinstance(column.dtype, pd.CategoricalDtype):
+        return False
+    return bool(pd.to_numeric(pd.Series(column).astype(str), errors="coerce").notna().mean() > 0.5)
+
+
+def _sole(label: str, columns: list[tuple[str, pd.Series]]) -> Any:
+    def get() -> pd.Series:
+        if not all(column.equals(columns[0][1]) for _, column in columns):
+            blocks = [block for block, _ in columns]
+            raise ValueError(
+                f"{label!r} names different columns in the blocks {listing(blocks)}. "
+                f'Say which: {blocks[0]}["{label}"].'
+            )
+        return columns[0][1]
+
+    return get

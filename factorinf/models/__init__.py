@@ -1,0 +1,1 @@
+"""One model and its results in each small package, thin over the core."""

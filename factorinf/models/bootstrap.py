@@ -1,0 +1,172 @@
+"""Bootstrap-t inference on a model's estimates and its measure of fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.influence import Variance
+from ..core.linalg import Array, diagonal
+from ..core.moments import Moments
+from ..core.pricing import PricingFit
+from ..errors import check_alpha
+from ..persist import Saved
+from ..report.numbers import format_numbers, format_pvalue
+from ..report.summary import Summary
+from ..report.table import Table
+from ..resampling.batches import Draws, Plan
+from ..resampling.schemes import resample_rows, rows_name
+
+R2, HJ = "R2", "squared HJ distance"
+
+
+def _estimates_and_errors(fit: PricingFit, variance: Variance, measure: str) -> Array:
+    """The parameters and then the measure, over their standard errors: 2 x (p + 1)."""
+    variances = diagonal(variance.of(fit.influence(), fit.measure_influence()))
+    estimates = np.concatenate([fit.params, fit.measure[..., None]], axis=-1)
+    errors = np.sqrt(variances / fit.data.nobs)
+    if measure == HJ:
+        estimates[..., -1] = np.sqrt(estimates[..., -1])
+        errors[..., -1] /= 2 * estimates[..., -1]
+    return np.stack([estimates, errors], axis=-2)
+
+
+def bootstrap(results: Any, variance: Variance, plan: Plan) -> BootstrapResults:
+    estimator, measure = results._estimator, results._measure_name
+    # An exact fit has the same measure in every resample, which leaves nothing to studentise.
+    count = len(results._params) + (results._fit.degrees_of_freedom > 0)
+
+    def statistic(data: Moments) -> Array:
+        return _estimates_and_errors(estimator.fit(data), variance, measure)[..., :count]
+
+    with results.model._explained():
+        draws = resample_rows([results._fit.data], statistic, variance.lags, plan)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            sample = statistic(results._fit.data)
+    scheme = rows_name(variance.lags)
+    return BootstrapResults(
+        results.model._names, measure, sample, draws.values, draws.failed, scheme
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BootstrapResults(Saved, kind="bootstrap"):
+    """Symmetric bootstrap-t intervals and p-values, from ``results.bootstrap()``.
+
+    Attributes
+    ----------
+    failed_reps : int
+        The replications that could not be fitted.
+    """
+
+    _names: list[str]
+    _measure: str
+    _sample: Array
+    _replications: Array
+    failed_reps: int
+    _scheme: str
+
+    def _by_term(self, values: Array) -> pd.Series:
+        return pd.Series(values[: len(self._names)], self._names, copy=True)
+
+    @property
+    def _ratios(self) -> Draws:
+        estimates, errors = self._replications.swapaxes(0, 1)
+        return Draws(np.abs(estimates - self._sample[0]) / errors, self.failed_reps)
+
+    @property
+    def _spread(self) -> Array:
+        if len(self._replications) < 2:
+            raise ValueError("A standard error needs at least 2 replications.")
+        return self._replications[:, 0].std(axis=0, ddof=1)
+
+    def _ends(self, alpha: float) -> Array:
+        margin = self._ratios.cutoff(check_alpha(alpha)) * self._sample[1]
+        return self._sample[0][:, None] + margin[:, None] * [-1, 1]
+
+    @property
+    def reps(self) -> int:
+        """The replications that were drawn."""
+        return len(self._replications) + self.failed_reps
+
+    @property
+    def params(self) -> pd.Series:
+        """The sample's estimates."""
+        return self._by_term(self._sample[0])
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """The estimates in each replication."""
+        estimates = self._replications[:, 0, : len(self._names)]
+        return pd.DataFrame(estimates, columns=self._names, copy=True)
+
+    @property
+    def bse(self) -> pd.Series:
+        """The standard deviation of the replications."""
+        return self._by_term(self._spread)
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values for each parameter being 0."""
+        return self._by_term(self._ratios.pvalue(np.abs(self._sample[0]) / self._sample[1]))
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return intervals for the parameters, with the ends in columns 0 and 1."""
+        return pd.DataFrame(self._ends(alpha)[: len(self._names)], self._names)
+
+    def _check(self, measure: str) -> None:
+        if measure != self._measure or self._sample.shape[1] == len(self._names):
+            raise AttributeError(
+                f"This bootstrap has no {measure}: the model has none to estimate."
+            )
+
+    def _measure_ends(self, measure: str, alpha: float) -> tuple[float, float]:
+        self._check(measure)
+        low, high = np.clip(self._ends(alpha)[-1], 0, 1 if measure == R2 else None)
+        return float(low), float(high)
+
+    @property
+    def rsquared_se(self) -> float:
+        """The standard deviation of R2 across replications."""
+        self._check(R2)
+        return float(self._spread[-1])
+
+    @property
+    def hj_se(self) -> float:
+        """The standard deviation of the Hansen-Jagannathan distance across replications."""
+        self._check(HJ)
+        return float(self._spread[-1])
+
+    def r2_conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """Return the interval for R2, clipped to [0, 1]."""
+        return self._measure_ends(R2, alpha)
+
+    def hj_conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """Return the interval for the Hansen-Jagannathan distance, clipped at 0."""
+        return self._measure_ends(HJ, alpha)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return the estimates with their bootstrap errors, p-values and intervals."""
+        lower, upper = self.conf_int(alpha).to_numpy().T
+        columns = [format_numbers(self.params), format_numbers(self.bse)]
+        columns += [list(map(format_pvalue, self.pvalues)), *map(format_numbers, (lower, upper))]
+        rows = [list(row) for row in zip(self._names, *columns)]
+        if self._sample.shape[1] > len(self._names):
+            values = (
+                self._sample[0, -1],
+                self._spread[-1],
+                *self._measure_ends(self._measure, alpha),
+            )
+            cells = [f"{value:.3f}" for value in values]
+            rows.append([self._measure.removeprefix("squared "), *cells[:2], "", *cells[2:]])
+        header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+        table = Table([header], rows, rules=range(len(self._names), len(rows)))
+        return Summary("Bootstrap-t", [table, f"From the {self._ratios.describe(self._scheme)}."])
+
+    def __repr__(self) -> str:
+        if len(self._replications) < 19:
+            return f"<BootstrapResults: {self._ratios.describe(self._scheme)}>"
+        return self.summary().as_text()

@@ -1,0 +1,121 @@
+"""The multivariate regression of returns on factors, and its Gaussian likelihood."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.hotelling import gaussian_loglike
+from ...core.linalg import Array, cholesky, solve_positive
+from ...data.prediction import new_factors
+from ...errors import check_choice, checked_options
+from ..lags import merge_cov_kwds
+from ..model import AssetModel
+from ..sets.hypothesis import check_sizes
+from .results import FactorRegressionResults
+
+
+class FactorRegression(AssetModel, kind="factor regression"):
+    """Regress each asset's return on a constant and the factors.
+
+    The parameters run asset by asset, named like ``"NoDur:Intercept"`` and ``"NoDur:mkt"``.
+    ``fi.factor_regression(formula, data)`` is short for :meth:`from_formula`.
+
+    Parameters
+    ----------
+    endog : array, DataFrame or Series
+        Returns, T x N. pandas inputs are matched by date.
+    exog : array, DataFrame or Series
+        Factors, T x K, without a constant column.
+    intercept : bool
+        Whether the pricing model has a zero-beta rate, which matters only to the rank test.
+        The regressions always have their intercepts.
+    missing : {"raise", "drop"}
+        What to do with rows that lack a value.
+    """
+
+    @checked_options
+    def __init__(
+        self, endog: Any, exog: Any, *, intercept: bool = True, missing: str = "raise"
+    ) -> None:
+        super().__init__(endog, exog, missing, intercept=intercept)
+        self._terms = ["Intercept", *self._sample.factor_names]
+        self._names = [f"{asset}:{term}" for asset in self._sample.assets for term in self._terms]
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        """Alphas over betas, K + 1 x N."""
+        data = self._moments
+        with self._explained():
+            return np.vstack([data.returns.mean - data.factor_mean @ data.betas, data.betas])
+
+    @checked_options
+    def fit(
+        self,
+        cov_type: str = "nonrobust",
+        *,
+        maxlags: int | str = 0,
+        cov_kwds: dict[str, Any] | None = None,
+    ) -> FactorRegressionResults:
+        """Estimate the regressions by least squares.
+
+        Parameters
+        ----------
+        cov_type : {"nonrobust", "robust"}
+            The classical errors with t(T - K - 1) inference, or White's (Newey and West's with
+            ``maxlags``) with normal inference. The exact joint tests do not depend on this.
+        maxlags : int or "auto"
+            Lags for "robust".
+        cov_kwds : dict, optional
+            ``maxlags`` in statsmodels' way.
+        """
+        options = {"maxlags": maxlags}
+        merge_cov_kwds(cov_kwds, options, {"maxlags": 0})
+        robust = check_choice("cov_type", cov_type, ("nonrobust", "robust")) == "robust"
+        if options["maxlags"] != 0 and not robust:
+            raise ValueError('Classical errors take no lags. Pass cov_type="robust" with maxlags.')
+        return FactorRegressionResults(self, cov_type=cov_type, **options)
+
+    def _matrix(self, params: Any) -> Array:
+        return self._vector(params).reshape(self.nassets, -1).T
+
+    def _pieces(self, params: Any) -> tuple[Array, Array, Array]:
+        """The regressors X, the residuals U at ``params``, and the Cholesky factor of U'U / T."""
+        check_sizes(self)
+        design = np.column_stack([np.ones(self.nobs), self.exog])
+        residuals = self.endog - design @ self._matrix(params)
+        with self._explained():
+            _ = self._moments.residual_root
+            return design, residuals, cholesky(residuals.T @ residuals / self.nobs, "residuals")
+
+    def loglike(self, params: Any) -> float:
+        """The Gaussian log-likelihood, with the errors' covariance concentrated out."""
+        return gaussian_loglike(self._pieces(params)[2], self.nobs)
+
+    def score(self, params: Any) -> Array:
+        """The gradient of :meth:`loglike`."""
+        design, residuals, root = self._pieces(params)
+        return solve_positive(root, residuals.T @ design).ravel()
+
+    def hessian(self, params: Any) -> Array:
+        """The Hessian of :meth:`loglike`."""
+        design, residuals, root = self._pieces(params)
+        cross = residuals.T @ design
+        gradient, precision = solve_positive(root, cross), solve_positive(root, np.eye(len(root)))
+        information = design.T @ design - cross.T @ gradient / self.nobs
+        twist = np.einsum("il,jk->ikjl", gradient, gradient).reshape(gradient.size, -1) / self.nobs
+        return twist - np.kron(precision, information)
+
+    def predict(self, params: Any, exog: Any = None, transform: bool = True) -> pd.DataFrame:
+        """Fitted returns at ``params``, in the sample or for the new factor values in ``exog``.
+
+        New data go through the model's formula, unless ``transform`` is False.
+        """
+        sample, coefficients = self._sample, self._matrix(params)
+        factors, index = sample.factors, sample.index
+        if exog is not None:
+            factors, index = new_factors(sample, exog, transform)
+        return pd.DataFrame(coefficients[0] + factors @ coefficients[1:], index, sample.assets)

@@ -1,0 +1,125 @@
+"""From a fit and the options of ``conf_set`` to a confidence set."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ...core.hotelling import Hotelling
+from ...core.linalg import Array, square_root
+from ...errors import UnavailableError, check_alpha, check_choice, listing
+from .confidence import ConfidenceSet, Region
+from .hypothesis import Pricing, factor_list, premium_hypothesis, sdf_hypothesis
+
+_EX_POST = (
+    "The set is conditional on the factors, so it covers the ex-post premium: the true premium "
+    "plus the factor's sample mean less its population mean. It can be narrower than a Wald "
+    "interval, which targets the ex-ante premium."
+)
+_WALD = (
+    "The ellipsoid needs strong factors, and its projections are wider than conf_int(), since "
+    "they hold jointly."
+)
+
+
+def build_set(
+    results: Any,
+    pricing: Pricing,
+    method: str,
+    alpha: float,
+    traded: Any,
+    spreads: Any,
+    zero_beta: str,
+    scale: str,
+) -> ConfidenceSet:
+    check_choice("method", method, ("hotelling", "wald"))
+    partial = check_choice("zero_beta", zero_beta, ("joint", "partial")) == "partial"
+    as_theta = check_choice("scale", scale, ("premium", "theta")) == "theta"
+    model, alpha = results.model, check_alpha(alpha)
+    factors, data = model._sample.factor_names, model._moments
+    traded, spreads = (
+        factor_list(traded, "traded", factors),
+        factor_list(spreads, "spreads", factors),
+    )
+    if (traded or spreads or partial) and method == "wald":
+        raise ValueError('traded, spreads and zero_beta belong to method="hotelling", not "wald".')
+    if (traded or spreads or partial or as_theta) and pricing.sdf:
+        raise ValueError(
+            "traded, spreads, zero_beta and scale describe risk premia, and do not apply to an "
+            "SDF's coefficients. Use fi.twopass or fi.apt."
+        )
+    names = model._names[partial:]
+    is_factor = np.isin(names, factors)
+    # Every form is first written on the scale of the fit's own parameters.
+    to_own = np.eye(len(names))
+    if pricing.premium_map is not None:
+        to_own[np.ix_(is_factor, is_factor)] = pricing.premium_map
+    covariance, estimates = results._covariance[partial:, partial:], results._params[partial:]
+    if method == "wald":
+        region, own = _ellipsoid(estimates, covariance, results._free_count, alpha)
+        redundant, notes = [], [_WALD]
+    else:
+        if pricing.sdf:
+            hypothesis = sdf_hypothesis(model, pricing.sdf)
+            notes = ["The set is conditional on the factors: it takes their moments as given."]
+        else:
+            hypothesis = premium_hypothesis(model, pricing, traded, spreads, partial)
+            notes = [*_restrictions(traded, spreads, partial), *hypothesis.notes, _EX_POST]
+        form, own = hypothesis.form, to_own @ hypothesis.parameters
+        region = Region.of(form, form.cutoff(alpha), hypothesis.contrast, data.raw_factors)
+        unit = np.eye(own.shape[1])
+        redundant = [
+            name
+            for name in factors
+            if name in hypothesis.carriers
+            and form.ratio(unit[hypothesis.carriers[name]]) < region.cutoff
+        ]
+    shown = own
+    if as_theta:
+        shift, signs = np.zeros(len(names)), np.where(is_factor, -1.0, 1.0)
+        shift[is_factor] = data.factor_mean
+        to_theta = signs[:, None] * np.linalg.inv(to_own)
+        shown = to_theta @ own if method == "wald" else signs[:, None] * hypothesis.parameters
+        shown[:, 0] += shift
+        estimates, covariance = shift + to_theta @ estimates, to_theta @ covariance @ to_theta.T
+        notes.append("Factors are on the theta scale: the factor's mean less its premium.")
+    return ConfidenceSet(
+        method=method,
+        alpha=alpha,
+        _subject="SDF coefficients" if pricing.sdf else "theta" if as_theta else "risk premia",
+        _region=region,
+        _names=names,
+        _parameters=shown,
+        _estimates=estimates,
+        _covariance=covariance,
+        _ex_ante=pricing.premium_map is not None,
+        _premia={name: own[names.index(name)] for name in factors},
+        _means=dict(zip(factors, data.factor_mean.tolist())),
+        _redundant=redundant,
+        _notes=notes,
+    )
+
+
+def _restrictions(traded: list[str], spreads: list[str], partial: bool) -> list[str]:
+    notes = [f"Traded: {listing(traded, 12)}."] * bool(traded)
+    notes += [f"Zero-cost spreads: {listing(spreads, 12)}."] * bool(spreads)
+    notes += ["The zero-beta rate is partialled out."] * partial
+    return [" ".join(notes)] if notes else []
+
+
+def _ellipsoid(
+    estimates: Array, covariance: Array, rank: int, alpha: float
+) -> tuple[Region, Array]:
+    """The Wald set: a ball in the standardised distance from the estimates."""
+    root = square_root(covariance)[:, -rank:]
+    sizes = np.sqrt(covariance.diagonal())
+    if np.linalg.norm(root[sizes > 0, 0] / sizes[sizes > 0]) < 1e-6:
+        raise UnavailableError(
+            "The estimates' covariance matrix is singular, so they have no Wald ellipsoid. "
+            "Use a longer sample or fewer factors."
+        )
+    unit = np.eye(1 + rank)
+    region = Region.of(Hotelling(unit[1:], unit[:1], 0), float(special.chdtri(rank, alpha)))
+    return region, np.column_stack([estimates, root])

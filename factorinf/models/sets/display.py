@@ -1,0 +1,104 @@
+"""A confidence set in words and in pictures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...core.intervals import IntervalSet
+from ...core.linalg import Array, inverse
+from ...core.quadric import Quadric
+from ...errors import listing
+from ...report.numbers import format_numbers
+from ...report.summary import Summary
+from ...report.table import Table
+
+_EMPTY = (
+    "The set is empty: no values of the parameters fit these assets, so the model is rejected at "
+    "the {level:g}% level."
+)
+_UNBOUNDED = (
+    "The set is unbounded: the data do not identify all the parameters, and point estimates and "
+    "their standard errors cannot be trusted."
+)
+
+
+def _label(cs: Any) -> str:
+    return f"{100 * (1 - cs.alpha):g}% {cs.method.capitalize()}"
+
+
+def format_set(values: IntervalSet) -> str:
+    """A set with three digits to an end, or more where the ends would look the same."""
+    ends = {end for pair in values.intervals for end in pair if np.isfinite(end)}
+    largest = max(map(abs, ends), default=0.0)
+    if not 1e-4 <= largest < 1e6:
+        return str(values)
+    detail = min(largest, 10 * (max(ends) - min(ends))) if len(ends) > 1 else largest
+    return format(values, f".{max(0, 2 - int(np.floor(np.log10(detail))))}f")
+
+
+def summarise_set(cs: Any) -> Summary:
+    frame, priced = cs.to_frame(), cs.priced
+    columns = {"estimate": format_numbers(frame["estimate"], 3)}
+    if cs._means:
+        means = dict(zip(cs._means, format_numbers(cs._means.values(), 3)))
+        columns["factor mean"] = [means.get(name, "") for name in cs]
+    columns["set"] = [format_set(values) for values in frame["set"]]
+    columns["shape"] = list(frame["shape"])
+    if cs._premia and not cs.is_empty:
+        words = dict.fromkeys(cs._premia, "not priced") | dict.fromkeys(priced, "priced")
+        words |= {name: "redundant" for name in cs.redundant if name not in priced}
+        columns["verdict"] = [words.get(name, "") for name in cs]
+    rows = [[str(name), *cells] for name, *cells in zip(cs, *columns.values())]
+    verdicts = []
+    if cs.is_empty:
+        verdicts.append(_EMPTY.format(level=100 * cs.alpha))
+    elif not cs.is_bounded:
+        verdicts.append(_UNBOUNDED)
+    if cs.redundant:
+        verdicts.append(
+            f"Redundant: {listing(cs.redundant, 12)}. The betas do not differ significantly from 0 "
+            "(from 1, for a traded factor), which alone makes the set unbounded."
+        )
+    if "verdict" in columns:
+        verdicts.append('"Not priced" means that a premium of 0 cannot be ruled out.')
+    title = f"{_label(cs)} confidence set for {cs._subject}"
+    return Summary(title, [Table([["", *columns]], rows, frame), *verdicts, *cs._notes])
+
+
+def _moved(quadric: Quadric, centre: Array) -> Quadric:
+    """The quadric of ``centre + z``."""
+    shift = np.block([[np.eye(1, 3)], [-centre[:, None], np.eye(2)]])
+    sizes = np.abs(shift).T @ np.abs(quadric.matrix) @ np.abs(shift)
+    return Quadric(shift.T @ quadric.matrix @ shift, sizes.diagonal())
+
+
+def plot_set(cs: Any, names: list[Any], ax: Any) -> Any:
+    from ...report.plots import plot_region, plot_sets
+
+    rows = [cs._position(name) for name in names]
+    ex_post = cs.method == "hotelling" and cs._subject in ("risk premia", "theta")
+    label = f"{_label(cs)} set" + " (ex-post)" * ex_post
+    if len(names) != 2:
+        estimates = pd.Series(cs._estimates, cs.keys())
+        return plot_sets({n: cs[n] for n in names or cs}, estimates=estimates, label=label, ax=ax)
+    offset, loading = cs._parameters[rows, 0], cs._parameters[rows, 1:]
+    lengths = np.linalg.norm(loading, axis=1)
+    if not lengths.all() or abs(loading[0] @ loading[1]) >= (1 - 1e-14) * lengths.prod():
+        raise ValueError(
+            f"{names[0]!r} and {names[1]!r} do not vary freely in this set, so they have no "
+            "region. Choose another pair, or call plot() for each parameter's set."
+        )
+    region = _moved(cs._region.quadric.marginal(loading), offset)
+    estimate, wald = cs._estimates[rows], None
+    if cs.method == "hotelling" and cs._covariance is not None:
+        matrix = np.diag([-special.chdtri(2, cs.alpha), 0.0, 0.0])
+        matrix[1:, 1:] = inverse(cs._covariance[np.ix_(rows, rows)], "estimates")
+        wald = _moved(Quadric(matrix), estimate)
+    wald_label = f"{100 * (1 - cs.alpha):g}% Wald ellipse" + " (ex-ante)" * cs._ex_ante
+    return plot_region(
+        region, names, estimate=estimate, wald=wald, label=label, wald_label=wald_label, ax=ax
+    )

@@ -1,0 +1,141 @@
+"""The two-pass model and its options."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.linalg import Array, SingularError, cholesky, equilibrate
+from ...core.projection import Weight
+from ...core.twopass import TwoPassEstimator
+from ...errors import check_choice, checked_options, listing
+from ..expected import expected_returns
+from ..model import asset_costs, finite
+from ..pricing import PricingModel
+from .results import TwoPassResults
+
+
+class TwoPass(PricingModel, kind="twopass"):
+    """Two-pass regression of mean returns on betas, valid when the model is wrong.
+
+    The estimates are ``(X'WX)^-1 X'W mu``, for mean returns mu and ``X = [1, betas, Z]``.
+    ``fi.twopass(formula, data, ...)`` is short for :meth:`from_formula`.
+
+    Parameters
+    ----------
+    endog : array, DataFrame or Series
+        Returns, T x N. pandas inputs are matched by date.
+    exog : array, DataFrame or Series
+        Factors, T x K, without a constant column.
+    weight : {"ols", "gls", "wls"} or matrix
+        W is the identity, the inverse covariance of the returns, the inverse residual variances,
+        or a known positive definite N x N matrix (N numbers for a diagonal one).
+    betas : {"multiple", "simple", "covariance"}
+        Betas on all factors at once, on one at a time, or covariances. Only the last two say
+        whether a factor improves the fit.
+    intercept : bool
+        Whether to estimate a zero-beta rate.
+    characteristics : DataFrame, Series or array, optional
+        Z: constant characteristics, one row for each asset.
+    costs : Series or array, optional
+        Replaces the ones in X: 1 for a return, 0 for a zero-cost portfolio.
+    missing : {"raise", "drop"}
+        What to do with rows that lack a value.
+    """
+
+    _kinds = ("fm", "shanken", "jw", "misspec", "elliptical")
+    _results_class = TwoPassResults
+
+    @checked_options
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        weight: Any = "ols",
+        betas: str = "multiple",
+        intercept: bool = True,
+        characteristics: Any = None,
+        costs: Any = None,
+        missing: str = "raise",
+    ) -> None:
+        check_choice("betas", betas, ("multiple", "simple", "covariance"))
+        super().__init__(endog, exog, missing, betas=betas, intercept=intercept)
+        if costs is not None and not intercept:
+            raise ValueError(
+                "costs multiply the zero-beta rate, which - 1 or intercept=False removes. "
+                "Leave one of them out."
+            )
+        costs = asset_costs(self._sample, costs)
+        table = None if characteristics is None else self._characteristics(characteristics)
+        self._names = ["Intercept"] * self.intercept + self._sample.factor_names
+        self._names += [] if table is None else list(table.columns)
+        if len(set(self._names)) < len(self._names):
+            raise ValueError(f"The terms {listing(self._names, 12)} repeat a name. Rename one.")
+        self._need_assets(len(self._names))
+        weight, core_weight = self._weight(weight)
+        self._options.update(weight=weight, characteristics=table, costs=costs)
+        self._weight_name = weight if isinstance(weight, str) else "known matrix"
+        self._weights_by_covariance = self._weight_name == "gls"
+        ones = np.ones(self.nassets) if intercept else None
+        self._estimator = TwoPassEstimator(
+            core_weight,
+            betas,
+            ones if costs is None else costs.to_numpy(),
+            None if table is None else table.to_numpy(),
+        )
+
+    def _characteristics(self, given: Any) -> pd.DataFrame:
+        given = self._sample.by_asset(given, "characteristics")
+        values = finite(given, "characteristics").reshape(self.nassets, -1)
+        names = [f"z{i + 1}" for i in range(values.shape[1])]
+        if isinstance(given, pd.DataFrame):
+            names = [str(name) for name in given.columns]
+        elif getattr(given, "name", None) is not None:
+            names = [str(given.name)]
+        return pd.DataFrame(values, self._sample.assets, names)
+
+    def _weight(self, weight: Any) -> tuple[Any, str | Weight]:
+        """The option as it is saved, and as the core takes it."""
+        if isinstance(weight, str) or weight is None:
+            if check_choice("weight", weight, ("ols", "gls", "wls")) == "gls":
+                self._need_periods(self.nassets + 1, 'weight="gls"', ', or weight="ols" or "wls"')
+            return weight, weight
+        weight = self._sample.by_asset(weight, "weight")
+        if weight.ndim == 2:
+            weight = self._sample.by_asset(weight.T, "weight").T
+        values, assets = finite(weight, "weight"), self._sample.assets
+        if values.ndim == 1 and (values > 0).all():
+            return pd.Series(values, assets), Weight(scale=np.sqrt(values))
+        if values.ndim == 2 and _is_symmetric(values):
+            try:
+                root = cholesky((values + values.T) / 2, "weights")
+                return pd.DataFrame(values, assets, assets), Weight(root=root)
+            except SingularError:
+                pass
+        raise ValueError(
+            "A known weight must be a symmetric positive definite matrix, or positive numbers "
+            "for its diagonal. To give an asset no weight, leave it out."
+        )
+
+    def predict(self, params: Any, exog: Any = None) -> pd.Series:
+        """Expected returns at ``params``, of the test assets or of others.
+
+        Parameters
+        ----------
+        params : array or Series
+        exog : DataFrame or array, optional
+            A row for each asset, with its betas and characteristics. The zero-beta rate is added,
+            times the column "Intercept" if there is one.
+        """
+        params = self._vector(params)
+        if exog is None:
+            return pd.Series(self._fit.design @ params, self._sample.assets)
+        return expected_returns(self, params, exog)
+
+
+def _is_symmetric(matrix: Array) -> bool:
+    scaled = equilibrate(matrix, matrix.diagonal())[0]
+    return bool(np.abs(scaled - scaled.T).max() <= 1e-8)

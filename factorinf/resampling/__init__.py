@@ -1,0 +1,1 @@
+"""Seeds, batches, workers and progress; the bootstrap schemes and simulators."""
