@@ -87,6 +87,10 @@ class Moments:
         size = diagonal(self.factor_cov) + variance_floor(self.factor_mean)
         return cholesky(self.factor_cov, "factors", size)
 
+    def check_factors_vary(self) -> None:
+        variances = diagonal(self.factor_cov)
+        cholesky(np.diag(variances), "factors", variances + variance_floor(self.factor_mean))
+
     @cached_property
     def cross_cov(self) -> Array:
         """Covariances of factors with returns, K x N."""

@@ -42,6 +42,14 @@ def overlap(first: Array, second: Array) -> Overlap:
     return Overlap(*(np.sqrt(nobs) * part.T for part in parts))
 
 
+def union(factor_sets: list[Array]) -> Array:
+    """Independent series that span all of several K x T sets."""
+    spanned = factor_sets[0]
+    for factors in factor_sets[1:]:
+        spanned = np.vstack([spanned, overlap(spanned, factors).second_only])
+    return spanned
+
+
 def _by_angle(basis: Array, other: Array) -> tuple[Array, Array]:
     """Order a basis by the sine of its angle to another span; cosines cannot resolve small angles."""
     _, sines, rotation = np.linalg.svd(basis - other @ (other.T @ basis), full_matrices=False)

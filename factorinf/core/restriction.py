@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtrc
 
 from .chi2mix import chi2mix_cdf, chi2mix_sf
-from .linalg import Array, apply, cholesky, solve_lower, square_root, transpose
+from .linalg import Array, cholesky, solve_lower, square_root, transpose
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Restriction:
     nobs: int
     metric: Array | None = None
     two_sided: bool = False
+    signs: Array | None = None  # a diagonal metric, which may be too large to form
 
     @property
     def count(self) -> int:
@@ -38,28 +38,25 @@ class Restriction:
         root = cholesky(self.covariance, "restrictions")
         return self.nobs * (solve_lower(root, self.estimate[..., None]) ** 2).sum(axis=(-2, -1))
 
-    def wald_pvalue(self) -> float:
-        return float(chdtrc(self.count, self.wald()))
+    def _measured(self, columns: Array) -> Array:
+        """``M @ columns``."""
+        if self.signs is not None:
+            return self.signs[:, None] * columns
+        return columns if self.metric is None else self.metric @ columns
 
     def weighted(self) -> Array:
-        image = self.estimate if self.metric is None else apply(self.metric, self.estimate)
-        return self.nobs * (self.estimate * image).sum(axis=-1)
+        estimate = self.estimate[..., None]
+        return self.nobs * (estimate * self._measured(estimate)).sum(axis=(-2, -1))
 
-    @cached_property
-    def _kernel(self) -> Array:
-        """A square matrix with the nonzero eigenvalues of M V, from the smaller side."""
-        if self.count > self.root.shape[-1]:
-            return self._sandwich(self.root)
-        return self.covariance if self.metric is None else self.metric @ self.covariance
-
-    def _sandwich(self, root: Array) -> Array:
-        return transpose(root) @ (root if self.metric is None else self.metric @ root)
+    @property
+    def _is_tall(self) -> bool:
+        """With more restrictions than periods, the eigenvalues come from the T x T side."""
+        return self.count > self.root.shape[-1]
 
     @cached_property
     def weights(self) -> Array:
-        symmetric = self.metric is None or self.count > self.root.shape[-1]
-        kernel = self._kernel if symmetric else self._sandwich(square_root(self.covariance))
-        weights = np.linalg.eigvalsh(kernel)
+        root = self.root if self._is_tall else square_root(self.covariance)
+        weights = np.linalg.eigvalsh(transpose(root) @ self._measured(root))
         return weights[np.abs(weights) > 1e-13 * np.abs(weights).max()]
 
     def weighted_pvalue(self) -> float:
@@ -71,6 +68,13 @@ class Restriction:
 
     def studentised(self) -> Array:
         """The weighted form less its mean, over its standard deviation: what a bootstrap needs."""
-        mean = np.trace(self._kernel, axis1=-2, axis2=-1)
-        variance = 2 * (self._kernel * transpose(self._kernel)).sum(axis=(-2, -1))
-        return (self.weighted() - mean) / np.sqrt(variance)
+        if self._is_tall:
+            kernel = transpose(self.root) @ self._measured(self.root)
+        else:
+            kernel = self._measured(self.covariance)
+        variance = 2 * (kernel * transpose(kernel)).sum(axis=(-2, -1))
+        return (self.weighted() - np.trace(kernel, axis1=-2, axis2=-1)) / np.sqrt(variance)
+
+    def less(self, other: Restriction) -> Restriction:
+        """The restriction that holds among resamples of the data that gave ``other``."""
+        return replace(self, estimate=self.estimate - other.estimate)

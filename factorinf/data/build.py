@@ -75,7 +75,7 @@ def _with_riskless(
     if rf is None or np.isscalar(rf):
         aligned = Aligned(variables, index)
         return aligned, None if rf is None else np.full(len(aligned.dates), rf, dtype=float)
-    rate = _as_table(rf, _RISKLESS)
+    rate = _as_table(rf, _RISKLESS, "rf")
     if rate.shape[1] != 1:
         raise ValueError(f"rf must be one series; got {rate.shape[1]} columns.")
     aligned = Aligned({**variables, _RISKLESS: rate}, index)
@@ -155,18 +155,25 @@ def _scope(aligned: Aligned, right: list[str], namespace: Mapping[str, Any]) -> 
     return Scope(aligned.variables, namespace, earlier)
 
 
-def from_arrays(endog: Any, exog: Any, missing: str, rf: Any = None) -> Sample:
-    """The sample of returns (T x N) and factors (T x K), matched by date if they have dates."""
+def from_arrays(
+    endog: Any, exog: Any, missing: str, rf: Any = None, roles: tuple[str, str] = ("endog", "exog")
+) -> Sample:
+    """The sample of returns (T x N) and factors (T x K), matched by date if they have dates.
+
+    ``roles`` are the two arguments' names in messages.
+    """
     check_choice("missing", missing, ("drop", "raise"))
-    endog, exog = _as_table(endog, "endog"), _as_table(exog, "exog")
+    endog, exog = _as_table(endog, roles[0], "y1"), _as_table(exog, roles[1], "x1")
+    if not endog.size:
+        raise ValueError(f"{roles[0]} has no columns.")
     names = [str(name) for name in _labels(exog, "x")]
     named = isinstance(endog, pd.DataFrame)
     if not named and not isinstance(exog, pd.DataFrame) and rf is None and len(endog) == len(exog):
         sample = _from_clean_arrays(endog, exog, names)
         if sample is not None:
             return sample
-    aligned, riskless = _with_riskless({"endog": endog, "exog": exog}, rf)
-    returns, factors = (as_numbers(aligned.variables[key], key) for key in ("endog", "exog"))
+    aligned, riskless = _with_riskless(dict(zip(roles, (endog, exog))), rf)
+    returns, factors = (as_numbers(aligned.variables[role], role) for role in roles)
     design = Design(factors, names, missing_by_column(factors, names), None)
     columns = _Columns(aligned, returns, pd.Index(_labels(endog, "y")), design, riskless)
     rows, dropped = columns.usable(None, missing)
@@ -181,17 +188,16 @@ def _labels(table: pd.DataFrame | np.ndarray, letter: str) -> list[Any]:
     return [f"{letter}{i + 1}" for i in range(table.shape[1])]
 
 
-def _as_table(value: Any, name: str) -> pd.DataFrame | np.ndarray:
+def _as_table(value: Any, name: str, unnamed: str) -> pd.DataFrame | np.ndarray:
     value = with_dates(value)
     if isinstance(value, pd.Series):
-        unnamed = "y1" if name == "endog" else "x1"
         return value.to_frame(unnamed if value.name is None else value.name)
     if not isinstance(value, pd.DataFrame):
         if np.ma.isMaskedArray(value):
             value = value.astype(float).filled(np.nan)
         value = np.asarray(value)
         value = value[:, None] if value.ndim == 1 else value
-    if value.ndim != 2 or not len(value) or (name == "endog" and not value.size):
+    if value.ndim != 2 or not len(value):
         raise ValueError(
             f"{name} must be a table with a row for each period; got shape {value.shape}. "
             "A formula goes to from_formula."

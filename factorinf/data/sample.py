@@ -89,9 +89,10 @@ class Sample(Saved, kind="sample"):
         riskless = None if self.riskless is None else self.riskless[rows]
         return replace(self, index=self.index[rows], dropped=0, riskless=riskless, **changes)
 
-    def columns(self, assets: np.ndarray) -> Sample:
-        """The sample with some of its assets."""
-        return replace(self, returns=self.returns[:, assets], asset_names=self.assets[assets])
+    def with_factors(self, names: list[str]) -> Sample:
+        """The sample with some of its factors, which its formula then no longer describes."""
+        factors = self.factors[:, [self.factor_names.index(name) for name in names]]
+        return replace(self, factors=factors, factor_names=names, formula=None, history={})
 
     def by_asset(self, value: Any, option: str) -> Any:
         """Put the rows of an option such as ``costs`` in the order of the assets, by name."""

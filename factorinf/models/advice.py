@@ -13,3 +13,8 @@ def bootstrap_advice(nobs: int, nassets: int) -> str | None:
         f"With T = {nobs} and N = {nassets} this asymptotic test tends to reject a true model "
         "too often. Pass bootstrap=999 for a p-value that holds its size."
     )
+
+
+def comparison_advice(nobs: int, nassets: int) -> str | None:
+    """The note for a test on a few coefficients."""
+    return None

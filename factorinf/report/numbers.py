@@ -30,7 +30,7 @@ def format_numbers(values: Iterable[float], digits: int = 4) -> list[str]:
     values : iterable of float
         The column.
     digits : int
-        Significant digits of the typical entry. Small entries get at least two.
+        Significant digits of the typical entry. Small entries get one fewer, but two at least.
 
     Returns
     -------
@@ -45,7 +45,7 @@ def format_numbers(values: Iterable[float], digits: int = 4) -> list[str]:
     typical = sizes[len(sizes) // 2]
     extreme = not 1e-5 <= typical < 1e9
 
-    least = min(digits, 2)
+    least = min(digits, max(digits - 1, 2))
     usual = _decimals(typical, digits)
     # A small entry may add two decimals to the column, and a large one may take some away.
     wanted = (_decimals(size, least) for size in sizes)

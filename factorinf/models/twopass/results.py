@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -128,7 +127,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
 
         def statistic(data: Moments) -> Array:
             drawn = estimator.fit(data).no_fit(variance, impose_null=False)
-            return replace(drawn, estimate=drawn.estimate - restriction.estimate).studentised()
+            return drawn.less(restriction).studentised()
 
         draws = resample_rows([self._fit.data], statistic, variance.lags, plan)
         return testing.with_draws(test, draws, rows_name(variance.lags), restriction.studentised())

@@ -1,0 +1,5 @@
+"""The ``factorinf`` command."""
+
+from .command import main
+
+__all__ = ["main"]

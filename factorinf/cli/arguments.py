@@ -1,0 +1,111 @@
+"""The command's arguments."""
+
+from __future__ import annotations
+
+import argparse
+
+from ..version import __version__
+
+_EXAMPLES = """\
+examples:
+  factorinf "returns ~ mkt + smb + hml"
+  factorinf "returns ~ mkt" "returns ~ mkt + smb + hml" --weight gls
+  factorinf "industries ~ mkt + cg" --data quarterly --conf-set
+  factorinf "returns ~ mkt + smb + hml" --payoff excess --rf rf
+  factorinf "returns - RF ~ Q('Mkt-RF') + SMB + HML" --start 1963-07 \\
+      --returns 25_Portfolios_5x5.csv --factors F-F_Research_Data_Factors.csv
+
+The built-in data has the factors mkt, smb, hml, mom and rf, and the blocks of
+excess returns returns, industries, size_value and size_momentum. The quarterly
+data adds cg (consumption growth) and other macroeconomic series.
+
+A formula is code, as in patsy: run only formulas that you trust."""
+
+
+def _lags(text: str) -> int | str:
+    if text != "auto" and not text.isdigit():
+        raise argparse.ArgumentTypeError(f"expected a whole number or auto, not {text!r}")
+    return text if text == "auto" else int(text)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="factorinf",
+        usage="%(prog)s FORMULA [FORMULA ...] [--returns FILE --factors FILE ...] [options]",
+        description="Fit linear asset-pricing models with misspecification-robust inference.\n"
+        "One formula prints its report; several add a table and their comparison.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("formulas", nargs="+", metavar="FORMULA", help="assets ~ factors")
+    parser.add_argument("--version", action="version", version=f"factorinf {__version__}")
+    for add_group in (_data, _plain_files, _model, _inference, _output):
+        add_group(parser)
+    return parser
+
+
+def _data(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("data (files from French's library are recognised)").add_argument
+    files = {"action": "append", "default": [], "metavar": "FILE"}
+    add("--returns", **files, help="the assets, as the block `returns`; may be repeated")  # type: ignore[arg-type]
+    add("--factors", **files, help="factors, by their column names; may be repeated")  # type: ignore[arg-type]
+    add("--data", choices=["monthly", "quarterly"], help="the built-in data (default: monthly)")
+    add("--start", metavar="DATE", help="the first date, such as 1963-07")
+    add("--end", metavar="DATE", help="the last date")
+    add("--table", help="which table of a French returns file: a position or title words")
+    add("--factors-table", metavar="TABLE", help="the same for French factor files")
+    add("--compound", choices=list("WMQY"), help="compound the files' returns to this frequency")
+
+
+def _plain_files(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("other files (values are read as written)").add_argument
+    add("--percent", action="store_true", default=None, help="divide the values by 100")
+    add("--date", metavar="COLUMN", help="the date column")
+    add("--freq", help="the dates' frequency: D, W, M, Q or Y")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="01/02 is the 1st of February")
+    add("--sheet", help="the sheet of an xlsx file")
+    add("--decimal", help="the decimal mark")
+    add("--na-values", action="append", metavar="CODE", help="a missing-value code")
+    add("--encoding", help="the text encoding")
+    add(
+        "--set",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("FILE", "OPTION=VALUE"),
+        help="one of these options, or table, for one file: --set q5.csv percent=true",
+    )
+
+
+def _model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--model", choices=["twopass", "sdf", "apt"], help="default: twopass, or sdf with --payoff")
+    add("--weight", choices=["ols", "gls", "wls"], help="two-pass (default: ols)")
+    add("--betas", choices=["multiple", "simple", "covariance"], help="two-pass (default: multiple)")
+    add("--payoff", choices=["gross", "net", "excess"], help="SDF: what the returns are")
+    add("--rf", metavar="NAME", help="SDF: the riskless rate, to add its asset to excess returns")
+    add("--traded", action="append", default=[], metavar="FACTOR", help="APT and --conf-set")
+    add("--spreads", action="append", default=[], metavar="FACTOR", help="APT and --conf-set")
+
+
+def _inference(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("inference").add_argument
+    add("--cov-type", metavar="KIND", help="misspec (default), elliptical, jw, shanken, fm, correct")
+    add("--maxlags", type=_lags, metavar="N", help="Newey-West lags, or auto (default: 0)")
+    add("--kappa", type=float, help="the kurtosis parameter of elliptical errors")
+    add("--small-sample", action="store_true", default=None, help="Kan's gls correction")
+    add("--conf-set", action="store_true", help="add the identification-robust confidence set")
+    add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
+    add("--method", choices=["sequential", "normal"], default="sequential", help="comparison")
+    add("--test", choices=["wald", "weighted"], help="the form of the comparison tests")
+    add("--bootstrap", type=int, metavar="REPS", help="bootstrap the model test and comparisons")
+    add("--seed", type=int, default=0, help="the bootstrap's seed (default: 0)")
+
+
+def _output(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=["text", "latex", "json", "html", "markdown"], default="text")
+    add("--scale", type=float, default=1.0, help="multiply the table's estimates, as by 100")
+    add("--stars", action="store_true", help="mark significance in the table")
+    add("--plot", metavar="FILE", help="save realised against fitted returns, or the models' fit")

@@ -1,0 +1,136 @@
+"""The command's data: files of either kind, or the built-in data."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import datasets
+from ..data import formula as formulas
+from ..data.compound import compound
+from ..data.dates import describe_kind, describe_span, merge_calendars
+from ..data.readers import is_french, read_french, read_table
+from ..errors import check_choice, listing, refuse_unknown
+
+_PLAIN = ["percent", "date", "freq", "dayfirst", "sheet", "decimal", "na_values", "encoding"]
+
+
+def say(message: str) -> None:
+    print(f"factorinf: {message}", file=sys.stderr)
+
+
+def _parsed(name: str, value: Any) -> Any:
+    """An option's text as the value that the readers take."""
+    if name == "na_values":
+        return [_number_or_text(code) for code in ([value] if isinstance(value, str) else value)]
+    if not isinstance(value, str):
+        return value
+    if name in ("percent", "dayfirst"):
+        return check_choice(name, value.lower(), ("true", "false")) == "true"
+    return int(value) if name in ("table", "sheet") and value.isdigit() else value
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _read(path: str, table: str | None, args: argparse.Namespace) -> pd.DataFrame:
+    own = {}
+    for target, setting in args.set:
+        name, _, value = setting.partition("=")
+        if target == path:
+            own[name.replace("-", "_")] = value
+    if is_french(path):
+        refuse_unknown(own, ["table"], f"{path}, a file from French's library,")
+        frame = read_french(path, _parsed("table", own.get("table", table or 0)))
+        kind = "French library table" + f" {frame.attrs['title']!r}" * bool(frame.attrs["title"])
+    else:
+        refuse_unknown(own, _PLAIN, f"{path}, a plain table,")
+        options = {name: getattr(args, name) for name in _PLAIN} | own
+        frame = read_table(path, **{k: _parsed(k, v) for k, v in options.items() if v is not None})
+        kind = "plain table"
+    say(
+        f"{path}: {kind}; {frame.shape[1]} columns, {describe_kind(frame.index)}, "
+        f"{describe_span(frame.index)}; units: {frame.attrs['units']}"
+    )
+    return frame
+
+
+def _agree(first: pd.Series, second: pd.Series) -> bool:
+    if describe_kind(first.index) != describe_kind(second.index):
+        return False
+    both = pd.concat([first, second], axis=1).dropna()
+    return bool(len(both)) and np.allclose(both.iloc[:, 0], both.iloc[:, 1], rtol=0, atol=1e-12)
+
+
+def _factor_columns(frames: list[pd.DataFrame]) -> dict[str, Any]:
+    """Columns by name. Where files disagree on one, each is left to be reached through its file."""
+    columns: dict[str, Any] = {}
+    disputed = set()
+    for frame in frames:
+        for name, column in frame.items():
+            if name not in columns:
+                columns[name] = column
+            elif _agree(columns[name], column):
+                columns[name] = columns[name].combine_first(column)
+            else:
+                disputed.add(name)
+    for number, frame in enumerate(frames, start=1):
+        if disputed & set(frame):
+            columns[f"factors{number}"] = frame[[name for name in frame if name in disputed]]
+    return {name: value for name, value in columns.items() if name not in disputed}
+
+
+def _assets(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """The returns files side by side; a name that several have gets its file's number."""
+    merge_calendars({f"returns file {i + 1}": frame.index for i, frame in enumerate(frames)})
+    names = pd.Index([name for frame in frames for name in frame])
+    shared = set(names[names.duplicated()])
+    renamed = [
+        frame.rename(columns={name: f"{name} ({number})" for name in shared})
+        for number, frame in enumerate(frames, start=1)
+    ]
+    return pd.concat(renamed, axis=1).sort_index()
+
+
+def load_data(args: argparse.Namespace) -> dict[str, Any]:
+    """The variables that the formulas can use, each on its own dates, so that lags see them all."""
+    unread = [path for path, _ in args.set if path not in args.returns + args.factors]
+    if unread:
+        raise ValueError(f"--set names {listing(unread)}, which is not a --returns or --factors file.")
+    if args.table is not None and not any(map(is_french, args.returns)):
+        raise ValueError("--table chooses a table of a --returns file from French's library.")
+    if args.data and args.returns:
+        raise ValueError("--data chooses the built-in returns, which --returns replaces.")
+    parsed = [formulas.parse(text) for text in args.formulas]
+    used = {name for own in parsed for name in own.left_names + own.right_names} | {args.rf}
+    returns = [_read(path, args.table, args) for path in args.returns]
+    data = _factor_columns([_read(path, args.factors_table, args) for path in args.factors])
+    if returns:
+        assets = _assets(returns)
+        on_right = {name for own in parsed for name in own.right_names} | {args.rf}
+        # In a file that holds everything, the columns that a formula names are not its assets.
+        whole = used & {"returns", formulas.REST}
+        others = [name for name in assets if name not in data and name in (used if whole else on_right)]
+        data |= {name: assets[name] for name in others}
+        data["returns"] = assets.drop(columns=others)
+        if others and whole:
+            say(f"the assets are the other columns: {listing(data['returns'], 40)}")
+    else:
+        frame = datasets.load_quarterly() if args.data == "quarterly" else datasets.load_french()
+        if args.factors:
+            say("no --returns file: using the built-in excess returns, in decimals")
+        data = {name: frame[name] for name in frame.columns.unique(0)} | data
+    if args.compound:
+        data = {k: compound(v, args.compound, k) for k, v in data.items() if k in used | {"returns"}}
+    if formulas.REST in used and args.returns:
+        # "." then means the returns files, not the unused columns of the factor files.
+        data = {name: value for name, value in data.items() if name in used | {"returns"}}
+    return data

@@ -1,0 +1,157 @@
+"""The tests that compare two models."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..errors import check_alpha, check_choice, checked_options
+from ..models.testing import FORMS
+from ..resampling.batches import Plan
+from .footing import Footing, put_on_footing
+from .pair import Pair
+from .result import Comparison
+
+STEPS = ["same_sdf", "both_correct", "equal_fit"]
+
+
+def pair_of(footing: Footing, impose_null: bool) -> Pair:
+    first, second = map(footing.factors, footing.fits)
+    return Pair(footing, first, second, impose_null)
+
+
+def _pair(a: Any, b: Any, maxlags: Any, impose_null: bool, relation: str | None = None) -> Pair:
+    pair = pair_of(put_on_footing({"A": a, "B": b}, maxlags), impose_null)
+    if relation == "nested" and pair.relation == "nonnested":
+        raise ValueError(
+            "The models are not nested: each has a factor that the other's do not span. "
+            "Use sequential_test, or compare, which chooses for you."
+        )
+    if relation == "nonnested" and pair.relation == "nested":
+        raise ValueError(
+            "The models are nested: one's factors span the other's. "
+            "Use nested_test, or compare, which chooses for you."
+        )
+    return pair
+
+
+def run_comparison(
+    pair: Pair, method: str, test: str | None, plan: Plan | None, alpha: float
+) -> Comparison:
+    """Run the test that suits the pair's relation."""
+    check_choice("method", method, ("sequential", "normal"))
+    nested = pair.relation == "nested"
+    form = ("weighted" if nested else "wald") if test is None else check_choice("test", test, FORMS)
+    steps = ["nested"] if nested else STEPS if method == "sequential" else STEPS[-1:]
+    return pair.run(steps, form, plan, check_alpha(alpha))
+
+
+@checked_options
+def compare(
+    a: Any,
+    b: Any,
+    method: str = "sequential",
+    *,
+    test: str | None = None,
+    alpha: float = 0.05,
+    impose_null: bool = False,
+    maxlags: int | str | None = None,
+    bootstrap: int | None = None,
+    seed: Any = None,
+    n_jobs: int | None = 1,
+) -> Comparison:
+    """Test whether one model is better than another, by the test that their relation calls for.
+
+    Two-pass regressions are compared on R2, and SDFs on the squared Hansen-Jagannathan distance.
+    The tests are always misspecification-robust, and elliptical for models fitted that way.
+    Models on different dates are refitted on the common ones, with a warning.
+
+    Parameters
+    ----------
+    a, b : TwoPassResults or LinearSDFResults
+        Fits to the same assets, with the same options.
+    method : {"sequential", "normal"}
+        For non-nested models: all three steps, or the papers' shortcut of the last alone, which
+        takes for granted that the SDFs differ and that both are wrong.
+    test : {"wald", "weighted"}, optional
+        A chi-square Wald test, or the difference in fit against a weighted chi-square. By default
+        "weighted" for nested models and "wald" for the others.
+    alpha : float
+        The level of the printed conclusion.
+    impose_null : bool
+        Estimate variances under the null, as the papers' tables do.
+    maxlags : int or "auto", optional
+        Overrides the fits' lags; needed when those differ. "auto" takes the longer choice.
+    bootstrap : int, optional
+        Replications for each step's p-value.
+    seed, n_jobs
+        The bootstrap's seed and workers. One seed gives one answer for any ``n_jobs``.
+    """
+    plan = Plan.of(bootstrap, seed, n_jobs)
+    return run_comparison(_pair(a, b, maxlags, impose_null), method, test, plan, alpha)
+
+
+@checked_options
+def nested_test(
+    a: Any,
+    b: Any,
+    test: str = "weighted",
+    *,
+    alpha: float = 0.05,
+    impose_null: bool = False,
+    maxlags: int | str | None = None,
+    bootstrap: int | None = None,
+    seed: Any = None,
+    n_jobs: int | None = 1,
+) -> Comparison:
+    """Test that the larger of two nested models, given in either order, fits no better.
+
+    That is so exactly when its extra factors' prices of covariance risk (or SDF coefficients) are
+    0. The options are those of :func:`compare`.
+    """
+    pair, plan = _pair(a, b, maxlags, impose_null, "nested"), Plan.of(bootstrap, seed, n_jobs)
+    return run_comparison(pair, "sequential", test, plan, alpha)
+
+
+@checked_options
+def nonnested_test(
+    a: Any,
+    b: Any,
+    null: str = "equal_fit",
+    test: str = "wald",
+    *,
+    alpha: float = 0.05,
+    impose_null: bool = False,
+    maxlags: int | str | None = None,
+    bootstrap: int | None = None,
+    seed: Any = None,
+    n_jobs: int | None = 1,
+) -> Comparison:
+    """Test one of the three ways in which non-nested models can fit equally well.
+
+    ``null`` is "same_sdf", "both_correct" or "equal_fit". The last is a normal test in either
+    form, and its result has ``conf_int()``. The other options are those of :func:`compare`.
+    """
+    step, form = check_choice("null", null, STEPS), check_choice("test", test, FORMS)
+    pair = _pair(a, b, maxlags, impose_null, "nonnested")
+    return pair.run([step], form, Plan.of(bootstrap, seed, n_jobs), check_alpha(alpha))
+
+
+@checked_options
+def sequential_test(
+    a: Any,
+    b: Any,
+    alpha: float = 0.05,
+    test: str = "wald",
+    *,
+    impose_null: bool = False,
+    maxlags: int | str | None = None,
+    bootstrap: int | None = None,
+    seed: Any = None,
+    n_jobs: int | None = 1,
+) -> Comparison:
+    """Run all three steps of :func:`nonnested_test`, and reject equal fit only if all reject.
+
+    The p-value is the largest of the three. The options are those of :func:`compare`.
+    """
+    pair, plan = _pair(a, b, maxlags, impose_null, "nonnested"), Plan.of(bootstrap, seed, n_jobs)
+    return run_comparison(pair, "sequential", test, plan, alpha)

@@ -1,0 +1,137 @@
+"""The result of comparing two models."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ..core.linalg import Array
+from ..errors import check_alpha
+from ..models.testing import normal_interval
+from ..report.hypothesis import HypothesisTest
+from ..report.numbers import format_number, format_pvalue
+from ..report.summary import Facts, Summary
+from ..report.table import Table
+from ..resampling.batches import Draws
+
+STEP_LABELS = {
+    "nested": "Extra factors add nothing",
+    "same_sdf": "Same SDF",
+    "both_correct": "Both models correct",
+    "equal_fit": "Equal fit, both wrong",
+}
+_IF_NOT_REJECTED = {
+    "nested": "the extra factors may add nothing",
+    "same_sdf": "the two may imply the same SDF",
+    "both_correct": "both may be correct",
+    "equal_fit": "they may fit equally well",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(HypothesisTest, kind="comparison"):
+    """A :class:`HypothesisTest` of two models, A and B.
+
+    Attributes
+    ----------
+    difference : float
+        A's measure less B's. A higher R2 or Sharpe ratio is better, and a lower distance.
+    relation : {"nested", "nonnested", "identical"}
+        Decided from the span of the factors' data.
+    measures : tuple of float
+        The two models' measures, on their common dates.
+    steps : dict
+        Each test that was run, by name. ``pvalue`` is the largest of theirs.
+    stopped_at : str or None
+        The first step that did not reject at ``alpha``; None if all did.
+    alpha : float
+    nobs : int
+    """
+
+    difference: float = 0.0
+    relation: str = "identical"
+    measures: tuple[float, float] = (0.0, 0.0)
+    steps: dict[str, HypothesisTest] = field(default_factory=dict)
+    alpha: float = 0.05
+    nobs: int = 0
+    _measure: str = ""
+    _setting: Sequence[tuple[str, str]] = ()
+    _error: float | None = None  # of the difference, where a step needed it
+    _ratios: Array | None = None  # the bootstrap's absolute t-ratios
+
+    @classmethod
+    def _of(cls, test: HypothesisTest, **values: Any) -> Comparison:
+        own = {item.name: getattr(test, item.name) for item in fields(HypothesisTest)}
+        return cls(**{**own, **values})
+
+    @property
+    def stopped_at(self) -> str | None:
+        return next((name for name, step in self.steps.items() if step.pvalue > self.alpha), None)
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """Return an interval for the difference, valid for non-nested models that are both wrong."""
+        if self._error is None:
+            raise ValueError(
+                "The difference is normal, and has an interval, only for non-nested models: use "
+                'nonnested_test(a, b, null="equal_fit").'
+            )
+        if self._ratios is None:
+            return normal_interval(self.difference, self._error, alpha)
+        margin = float(Draws(self._ratios, 0).cutoff(check_alpha(alpha))) * self._error
+        return self.difference - margin, self.difference + margin
+
+    @property
+    def conclusion(self) -> str:
+        """The verdict at level ``alpha``, in a sentence."""
+        level = f"at the {100 * self.alpha:g}% level"
+        if self.relation == "identical":
+            return "The two sets of factors span the same space, so the models are identical."
+        if self.stopped_at is not None:
+            return f"Neither model is shown to be better {level}: {self._doubt}."
+        if not {"nested", "equal_fit"} & set(self.steps):
+            return f"This null is rejected {level}; that alone does not say which model is better."
+        better = "AB"[(self.difference < 0) != ("distance" in self._measure)]
+        if self.relation == "nested":
+            better = self.details["larger"]
+        return f"Model {better} is better than model {'AB'[better == 'A']} {level}."
+
+    @property
+    def _doubt(self) -> str:
+        return _IF_NOT_REJECTED[str(self.stopped_at)]
+
+    def summary(self) -> Summary:
+        """Return the printed block: the relation, each step and the conclusion."""
+        relation = self.relation.replace("nonnested", "non-nested")
+        if self.relation == "nested":
+            relation = f"nested: {self.details['larger']} is the larger model"
+        values = f"A {self.measures[0]:.4f}, B {self.measures[1]:.4f}"
+        facts = [*self._setting, ("Relation", relation), (self._measure, values)]
+        facts += [("Difference (A - B)", f"{self.difference:.4f}")]
+        facts += [("P-value", format_pvalue(self.pvalue))]
+        rows = [
+            [
+                STEP_LABELS[name],
+                format_number(step.statistic),
+                step.distribution,
+                format_pvalue(step.pvalue),
+            ]
+            for name, step in self.steps.items()
+        ]
+        table = [Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows)] if rows else []
+        return Summary(self.name, [Facts(facts), *table, self.conclusion, *self.notes])
+
+
+def conclude(steps: dict[str, HypothesisTest], **values: Any) -> Comparison:
+    """A comparison from its steps. It rejects only if all do, so the largest p-value decides."""
+    measure = values["_measure"]
+    values["name"] = f"Model comparison: {measure}"
+    if not steps:
+        return Comparison(null=f"equal {measure}", statistic=0, pvalue=1, distribution="none", **values)
+    notes = [note for step in steps.values() for note in step.notes]
+    if len(steps) > 1:
+        values["null"] = f"equal {measure}"
+        notes.insert(0, "The sequential test rejects only if every step does.")
+    deciding = max(steps.values(), key=lambda step: step.pvalue)
+    values["details"] = {**deciding.details, **values.get("details", {})}
+    return Comparison._of(deciding, steps=steps, notes=tuple(dict.fromkeys(notes)), **values)

@@ -1,0 +1,156 @@
+"""Every subset of a list of candidate factors, from one pass over the data."""
+
+from __future__ import annotations
+
+import math
+from itertools import chain, combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.influence import Variance, automatic_lags, bartlett_root
+from ..core.linalg import Array
+from ..core.moments import Moments, Subsets
+from ..data import build
+from ..errors import check_count, refuse_unknown
+from ..models.lags import resolve_lags
+from ..models.sdf import LinearSDF
+from ..models.sets.hypothesis import factor_list
+from ..models.twopass import TwoPass
+from ..resampling.batches import BATCH_ENTRIES, surviving
+from ..resampling.runner import run
+
+MAX_SUBSETS = 2**20
+
+
+def scan(
+    formula: str,
+    data: Any = None,
+    keep: Any = (),
+    max_factors: int | None = None,
+    weight: Any = "ols",
+    *,
+    payoff: str | None = None,
+    maxlags: int | str = 0,
+    subset: Any = None,
+    n_jobs: int | None = 1,
+    **options: Any,
+) -> pd.DataFrame:
+    """Fit every subset of a formula's factors, on the same dates, and rank them.
+
+    Picking the best of many flatters it: its R2 is biased upwards, and its standard error and
+    tests ignore the search. Confirm a choice on other data, or with :func:`multiple_test`.
+
+    Parameters
+    ----------
+    formula, data, subset
+        As in :meth:`TwoPass.from_formula`; the right side lists the candidates.
+    keep : str or list of str
+        Factors that every model has.
+    max_factors : int, optional
+        The most factors in a model, those in ``keep`` included. More than 2**20 subsets (all
+        those of 20 candidates) are refused.
+    weight : {"ols", "gls"} or matrix
+    payoff : {"gross", "net", "excess"}, optional
+        Fit SDFs and rank them on the Hansen-Jagannathan distance, in place of R2.
+    maxlags : int or "auto"
+        Newey-West lags for the standard errors; "auto" chooses for each model, which is slower.
+    n_jobs : int
+        Workers.
+    **options
+        Other options of :meth:`TwoPass.from_formula` or, with ``payoff``, of :class:`LinearSDF`.
+
+    Returns
+    -------
+    DataFrame
+        Best first, with ``factors`` (a tuple), ``nfactors``, ``rsquared`` and ``rsquared_se`` (or
+        ``hj_distance`` and ``hj_se``), and ``collinear``. A subset whose factors or betas are
+        collinear is marked True there, has NaN for its figures, and comes last.
+    """
+    on_r2 = payoff is None
+    own = ["characteristics", "betas"] if on_r2 else ["rf"]
+    refuse_unknown(options, [*own, "costs", "intercept", "missing", "entity", "time"], "scan")
+    if isinstance(weight, str) and weight == "wls":
+        raise ValueError('weight="wls" differs from model to model, so R2 cannot rank them.')
+    if not on_r2 and not (isinstance(weight, str) and weight == "ols"):
+        raise ValueError("The HJ distance has its own weight. Pass weight or payoff, not both.")
+    reading = {name: options.pop(name) for name in ("missing", "entity", "time", "rf") if name in options}
+    sample, intercept = build.from_formula(formula, data, subset, **reading)
+    names = sample.factor_names
+    kept = [names.index(name) for name in factor_list(keep, "keep", names)]
+    free = [i for i in range(len(names)) if i not in kept]
+    sizes = _sizes(len(kept), len(free), max_factors)
+    options["intercept"] = intercept and options.get("intercept", True)
+    # A one-factor model checks the options, and gives the estimator and the payoffs.
+    one = sample.with_factors(names[:1])
+    model: Any
+    if on_r2:
+        model = TwoPass(one, None, weight=weight, **options)
+    else:
+        model = LinearSDF(one, None, payoff=payoff, **options)
+    whole = Moments(model._moments.returns, np.ascontiguousarray(sample.factors.T))
+    lags = None if maxlags == "auto" else resolve_lags(maxlags, sample.nobs, lambda: whole.factors)
+    estimator, room = model._estimator.for_comparison(), model.nassets - len(model._names) + 1
+    estimator = model._estimator if lags is None else estimator  # the lag choice sees the betas
+
+    def measure(members: Array) -> Array:
+        fit = estimator.fit(Subsets(whole, members))
+        series = fit.measure_influence()
+        if lags is not None:
+            variance = Variance(lags).of(series)[:, 0, 0]
+        else:
+            pairs = zip(series.values(), map(automatic_lags, fit.influence().values()))
+            variance = np.array([(bartlett_root(own, lag) ** 2).sum() for own, lag in pairs])
+        return np.column_stack([fit.measure, np.sqrt(variance / whole.nobs)])
+
+    def task(members: Array) -> Array:
+        figures = np.full((len(members), 2), np.nan)
+        if members.shape[1] <= room:
+            alive, values = surviving(measure, members)
+            figures[alive] = values if len(alive) else np.nan
+        return figures
+
+    step = max(1, BATCH_ENTRIES // (4 * max(sample.nobs, sample.nassets * len(names) // 4)))
+    groups = [_members(kept, free, size) for size in sizes]
+    batches = [group[i : i + step] for group in groups for i in range(0, len(group), step)]
+    with model._explained():
+        figures = np.concatenate(run(task, batches, n_jobs, "Models"))
+    labels = np.array(names, dtype=object)
+    factors = [tuple(row) for group in groups for row in labels[group].tolist()]
+    return _ranked(factors, figures, on_r2)
+
+
+def _sizes(kept: int, free: int, max_factors: int | None) -> range:
+    """How many of the free candidates a model may take."""
+    most = free
+    if max_factors is not None:
+        most = min(free, check_count("max_factors, which counts keep,", max_factors, max(kept, 1)) - kept)
+    sizes = range(0 if kept else 1, most + 1)
+    count = sum(math.comb(free, size) for size in sizes)
+    if count > MAX_SUBSETS:
+        raise ValueError(
+            f"{free} candidate factors give {count:,} subsets, more than the limit of "
+            f"{MAX_SUBSETS:,}. Lower max_factors to bound the size of a model, or use keep."
+        )
+    return sizes
+
+
+def _members(kept: list[int], free: list[int], size: int) -> Array:
+    count = math.comb(len(free), size)
+    chosen = np.fromiter(chain.from_iterable(combinations(free, size)), np.int16, count * size)
+    members = np.hstack([np.tile(np.array(kept, np.int16), (count, 1)), chosen.reshape(count, size)])
+    return np.sort(members, axis=1)
+
+
+def _ranked(factors: list[tuple[str, ...]], figures: Array, on_r2: bool) -> pd.DataFrame:
+    measure, error = figures.T
+    columns = {"rsquared": measure, "rsquared_se": error}
+    if not on_r2:
+        distance = np.sqrt(measure)
+        with np.errstate(divide="ignore", invalid="ignore"):  # an exact fit has no error
+            columns = {"hj_distance": distance, "hj_se": error / (2 * distance)}
+    sizes = {"factors": pd.Series(factors, dtype=object), "nfactors": list(map(len, factors))}
+    frame = pd.DataFrame({**sizes, **columns, "collinear": np.isnan(measure)})
+    order = np.argsort(-measure if on_r2 else measure, kind="stable")
+    return frame.iloc[order].reset_index(drop=True)

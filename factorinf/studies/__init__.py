@@ -1,0 +1,1 @@
+"""Work that runs models many times or sets them side by side."""

@@ -1,0 +1,214 @@
+"""Models side by side, as in a paper."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..comparison.footing import as_named
+from ..errors import UnavailableError, check_choice, check_count, checked_options, listing
+from ..models.results import Results
+from ..models.summaries import KIND_WORDS
+from ..report import numbers as formats
+from ..report.table import Table
+
+
+class _Statistic(NamedTuple):
+    label: str
+    member: str  # the results have this statistic if they have this member
+    value: Callable[[Any], float]
+    show: Callable[[float], str] = "{:.3f}".format
+
+
+def _pvalue(label: str, member: str, *args: Any) -> _Statistic:
+    return _Statistic(
+        label, member, lambda fit: getattr(fit, member)(*args).pvalue, formats.format_pvalue
+    )
+
+
+def _member(label: str, member: str, show: Callable[[float], str] = "{:.3f}".format) -> _Statistic:
+    return _Statistic(label, member, lambda fit: getattr(fit, member), show)
+
+
+_STATISTICS = {
+    "rsquared": _member("R2", "rsquared"),
+    "rsquared_se": _member("se(R2)", "rsquared_se"),
+    "r2_test_0": _pvalue("p(R2 = 0)", "r2_test", 0),
+    "r2_test_1": _pvalue("p(R2 = 1)", "r2_test", 1),
+    "hj_distance": _member("HJ distance", "hj_distance"),
+    "hj_se": _member("se(distance)", "hj_se"),
+    "hj_test": _pvalue("p(distance = 0)", "hj_test"),
+    "qc": _Statistic("Qc", "spec_test", lambda fit: fit.spec_test().qc),
+    "spec_test": _pvalue("p(Qc = 0)", "spec_test"),
+    "lr_test": _pvalue("p(model)", "lr_test"),
+    "grs_test": _pvalue("p(GRS)", "grs_test"),
+    "nobs": _member("Observations", "nobs", "{:.0f}".format),
+    "nperiods": _member("Periods", "nperiods", "{:.0f}".format),
+    "nassets": _member("Assets", "nassets", "{:.0f}".format),
+}
+
+
+@checked_options
+def table(
+    models: Any,
+    *,
+    show: str = "t",
+    kinds: str | Sequence[str] | None = None,
+    stars: bool = False,
+    scale: float = 1.0,
+    digits: int | None = None,
+    labels: Mapping[str, str] | None = None,
+    statistics: Sequence[str] | None = None,
+    title: str = "",
+) -> Table:
+    """Set fitted models side by side, in the style of Kan, Robotti and Shanken's Tables 1 and 2.
+
+    Parameters
+    ----------
+    models : dict or list
+        Results of any model, by name.
+    show : {"t", "se"}
+        What stands in parentheses under each estimate: t-ratios or standard errors.
+    kinds : str or list of str, optional
+        Covariance kinds, one row for each, such as ``["fm", "shanken", "misspec"]``. By default,
+        each model's own.
+    stars : bool
+        Mark estimates significant at 10%, 5% and 1%, by the last of ``kinds``.
+    scale : float
+        Multiplies estimates and standard errors: 100 for percent.
+    digits : int, optional
+        Decimals of the estimates and standard errors. By default, enough to read them.
+    labels : dict, optional
+        Names to print in place of the terms'.
+    statistics : list of str, optional
+        The rows below the estimates, from "rsquared", "rsquared_se", "r2_test_0", "r2_test_1",
+        "hj_distance", "hj_se", "hj_test", "qc", "spec_test", "lr_test", "grs_test", "nobs",
+        "nperiods" and "nassets". By default, all that any of the models has.
+    title : str
+        The caption.
+
+    Returns
+    -------
+    Table
+        Its ``to_frame()`` has the scaled, unrounded values, by term and statistic.
+    """
+    fits = as_named(models, "M")
+    strangers = [name for name, fit in fits.items() if not isinstance(fit, Results)]
+    if strangers or not fits:
+        raise ValueError(f"table takes fitted results, not {listing(strangers) or 'nothing'}.")
+    check_choice("show", show, ("t", "se"))
+    if not isinstance(scale, numbers.Real) or not 0 < scale < np.inf:
+        raise ValueError(f"scale must be a positive number, such as 100; got {scale!r}.")
+    digits = None if digits is None else check_count("digits", digits, 0)
+    chosen: list[Any] = [kinds] if kinds is None or isinstance(kinds, str) else list(kinds)
+    lines = ["estimate", *(show if kind is None else f"{show} {kind}" for kind in chosen)]
+    terms = list(dict.fromkeys(term for fit in fits.values() for term in fit.params.index))
+    terms.sort(key=lambda term: term != "Intercept")
+    index = pd.MultiIndex.from_product([terms, lines], names=["term", "statistic"])
+    values, cells = {}, {}
+    for name, fit in fits.items():
+        versions = [_with_kind(fit, kind, name) for kind in chosen]
+        values[name], cells[name] = _estimates(fit, versions, lines, show, scale, digits, stars)
+    frame = pd.DataFrame({name: pd.Series(own) for name, own in values.items()}).reindex(index)
+    names = {term: str((labels or {}).get(term, term)) for term in terms}
+    rows = [
+        [
+            names[term] if line == "estimate" else "",
+            *[line.replace("estimate", "")] * (len(chosen) > 1),
+            *(own.get((term, line), "") for own in cells.values()),
+        ]
+        for term, line in index
+    ]
+    stubs, reasons = 1 + (len(chosen) > 1), {}
+    footer = {}
+    for statistic in _chosen_statistics(statistics, fits):
+        row = [_figure(statistic, fit, name, reasons) for name, fit in fits.items()]
+        footer["fit", statistic.label] = [value for value, _ in row]
+        rows.append([statistic.label, *[""] * (stubs - 1), *(text for _, text in row)])
+    if footer:
+        below = pd.DataFrame(list(footer.values()), pd.MultiIndex.from_tuples(footer), list(fits))
+        frame = pd.concat([frame, below.rename_axis(index.names)])
+    notes = [_note(fits, chosen, show, scale, stars), *reasons]
+    return Table([[*[""] * stubs, *fits]], rows, frame, title, notes, [len(index)], stubs)
+
+
+def _with_kind(fit: Any, kind: str | None, name: str) -> Any:
+    if kind is None or kind == getattr(fit, "cov_type", None):
+        return fit
+    if not hasattr(fit, "get_robustcov_results"):
+        raise ValueError(f"{name} has no covariance kind {kind!r}. Leave kinds out.")
+    return fit.get_robustcov_results(kind)
+
+
+def _estimates(
+    fit: Any, versions: list[Any], lines: list[str], show: str, scale: float, digits: Any, stars: bool
+) -> tuple[dict[Any, float], dict[Any, str]]:
+    """One model's values and printed cells, by term and line."""
+    columns = [fit.params * scale, *(v.tvalues if show == "t" else v.bse * scale for v in versions)]
+
+    def fixed(column: pd.Series, places: int | None) -> list[str]:
+        if places is None:
+            return formats.format_numbers(column, 3)
+        return [f"{value:.{places}f}" for value in column]
+
+    is_free = fit.bse > 0
+    marks = [formats.stars(p) * bool(stars and f) for p, f in zip(versions[-1].pvalues, is_free)]
+    texts = [[text + mark for text, mark in zip(fixed(columns[0], digits), marks)]]
+    for column in columns[1:]:
+        inner = fixed(column, 2 if show == "t" else digits)
+        texts.append([f"({text})" if free else "fixed" for text, free in zip(inner, is_free)])
+    values, cells = {}, {}
+    for line, column, printed in zip(lines, columns, texts):
+        for (term, value), text in zip(column.items(), printed):
+            values[term, line], cells[term, line] = value, text
+    return values, cells
+
+
+def _has(fit: Any, statistic: _Statistic) -> bool:
+    return hasattr(type(fit), statistic.member) or statistic.member in vars(fit)
+
+
+def _chosen_statistics(keys: Sequence[str] | None, fits: dict[str, Any]) -> list[_Statistic]:
+    if keys is None:
+        return [own for own in _STATISTICS.values() if any(_has(fit, own) for fit in fits.values())]
+    keys = [keys] if isinstance(keys, str) else keys
+    return [_STATISTICS[check_choice("statistics", key, list(_STATISTICS))] for key in keys]
+
+
+def _figure(statistic: _Statistic, fit: Any, name: str, reasons: dict[str, None]) -> tuple[float, str]:
+    if not _has(fit, statistic):
+        return np.nan, ""
+    try:
+        value = statistic.value(fit)
+    except UnavailableError as error:
+        reasons[f"Not available for {name}: {error}"] = None
+        return np.nan, "n/a"
+    return value, statistic.show(value)
+
+
+def _note(fits: dict[str, Any], kinds: list[Any], show: str, scale: float, stars: bool) -> str:
+    def own(fit: Any) -> str:
+        lags = getattr(fit, "maxlags", 0)
+        words = [KIND_WORDS.get(fit.cov_type, fit.cov_type)] * (kinds == [None])
+        return ", ".join(words + [f"{lags} Newey-West lags"] * bool(lags))
+
+    groups: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        groups.setdefault(own(fit), []).append(name)
+    parts = [KIND_WORDS.get(kind, kind) for kind in kinds if kind is not None]
+    parts += [
+        words if len(groups) == 1 else f"{words} for {', '.join(names)}"
+        for words, names in groups.items()
+        if words
+    ]
+    note = f"In parentheses, {'t-ratios' if show == 't' else 'standard errors'}: {'; '.join(parts)}."
+    if scale != 1:
+        note += f" Estimates are multiplied by {scale:g}."
+    if stars:
+        by = f", by the {KIND_WORDS.get(kinds[-1], kinds[-1])} errors" * (len(kinds) > 1)
+        note += f" * p < 0.10, ** p < 0.05, *** p < 0.01{by}."
+    return note
