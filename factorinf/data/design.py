@@ -86,7 +86,7 @@ class Scope(dict[str, Any]):
         self.longest_lag = max(self.longest_lag, n)
         if not isinstance(x, pd.Series | pd.DataFrame):
             x = pd.Series(x) if np.ndim(x) == 1 else pd.DataFrame(x)
-        x = x.astype(float) if getattr(x, "dtype", None) == bool else x
+        x = x.astype(float) if getattr(x, "dtype", None) == np.dtype(bool) else x
         present = rows >= 0 if x.ndim == 1 else np.broadcast_to((rows >= 0)[:, None], x.shape)
         return x.iloc[rows].set_axis(x.index, axis=0).where(present)
 
@@ -111,13 +111,17 @@ class Scope(dict[str, Any]):
         return patsy.stateful_transform(Rescale)
 
 
-def build_design(formula: Formula, scope: Scope, nobs: int, info: Any = None) -> Design:
-    """Evaluate the right side; with the ``info`` of an earlier design, code it the same way."""
+def build_design(
+    formula: Formula, scope: Scope, nobs: int, info: Any = None, intercept: bool = True
+) -> Design:
+    """Evaluate the right side; with the ``info`` of an earlier design, code it the same way.
+
+    Categories are coded for a regression with an ``intercept``, which a first pass always has.
+    """
     if not formula.terms:
         return Design(np.empty((nobs, 0)), [], {}, None)
     _numbers_only(formula, scope)
-    # The first pass always has an intercept, so categories are coded as if there were one.
-    description = patsy.ModelDesc([], [patsy.INTERCEPT, *formula.terms])
+    description = patsy.ModelDesc([], [patsy.INTERCEPT] * intercept + formula.terms)
     recorder = _RecordMissing()
     data = dict(scope)
     try:
@@ -137,24 +141,24 @@ def build_design(formula: Formula, scope: Scope, nobs: int, info: Any = None) ->
             f"The right side of {formula.text!r} gives {len(matrix)} rows, not one for each of "
             f"the {nobs} rows of the data."
         )
-    values, missing = matrix[:, 1:], recorder.missing
+    values, missing = matrix[:, int(intercept) :], recorder.missing
     for factor in info.factor_infos:
-        hidden = _compared_missing(ast.parse(factor.code, mode="eval").body, scope, nobs)
+        hidden = compared_missing(ast.parse(factor.code, mode="eval").body, scope, nobs)
         if hidden.any():
             missing[plain_name(factor.code)] = missing.get(plain_name(factor.code), False) | hidden
     for absent in missing.values():
         values[absent] = np.nan
-    names = [_column_name(name, scope) for name in info.column_names[1:]]
+    names = [_column_name(name, scope) for name in info.column_names[int(intercept) :]]
     return Design(values, names, missing, info)
 
 
-def _compared_missing(node: ast.AST, scope: Scope, nobs: int) -> np.ndarray:
+def compared_missing(node: ast.AST, scope: Scope, nobs: int) -> np.ndarray:
     """Rows where a comparison meets a missing value: ``NaN > 0`` would pass for a plain False."""
     absent = np.zeros(nobs, dtype=bool)
     if isinstance(node, ast.Lambda | ast.ListComp | ast.GeneratorExp):
         return absent
     for child in ast.iter_child_nodes(node):
-        absent |= _compared_missing(child, scope, nobs)
+        absent |= compared_missing(child, scope, nobs)
     match node:
         case ast.Compare(left=left, comparators=others):
             for side in (scope.evaluate(operand) for operand in (left, *others)):

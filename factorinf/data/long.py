@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import listing, suggestion
-from .dates import as_periods, is_ordered
+from .dates import LONGEST_CLOSURE, as_periods, earlier_rows, frequency_code, is_ordered
 from .source import as_numbers, from_polars
 
 
@@ -27,6 +28,41 @@ class Layout:
         wide = np.full((len(self.dates), len(self.entities)), np.nan)
         wide[self.date_codes, self.entity_codes] = values
         return wide
+
+    @cached_property
+    def order(self) -> np.ndarray:
+        """The rows by date, and within a date by entity."""
+        cells = self.date_codes * len(self.entities) + self.entity_codes
+        if len(self.dates) * len(self.entities) > 8 * len(cells):
+            return np.argsort(cells)
+        grid = np.full(len(self.dates) * len(self.entities), -1)
+        grid[cells] = np.arange(len(cells))
+        return grid[grid >= 0]
+
+    def earlier(self, steps: int) -> np.ndarray:
+        """For each row, that of the same entity ``steps`` periods before, or -1."""
+        dates, entities = self.date_codes[self.order], self.entity_codes[self.order]
+        cells = dates * len(self.entities) + entities
+        sought = earlier_rows(self.dates, steps)[dates] * len(self.entities) + entities
+        places = np.searchsorted(cells, sought)
+        rows = np.empty_like(self.order)
+        rows[self.order] = np.where(cells[places] == sought, self.order[places], -1)
+        return rows
+
+
+def calendar_ticks(dates: pd.Index) -> np.ndarray:
+    """Number the dates of a sorted calendar so that differences count periods, as lags do."""
+    code = frequency_code(dates)
+    steps = np.ones(len(dates) - 1, dtype=np.int64)
+    if code == "D":
+        days = np.diff(dates.asi8)
+        steps = np.where(days > LONGEST_CLOSURE, days * 5 // 7, 1)
+    elif code is not None:
+        steps = np.diff(dates.asi8)
+    elif dates.dtype.kind in "iu" and len(steps):
+        steps = np.diff(dates.to_numpy().astype(np.int64))
+        steps //= np.gcd.reduce(steps)
+    return np.concatenate([[0], np.cumsum(steps)])
 
 
 def key_column(table: pd.DataFrame, name: Any, option: str) -> pd.Index:
@@ -60,6 +96,11 @@ def layout(entity: pd.Index, time: pd.Index) -> Layout:
             f"The time column holds {labels[0]!r}, which cannot be put in order without guessing. "
             "Convert it with pandas.to_datetime(..., format=...)."
         )
+    if frequency_code(periods) in ("D", "W"):
+        # Many last trades in mid-month make monthly data look daily, but not one entity's rows.
+        longest = np.sort(label_codes[entity_codes == np.bincount(entity_codes).argmax()])
+        if len(longest) >= 6 and frequency_code(as_periods(labels[longest])) == "M":
+            periods = _months(labels, periods)
     period_codes, dates = periods.factorize(sort=True)
     date_codes = period_codes[label_codes]
     cells = date_codes * len(entities) + entity_codes
@@ -77,6 +118,16 @@ def layout(entity: pd.Index, time: pd.Index) -> Layout:
             f"({entity[row]}, {dates[date_codes[row]]}). Keep one row for each pair."
         )
     return Layout(entities, dates.rename(time.name), entity_codes, date_codes)
+
+
+def _months(labels: pd.Index, periods: pd.Index) -> pd.Index:
+    """The month of each label. A week can straddle two, so days are read again where needed."""
+    if frequency_code(periods) == "D":
+        return periods.asfreq("M")
+    if isinstance(labels, pd.PeriodIndex):
+        return periods
+    stamps = labels if isinstance(labels, pd.DatetimeIndex) else pd.to_datetime(labels.astype(str))
+    return stamps.tz_localize(None).to_period("M")
 
 
 def _codes(keys: pd.Index, option: str) -> tuple[np.ndarray, pd.Index]:
@@ -101,7 +152,7 @@ def to_wide(
         values = keys.widen(as_numbers(table[name], str(name)))
         low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
         varies = low < high
-        if not varies.any() and len(keys.entities) > 1:
+        if not varies.any() and (len(keys.entities) > 1 or str(name) in factors):
             wide[str(name)] = pd.Series(low, index=keys.dates)
         elif str(name) in factors and varies.any():
             raise ValueError(
