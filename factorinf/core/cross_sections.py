@@ -1,0 +1,108 @@
+"""Many small least-squares problems, by QR, with a rank decision for each."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgeqrf
+
+from .linalg import RANK_TOLERANCE, Array, diagonal, transpose
+from .moments import variance_floor
+
+
+class CrossSections(NamedTuple):
+    """One regression for each of T periods, on K regressors and perhaps an intercept."""
+
+    params: Array  # the intercept first; NaN in the periods not solved
+    rsquared: Array  # NaN also where the response does not vary
+    solved: Array
+    constant: Array  # T x (K + 1): the regressors, then the response, that do not vary
+    gram: Array  # T x K x K, in the units that the rank was judged in
+
+
+def solve_triangles(triangles: Array, size: Array) -> tuple[Array, Array]:
+    """Coefficients from a batch of R factors of ``[X y]``, and which of them have full rank.
+
+    What the other regressors leave of each one is judged against its ``size``, a sum of squares,
+    so that neither units nor the order of the regressors matter.
+    """
+    count = size.shape[-1]
+    scale = np.sqrt(np.where(size > 0, size, 1.0))
+    scaled = triangles[:, :count, :count] / scale[:, None, :]
+    solved = (diagonal(scaled) ** 2 > RANK_TOLERANCE).all(axis=-1)
+    scaled[~solved] = np.eye(count)
+    solved &= ((np.linalg.inv(scaled) ** 2).sum(axis=-1) < 1 / RANK_TOLERANCE).all(axis=-1)
+    slopes = np.linalg.solve(scaled, triangles[:, :count, count:])[..., 0] / scale
+    slopes[~solved] = np.nan
+    return slopes, solved
+
+
+def cross_sections(
+    values: Array, weights: Array | None, order: Array, counts: Array, intercept: bool
+) -> CrossSections:
+    """Regress the last column of ``values`` on the others, in each period.
+
+    ``order`` lists the rows period by period, and ``counts`` says how many each period has.
+    """
+    triangles, means, totals = _centred_triangles(values, weights, order, counts)
+    floor = totals[:, None] * variance_floor(means)
+    variation = (triangles**2).sum(axis=1)
+    constant = variation <= RANK_TOLERANCE * floor
+    spanned = np.ones(len(counts), dtype=bool)
+    if not intercept:
+        triangles, spanned = _uncentred(triangles, means, totals)
+    squares = (triangles**2).sum(axis=1)
+    size = (squares + floor)[:, :-1]
+    params, solved = solve_triangles(triangles, size)
+    solved &= counts >= params.shape[1] + intercept
+    if intercept:
+        params = np.column_stack([means[:, -1] - (means[:, :-1] * params).sum(axis=1), params])
+    params[~solved] = np.nan
+    total = np.where(spanned, np.where(constant[:, -1], 0, variation[:, -1]), squares[:, -1])
+    rsquared = 1 - triangles[:, -1, -1] ** 2 / np.where(solved & (total > 0), total, np.nan)
+    scaled = triangles[:, :, :-1] / np.sqrt(np.where(size > 0, size, 1.0))[:, None, :]
+    return CrossSections(params, rsquared, solved, constant, transpose(scaled) @ scaled)
+
+
+def _centred_triangles(
+    values: Array, weights: Array | None, order: Array, counts: Array
+) -> tuple[Array, Array, Array]:
+    """Each period's R factor of the demeaned columns, their means, and the sum of the weights."""
+    width = values.shape[1]
+    triangles, means = np.zeros((len(counts), width, width)), np.zeros((len(counts), width))
+    totals = np.zeros(len(counts))
+    for period, (start, stop) in enumerate(pairwise([0, *np.cumsum(counts).tolist()])):
+        if start == stop:
+            continue
+        rows = order[start:stop]
+        block = np.ascontiguousarray(values.take(rows, axis=0).T)
+        share = np.ones(len(rows)) if weights is None else weights[rows] / weights[rows].max()
+        totals[period] = share.sum()
+        for _ in range(2):  # the second pass removes the rounding error of a large mean
+            mean = block @ share / totals[period]
+            block -= mean[:, None]
+            means[period] += mean
+        if weights is not None:
+            block *= np.sqrt(share)
+        triangles[period, : len(rows)] = dgeqrf(block.T, overwrite_a=True)[0][:width]
+    return np.triu(triangles), means, totals
+
+
+def _uncentred(triangles: Array, means: Array, totals: Array) -> tuple[Array, Array]:
+    """R factors of the raw columns, and whether the regressors add up to a constant."""
+    periods, width = means.shape
+    stacked = np.zeros((periods, width + 1, width + 1))
+    stacked[:, 0] = np.sqrt(totals)[:, None] * np.column_stack([means, np.ones(periods)])
+    stacked[:, 1:, :-1] = triangles
+    raw = np.asarray(np.linalg.qr(stacked, mode="r"))
+    return raw[:, :-1, :-1], (raw[:, -2:, -1] ** 2).sum(axis=1) <= 1e-20 * totals
+
+
+def on_calendar(series: Array, ticks: Array, reach: int) -> Array:
+    """A p x T series with zeros in the periods that its ``ticks`` skip, ``reach`` at most a gap."""
+    places = np.concatenate([[0], np.cumsum(np.minimum(np.diff(ticks), reach + 1))])
+    filled = np.zeros((len(series), places[-1] + 1))
+    filled[:, places] = series
+    return filled
