@@ -31,3 +31,17 @@ def shared_data():
     if not folder:
         pytest.skip("set FACTORINF_TEST_DATA to the folder of published data files")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def french():
+    import factorinf as fi
+
+    return fi.datasets.load_french()
+
+
+@pytest.fixture(scope="session")
+def quarterly():
+    import factorinf as fi
+
+    return fi.datasets.load_quarterly()

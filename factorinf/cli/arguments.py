@@ -46,7 +46,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _data(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("data (files from French's library are recognised)").add_argument
+    add = parser.add_argument_group(
+        "data (files from French's library are recognised)"
+    ).add_argument
     files = {"action": "append", "default": [], "metavar": "FILE"}
     add("--returns", **files, help="the assets, as the block `returns`; may be repeated")  # type: ignore[arg-type]
     add("--factors", **files, help="factors, by their column names; may be repeated")  # type: ignore[arg-type]
@@ -82,7 +84,9 @@ def _model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--model", choices=["twopass", "sdf", "apt"], help="default: twopass, or sdf with --payoff")
     add("--weight", choices=["ols", "gls", "wls"], help="two-pass (default: ols)")
-    add("--betas", choices=["multiple", "simple", "covariance"], help="two-pass (default: multiple)")
+    add(
+        "--betas", choices=["multiple", "simple", "covariance"], help="two-pass (default: multiple)"
+    )
     add("--payoff", choices=["gross", "net", "excess"], help="SDF: what the returns are")
     add("--rf", metavar="NAME", help="SDF: the riskless rate, to add its asset to excess returns")
     add("--traded", action="append", default=[], metavar="FACTOR", help="APT and --conf-set")
@@ -91,7 +95,9 @@ def _model(parser: argparse.ArgumentParser) -> None:
 
 def _inference(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("inference").add_argument
-    add("--cov-type", metavar="KIND", help="misspec (default), elliptical, jw, shanken, fm, correct")
+    add(
+        "--cov-type", metavar="KIND", help="misspec (default), elliptical, jw, shanken, fm, correct"
+    )
     add("--maxlags", type=_lags, metavar="N", help="Newey-West lags, or auto (default: 0)")
     add("--kappa", type=float, help="the kurtosis parameter of elliptical errors")
     add("--small-sample", action="store_true", default=None, help="Kan's gls correction")

@@ -87,7 +87,9 @@ def _report(fits: dict[str, Any], pairs: ComparisonTable | None, args: argparse.
         blocks.append(replace(models, notes=[f"{legend}.", *models.notes]))
     if pairs is not None:
         lone = len(pairs.tests) == 1 and args.format == "text"
-        blocks.append(replace(pairs.tests["M1", "M2"], alpha=args.alpha).summary() if lone else pairs)
+        blocks.append(
+            replace(pairs.tests["M1", "M2"], alpha=args.alpha).summary() if lone else pairs
+        )
     return "\n\n".join(getattr(block, f"as_{args.format}")() for block in blocks)
 
 
@@ -139,7 +141,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as after `| head`
         except OSError as error:
-            say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+            say(
+                f"error: {error.filename}: {error.strerror}"
+                if error.filename
+                else f"error: {error}"
+            )
             return 1
         except (ValueError, ImportError) as error:
             say(f"error: {_with_flags(str(error), args)}")

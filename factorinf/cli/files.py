@@ -104,7 +104,9 @@ def load_data(args: argparse.Namespace) -> dict[str, Any]:
     """The variables that the formulas can use, each on its own dates, so that lags see them all."""
     unread = [path for path, _ in args.set if path not in args.returns + args.factors]
     if unread:
-        raise ValueError(f"--set names {listing(unread)}, which is not a --returns or --factors file.")
+        raise ValueError(
+            f"--set names {listing(unread)}, which is not a --returns or --factors file."
+        )
     if args.table is not None and not any(map(is_french, args.returns)):
         raise ValueError("--table chooses a table of a --returns file from French's library.")
     if args.data and args.returns:
@@ -118,7 +120,9 @@ def load_data(args: argparse.Namespace) -> dict[str, Any]:
         on_right = {name for own in parsed for name in own.right_names} | {args.rf}
         # In a file that holds everything, the columns that a formula names are not its assets.
         whole = used & {"returns", formulas.REST}
-        others = [name for name in assets if name not in data and name in (used if whole else on_right)]
+        others = [
+            name for name in assets if name not in data and name in (used if whole else on_right)
+        ]
         data |= {name: assets[name] for name in others}
         data["returns"] = assets.drop(columns=others)
         if others and whole:
@@ -129,7 +133,9 @@ def load_data(args: argparse.Namespace) -> dict[str, Any]:
             say("no --returns file: using the built-in excess returns, in decimals")
         data = {name: frame[name] for name in frame.columns.unique(0)} | data
     if args.compound:
-        data = {k: compound(v, args.compound, k) for k, v in data.items() if k in used | {"returns"}}
+        data = {
+            k: compound(v, args.compound, k) for k, v in data.items() if k in used | {"returns"}
+        }
     if formulas.REST in used and args.returns:
         # "." then means the returns files, not the unused columns of the factor files.
         data = {name: value for name, value in data.items() if name in used | {"returns"}}

@@ -52,7 +52,9 @@ def describe_fit(
     record |= {"nassets": fit.nassets, "dropped_rows": sample.dropped, "cov_type": fit.cov_type}
     record |= {k: v for k, v in fit.model._options.items() if isinstance(v, str | bool | list)}
     record |= getattr(fit, "cov_kwds", {})
-    record |= {name: getattr(fit, name).to_dict() for name in ("params", "bse", "tvalues", "pvalues")}
+    record |= {
+        name: getattr(fit, name).to_dict() for name in ("params", "bse", "tvalues", "pvalues")
+    }
     record["conf_int"] = {name: [low, high] for name, low, high in fit.conf_int(alpha).itertuples()}
     for name in ("rsquared", "rsquared_se", "hj_distance", "hj_se"):
         if hasattr(type(fit), name):

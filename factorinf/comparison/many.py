@@ -193,7 +193,9 @@ def multiple_test(
                 f"The rivals that nest the benchmark have {len(spanned)} factors between them, too "
                 f"many for N = {footing.first.nassets} assets. Use fewer rivals or more assets."
             )
-        steps["nested"] = Pair(footing, factors[own], spanned, impose_null).same_sdf("weighted", None)
+        steps["nested"] = Pair(footing, factors[own], spanned, impose_null).same_sdf(
+            "weighted", None
+        )
     return _combined(steps, kept, larger, [name for name in named if name not in kept])
 
 
@@ -203,7 +205,9 @@ def _inequality_test(
     ours, *theirs = (footing.estimator.fit(footing.moments(footing.factors(n))) for n in names)
     sign = 1 if footing.first._measure_name == R2 else -1
     leads = sign * np.array([ours.measure - fit.measure for fit in theirs])
-    series = [ours.measure_influence(impose_null) - fit.measure_influence(impose_null) for fit in theirs]
+    series = [
+        ours.measure_influence(impose_null) - fit.measure_influence(impose_null) for fit in theirs
+    ]
     covariance = footing.variance.of(*series) / ours.data.nobs
     statistic = distance_to_orthant(leads, covariance)
     pvalue = chibar_sf(statistic, covariance, generator(seed_sequence(seed)))

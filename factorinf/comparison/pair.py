@@ -87,7 +87,9 @@ class Pair:
         means = [self.a.fitted_means, self.b.fitted_means]
         draws = resample_signs(self.samples, means, self._on_refits(statistic), variance.lags, plan)
         observed = testing.pivot(sample, form)
-        return testing.with_draws(test, draws, wild_name(variance.lags), observed, form == "weighted")
+        return testing.with_draws(
+            test, draws, wild_name(variance.lags), observed, form == "weighted"
+        )
 
     def equal_fit(self, form: str, plan: Plan | None) -> HypothesisTest:
         variance = self.variance

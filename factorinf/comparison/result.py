@@ -118,7 +118,11 @@ class Comparison(HypothesisTest, kind="comparison"):
             ]
             for name, step in self.steps.items()
         ]
-        table = [Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows)] if rows else []
+        table = (
+            [Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows)]
+            if rows
+            else []
+        )
         return Summary(self.name, [Facts(facts), *table, self.conclusion, *self.notes])
 
 
@@ -127,7 +131,9 @@ def conclude(steps: dict[str, HypothesisTest], **values: Any) -> Comparison:
     measure = values["_measure"]
     values["name"] = f"Model comparison: {measure}"
     if not steps:
-        return Comparison(null=f"equal {measure}", statistic=0, pvalue=1, distribution="none", **values)
+        return Comparison(
+            null=f"equal {measure}", statistic=0, pvalue=1, distribution="none", **values
+        )
     notes = [note for step in steps.values() for note in step.notes]
     if len(steps) > 1:
         values["null"] = f"equal {measure}"

@@ -75,7 +75,9 @@ def scan(
         raise ValueError('weight="wls" differs from model to model, so R2 cannot rank them.')
     if not on_r2 and not (isinstance(weight, str) and weight == "ols"):
         raise ValueError("The HJ distance has its own weight. Pass weight or payoff, not both.")
-    reading = {name: options.pop(name) for name in ("missing", "entity", "time", "rf") if name in options}
+    reading = {
+        name: options.pop(name) for name in ("missing", "entity", "time", "rf") if name in options
+    }
     sample, intercept = build.from_formula(formula, data, subset, **reading)
     names = sample.factor_names
     kept = [names.index(name) for name in factor_list(keep, "keep", names)]
@@ -125,7 +127,9 @@ def _sizes(kept: int, free: int, max_factors: int | None) -> range:
     """How many of the free candidates a model may take."""
     most = free
     if max_factors is not None:
-        most = min(free, check_count("max_factors, which counts keep,", max_factors, max(kept, 1)) - kept)
+        most = min(
+            free, check_count("max_factors, which counts keep,", max_factors, max(kept, 1)) - kept
+        )
     sizes = range(0 if kept else 1, most + 1)
     count = sum(math.comb(free, size) for size in sizes)
     if count > MAX_SUBSETS:
@@ -139,7 +143,9 @@ def _sizes(kept: int, free: int, max_factors: int | None) -> range:
 def _members(kept: list[int], free: list[int], size: int) -> Array:
     count = math.comb(len(free), size)
     chosen = np.fromiter(chain.from_iterable(combinations(free, size)), np.int16, count * size)
-    members = np.hstack([np.tile(np.array(kept, np.int16), (count, 1)), chosen.reshape(count, size)])
+    members = np.hstack(
+        [np.tile(np.array(kept, np.int16), (count, 1)), chosen.reshape(count, size)]
+    )
     return np.sort(members, axis=1)
 
 

@@ -45,4 +45,6 @@ def fit_gap(
 ) -> tuple[Array, Array]:
     """a's measure less b's, and the standard error of that when both models are wrong."""
     series = a.measure_influence(impose_null) - b.measure_influence(impose_null)
-    return a.measure - b.measure, np.sqrt(np.maximum(variance.of(series)[..., 0, 0], 0) / a.data.nobs)
+    return a.measure - b.measure, np.sqrt(
+        np.maximum(variance.of(series)[..., 0, 0], 0) / a.data.nobs
+    )

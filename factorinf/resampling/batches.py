@@ -13,7 +13,7 @@ from ..errors import UnavailableError, check_count, warn
 from .runner import generator, run, seed_sequence
 
 # Entries in a batch's largest array. This bounds memory, and keeps the work in the cache.
-BATCH_ENTRIES = 250_000
+BATCH_ENTRIES = 400_000
 
 
 @dataclass(frozen=True)

@@ -122,7 +122,11 @@ class MonteCarloResults(Saved, kind="monte carlo"):
         for name, column in self._frame.items():
             values = column.dropna().infer_objects()
             if values.dtype.kind in "fiub":
-                rate = [f"{x:.4f}" for x in rates.loc[[name]].iloc[0]] if name in rates.index else ["", ""]
+                rate = (
+                    [f"{x:.4f}" for x in rates.loc[[name]].iloc[0]]
+                    if name in rates.index
+                    else ["", ""]
+                )
                 rows.append([str(name), str(len(values)), format_number(values.mean()), *rate])
         notes = [f"The rate is the share of p-values at or below {alpha:g}, or of True values."]
         if self.failed_reps:

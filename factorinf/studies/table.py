@@ -145,7 +145,13 @@ def _with_kind(fit: Any, kind: str | None, name: str) -> Any:
 
 
 def _estimates(
-    fit: Any, versions: list[Any], lines: list[str], show: str, scale: float, digits: Any, stars: bool
+    fit: Any,
+    versions: list[Any],
+    lines: list[str],
+    show: str,
+    scale: float,
+    digits: Any,
+    stars: bool,
 ) -> tuple[dict[Any, float], dict[Any, str]]:
     """One model's values and printed cells, by term and line."""
     columns = [fit.params * scale, *(v.tvalues if show == "t" else v.bse * scale for v in versions)]
@@ -179,7 +185,9 @@ def _chosen_statistics(keys: Sequence[str] | None, fits: dict[str, Any]) -> list
     return [_STATISTICS[check_choice("statistics", key, list(_STATISTICS))] for key in keys]
 
 
-def _figure(statistic: _Statistic, fit: Any, name: str, reasons: dict[str, None]) -> tuple[float, str]:
+def _figure(
+    statistic: _Statistic, fit: Any, name: str, reasons: dict[str, None]
+) -> tuple[float, str]:
     if not _has(fit, statistic):
         return np.nan, ""
     try:
@@ -205,7 +213,9 @@ def _note(fits: dict[str, Any], kinds: list[Any], show: str, scale: float, stars
         for words, names in groups.items()
         if words
     ]
-    note = f"In parentheses, {'t-ratios' if show == 't' else 'standard errors'}: {'; '.join(parts)}."
+    note = (
+        f"In parentheses, {'t-ratios' if show == 't' else 'standard errors'}: {'; '.join(parts)}."
+    )
     if scale != 1:
         note += f" Estimates are multiplied by {scale:g}."
     if stars:

@@ -1,0 +1,149 @@
+"""Asymptotic beside bootstrap inference, in samples of the sizes that researchers have.
+
+    python benchmarks/size_small.py [STUDY ...]
+
+Each entry is "asymptotic / bootstrap", in percent. A bootstrap entry that misses its target is bold.
+"""
+
+import sys
+from functools import partial
+from itertools import product
+
+from populations import (
+    FF3,
+    MEASURES,
+    draw_pair,
+    no_fit,
+    pair_population,
+    true_model,
+    wrong_model,
+)
+from reporting import percent, write_table
+
+import factorinf as fi
+
+CELLS = list(product((120, 360, 720), (10, 25), ("normal", "t", "garch")))
+# With 59 replications a 5% bootstrap test is exact for a pivot; more only add some power.
+REPS = 59
+
+
+def both_ways(tests, rng):
+    return {
+        f"{name}|{way}": test(**options).pvalue
+        for name, test in tests.items()
+        for way, options in (("asymptotic", {}), ("bootstrap", {"bootstrap": REPS, "seed": rng}))
+    }
+
+
+def specification(make_population, nobs, nassets, errors):
+    population = make_population(nassets)
+
+    def replication(rng):
+        returns, pick = population.draw(nobs, errors, rng)
+        ols, gls, sdf = (fit(returns, pick(FF3)) for fit in MEASURES.values())
+        tests = {"R2 = 1, ols": ols.r2_test, "R2 = 1, gls": gls.r2_test, "Qc, gls": gls.spec_test}
+        return both_ways({**tests, "HJ = 0": sdf.hj_test, "GRS": ols.first_pass.grs_test}, rng)
+
+    return replication
+
+
+def intervals(nobs, nassets, errors):
+    population = wrong_model(nassets)
+    source = population.regression.model
+    truths = {name: fit(source.endog, source.exog) for name, fit in MEASURES.items()}
+
+    def replication(rng):
+        (returns, pick), covered = population.draw(nobs, errors, rng), {}
+        for measure, truth in truths.items():
+            fit, label = MEASURES[measure](returns, pick(FF3)), measure.removeprefix("R2 ")
+            for way, source in (("asymptotic", fit), ("bootstrap", fit.bootstrap(REPS, rng))):
+                if measure == "HJ":
+                    low, high = source.hj_conf_int()
+                    covered[f"HJ distance|{way}"] = bool(low <= truth.hj_distance <= high)
+                    continue
+                ends, true = source.conf_int().to_numpy(), truth.params.to_numpy()
+                for name, (low, high), value in zip(FF3, ends[1:], true[1:]):
+                    covered[f"{name}, {label}|{way}"] = bool(low <= value <= high)
+                low, high = source.r2_conf_int()
+                covered[f"R2, {label}|{way}"] = bool(low <= truth.rsquared <= high)
+        return covered
+
+    return replication
+
+
+def zero_r2(nobs, nassets, errors):
+    populations = {"R2 = 0": no_fit(nassets), "Power": wrong_model(nassets)}
+
+    def replication(rng):
+        tests = {}
+        for label, population in populations.items():
+            returns, pick = population.draw(nobs, errors, rng)
+            tests[label] = partial(MEASURES["R2 gls"](returns, pick(FF3)).r2_test, 0)
+        return both_ways(tests, rng)
+
+    return replication
+
+
+COMPARISONS = {
+    "nested": ("Nested", fi.nested_test),
+    "same_sdf": ("Same SDF", partial(fi.nonnested_test, null="same_sdf")),
+    "both_correct": ("Both correct", partial(fi.nonnested_test, null="both_correct")),
+    "equal_fit": ("Equal fit", fi.nonnested_test),
+    "nested, unequal": ("Power, nested", fi.nested_test),
+    "unequal": ("Power, equal fit", fi.nonnested_test),
+}
+
+
+def comparisons(measure, nobs, nassets, errors):
+    populations = {case: pair_population(case, measure, nassets) for case in COMPARISONS}
+
+    def replication(rng):
+        tests = {
+            label: partial(test, *draw_pair(populations[case], case, measure, nobs, errors, rng))
+            for case, (label, test) in COMPARISONS.items()
+        }
+        return both_ways(tests, rng)
+
+    return replication
+
+
+def no_target(column):
+    return 0, 1
+
+
+def at_most_8(column):
+    return 0, 1 if column.startswith("Power") else 0.08
+
+
+# Each study's replication, its draws in a cell, and the bootstrap's target for each column.
+STUDIES = {
+    "specification": (partial(specification, true_model), 2000, lambda column: (0.03, 0.07)),
+    "intervals": (intervals, 1000, lambda column: (0.92, 0.97)),
+    "comparison_gls": (partial(comparisons, "R2 gls"), 1000, at_most_8),
+    "power": (partial(specification, partial(wrong_model, share=0.5)), 1000, no_target),
+    "zero_r2": (zero_r2, 1000, at_most_8),
+    "comparison_hj": (partial(comparisons, "HJ"), 1000, at_most_8),
+    "comparison_ols": (partial(comparisons, "R2 ols"), 1000, at_most_8),
+}
+
+
+def main(names):
+    for name in names or STUDIES:
+        (build, draws, target), rows = STUDIES[name], []
+        for seed, cell in enumerate(CELLS):
+            rates = fi.monte_carlo(build(*cell), draws, seed, n_jobs=-1).rejection_rates()["rate"]
+            columns = list(dict.fromkeys(key.partition("|")[0] for key in rates.index))
+            entries = [
+                f"{percent(rates[f'{own}|asymptotic'])} / "
+                f"{percent(rates[f'{own}|bootstrap'], *target(own))}"
+                for own in columns
+            ]
+            rows.append(
+                [*cell[:2], {"t": "t(5)", "garch": "GARCH"}.get(cell[2], cell[2]), *entries]
+            )
+            print(*rows[-1], sep="  ", file=sys.stderr, flush=True)
+        write_table(f"size_{name}", ["T", "N", "Errors", *columns], rows)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
