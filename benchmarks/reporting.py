@@ -5,6 +5,7 @@ from pathlib import Path
 from tabulate import tabulate
 
 TABLES = Path(__file__).resolve().parent.parent / "docs" / "tables"
+ERRORS = {"normal": "normal", "t": "t(5)", "garch": "GARCH"}
 
 
 def write_table(name, header, rows):

@@ -18,7 +18,7 @@ NULLS = {
 ALTERNATIVES = {"nested, unequal": "Power: nested", "unequal": "Power: non-nested"}
 
 
-def rejection_rates(case, measure, draws, nobs=NOBS, n_jobs=1):
+def rejection_rates(case, measure, draws, nobs=NOBS, alpha=0.05, n_jobs=1):
     """The rates of the case's own step and of the whole test, in the Wald and weighted forms."""
     population = pair_population(case, measure, NASSETS)
 
@@ -32,7 +32,7 @@ def rejection_rates(case, measure, draws, nobs=NOBS, n_jobs=1):
         return pvalues
 
     seed = [*NULLS, *ALTERNATIVES].index(case)
-    return fi.monte_carlo(replication, draws, seed, n_jobs).rejection_rates()["rate"]
+    return fi.monte_carlo(replication, draws, seed, n_jobs).rejection_rates(alpha)["rate"]
 
 
 def main():

@@ -2,7 +2,7 @@
 
     python benchmarks/size_small.py [STUDY ...]
 
-Each entry is "asymptotic / bootstrap", in percent. A bootstrap entry that misses its target is bold.
+Each entry is "asymptotic / bootstrap", in percent. A bootstrap entry off its target is bold.
 """
 
 import sys

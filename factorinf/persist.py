@@ -83,6 +83,8 @@ def _encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if value.dtype == object:
             return "objects", value.shape, [_encode(item) for item in value.ravel()]
+        if np.isfortran(value):  # the layout decides the order of sums, and so their last digit
+            return "transposed", _encode(value.T)
         return "array", value.shape, value.dtype.str, value.tobytes()
     if isinstance(value, pd.DataFrame):
         columns = [_encode_values(column.array) for _, column in value.items()]
@@ -125,6 +127,8 @@ def _decode(value: Any) -> Any:
             return np.fromiter(map(_decode, items), object, len(items)).reshape(shape)
         case "array", shape, dtype, content:
             return np.frombuffer(content, dtype).reshape(shape).copy()
+        case "transposed", array:
+            return _decode(array).T
         case "frame", index, names, columns:
             frame = pd.DataFrame(dict(enumerate(map(_decode, columns))), index=_decode(index))
             return frame.set_axis(_decode(names), axis=1)

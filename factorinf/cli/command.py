@@ -65,7 +65,7 @@ def _conf_set(fit: Any, args: argparse.Namespace) -> Any:
 
 
 def _report(fits: dict[str, Any], pairs: ComparisonTable | None, args: argparse.Namespace) -> str:
-    tests = {
+    tests: dict[str, Any] = {
         name: fit.spec_test(bootstrap=args.bootstrap, seed=args.seed) if args.bootstrap else None
         for name, fit in fits.items()
     }

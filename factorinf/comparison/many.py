@@ -127,7 +127,7 @@ def _tabulate(
     for i, name in enumerate(names[:-1]):
         rows.append([name, *[""] * i, *(f"{gap:.3f}" for gap in gaps[i, i + 1 :])])
         rows.append(["", *[""] * i, *(f"({format_pvalue(p)})" for p in tails[i, i + 1 :])])
-    columns = {"difference": gaps[upper], "pvalue": tails[upper]}
+    columns: dict[str, Any] = {"difference": gaps[upper], "pvalue": tails[upper]}
     columns |= {key: [getattr(t, key) for t in tests.values()] for key in ("relation", "nobs")}
     return ComparisonTable(
         [["", *names[1:]]],

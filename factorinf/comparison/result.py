@@ -19,7 +19,7 @@ STEP_LABELS = {
     "nested": "Extra factors add nothing",
     "same_sdf": "Same SDF",
     "both_correct": "Both models correct",
-    "equal_fit": "Equal fit, both wrong",
+    "equal_fit": "Equal fit",
 }
 _IF_NOT_REJECTED = {
     "nested": "the extra factors may add nothing",
@@ -70,7 +70,7 @@ class Comparison(HypothesisTest, kind="comparison"):
         return next((name for name, step in self.steps.items() if step.pvalue > self.alpha), None)
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
-        """Return an interval for the difference, valid for non-nested models that are both wrong."""
+        """Return an interval for the difference, for non-nested models that are both wrong."""
         if self._error is None:
             raise ValueError(
                 "The difference is normal, and has an interval, only for non-nested models: use "

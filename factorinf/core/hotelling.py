@@ -32,7 +32,7 @@ class Hotelling:
     """The hypotheses ``B'C v = G v``, one for each vector v, with statistic
     ``Lambda(v) = |errors v|^2 / |spread v|^2``.
 
-    With ``v = (1, z)`` both sides are affine in the unknown z, and the z not rejected are a quadric.
+    With ``v = (1, z)`` both sides are affine in z, so the z not rejected are a quadric.
     """
 
     errors: Array  # Sigma^(-1/2) (B'C - G)

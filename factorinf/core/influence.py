@@ -21,6 +21,8 @@ class Term(NamedTuple):
     left: Array
     right: Array | None = None
     loading: Array | None = None
+    # Whether the null makes the left side uncorrelated with every right side, its own or not.
+    uncorrelated: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Influence:
 
     def values(self) -> Array:
         total = None
-        for left, right, loading in self.terms:
+        for left, right, loading, _ in self.terms:
             part = left if right is None else left * right
             part = part if loading is None else loading @ part
             total = part if total is None else total + part
@@ -83,7 +85,7 @@ class _Parts:
         self.left, self.right = term.left - left_mean, right - right_mean
         self.linear = left_mean * self.right + right_mean * self.left
         self.mean = (self.left * self.right).mean(axis=-1, keepdims=True)
-        self.loading = term.loading
+        self.loading, self.uncorrelated = term.loading, term.uncorrelated
 
     def covariance(self, other: _Parts, kappa: Array) -> Array:
         """Odd moments vanish, and ``E[abcd] = (1 + kappa)(V_ab V_cd + V_ac V_bd + V_ad V_bc)``."""
@@ -92,7 +94,8 @@ class _Parts:
             return a @ transpose(b) / a.shape[-1]
 
         pairs = cov(self.left, other.left) * cov(self.right, other.right)
-        pairs = pairs + cov(self.left, other.right) * cov(self.right, other.left)
+        if not (self.uncorrelated and other.uncorrelated):
+            pairs = pairs + cov(self.left, other.right) * cov(self.right, other.left)
         total = cov(self.linear, other.linear) + (1 + kappa) * pairs
         total = total + kappa * self.mean * transpose(other.mean)
         total = total if self.loading is None else self.loading @ total

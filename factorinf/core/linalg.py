@@ -20,7 +20,7 @@ class SingularError(ValueError):
     the matrix itself, in the units that its rank was judged in.
     """
 
-    def __init__(self, what: str, failed: Array, gram: Array) -> None:
+    def __init__(self, what: str, failed: Any, gram: Array) -> None:
         super().__init__(f"The {what} are linearly dependent.")
         self.what, self.failed, self.gram = what, failed, gram
 

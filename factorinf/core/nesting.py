@@ -51,6 +51,6 @@ def union(factor_sets: list[Array]) -> Array:
 
 
 def _by_angle(basis: Array, other: Array) -> tuple[Array, Array]:
-    """Order a basis by the sine of its angle to another span; cosines cannot resolve small angles."""
+    """Order a basis by the sine of its angle to another span; cosines blur small angles."""
     _, sines, rotation = np.linalg.svd(basis - other @ (other.T @ basis), full_matrices=False)
     return rotation[::-1].T, sines[::-1]

@@ -121,9 +121,9 @@ class SDFFit(PricingFit):
         # The projection's errors are minus the pricing errors, and the series follows suit.
         if self.excess_only:
             left = -returns - errors[..., None] if residuals else -returns
-            return Influence([Term(left, self.sdf)], centred=False)
+            return Influence([Term(left, self.sdf, uncorrelated=True)], centred=False)
         if residuals:
-            return Influence([Term(-returns, self.sdf)])
+            return Influence([Term(-returns, self.sdf, uncorrelated=self.estimator.intercept)])
         # The basis is orthogonal to D, so the costs equal the errors there.
         costs = np.broadcast_to(errors[..., None], returns.shape)
         return Influence([Term(-returns, self.sdf), Term(costs)], centred=False)

@@ -138,7 +138,7 @@ class TwoPassFit(PricingFit):
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
         # The basis is orthogonal to the betas, so demeaned returns are residuals there.
         left = returns - errors[..., None] if residuals else returns
-        return Influence([Term(left, self.sdf)], centred=False)
+        return Influence([Term(left, self.sdf, uncorrelated=True)], centred=False)
 
     def no_fit(self, variance: Variance, impose_null: bool = True) -> Restriction:
         """The hypothesis R2 = 0: every coefficient but the zero-beta rate is 0."""

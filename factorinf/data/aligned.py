@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import listing
-from .dates import as_calendar, describe_span, merge_calendars, rows_between
+from .dates import as_calendar, describe_span, merge_calendars, on_calendar, rows_between
 
 
 class Aligned:
@@ -116,13 +116,8 @@ class Aligned:
         return np.asarray(mask)
 
     def _listed(self, labels: pd.Index) -> np.ndarray:
-        mask, found = np.zeros(len(self.dates), dtype=bool), labels.isin(self.dates)
-        mask |= self.dates.isin(labels[found])
-        for name, original in self.originals.items():
-            if not found.all():
-                rows = original.get_indexer(labels)
-                mask |= self.dates.isin(self.calendars[name][rows[rows >= 0]])
-                found |= rows >= 0
+        dates = on_calendar(labels, self.dates)
+        mask, found = self.dates.isin(dates), dates.isin(self.dates)
         if not found.all():
             raise ValueError(
                 f"subset lists dates that are not in the data: {listing(labels[~found])}. "

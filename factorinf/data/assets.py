@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import listing
-from .design import Scope
+from .design import Scope, compared_missing
 from .formula import REST, plain_name, quoted_name
 from .source import as_numbers
 from .suspicious import check_riskless_rate
@@ -52,8 +52,8 @@ class LeftSide:
             case ast.BinOp(op=ast.Add()) if not arithmetic:
                 parts = []
                 while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
-                    node, last = node.left, node.right
-                    parts.append(last)
+                    parts.append(node.right)
+                    node = node.left
                 return self._beside([self._evaluate(one, False) for one in [node, *parts[::-1]]])
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
                 sides = self._evaluate(left, arithmetic), self._evaluate(right, True)
@@ -65,9 +65,9 @@ class LeftSide:
                 return _combine(operator.sub, *sides)
             case ast.Call(func=ast.Name(id="I"), args=[inner], keywords=[]):
                 return self._evaluate(inner, True)
-        name = quoted_name(node)
-        if name is not None:
-            return self._named(name)
+        column = quoted_name(node)
+        if column is not None:
+            return self._named(column)
         text = plain_name(ast.unparse(node))
         try:
             value = self.scope.evaluate(node)
@@ -75,7 +75,9 @@ class LeftSide:
             raise ValueError(
                 f"Cannot evaluate {text!r} on the left side: {type(error).__name__}: {error}"
             ) from error
-        return self._as_block(value, text, getattr(value, "name", None) or text)
+        block = self._as_block(value, text, getattr(value, "name", None) or text)
+        hidden = compared_missing(node, self.scope, len(self.dates))
+        return block._replace(values=np.where(hidden[:, None], np.nan, block.values))
 
     def _named(self, name: str) -> Block:
         return self._as_block(self.scope[name], name, name)

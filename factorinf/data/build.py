@@ -194,7 +194,7 @@ def _as_table(value: Any, name: str, unnamed: str) -> pd.DataFrame | np.ndarray:
         return value.to_frame(unnamed if value.name is None else value.name)
     if not isinstance(value, pd.DataFrame):
         if np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         value = np.asarray(value)
         value = value[:, None] if value.ndim == 1 else value
     if value.ndim != 2 or not len(value):

@@ -192,6 +192,20 @@ def rows_between(calendar: pd.Index, start: Any, stop: Any) -> np.ndarray:
     return mask
 
 
+def on_calendar(labels: pd.Index, calendar: pd.Index) -> pd.Index:
+    """Dates of any kind as labels of a calendar. A whole year is not one of its months."""
+    if not isinstance(calendar, pd.PeriodIndex):
+        return labels
+    periods = [_period(label) for label in labels]
+    for period in periods:
+        if period.asfreq(calendar.freq, "start") != period.asfreq(calendar.freq, "end"):
+            raise ValueError(
+                f"subset lists {period}, which is longer than one {describe_kind(calendar)} row. "
+                'For a range, pass slice("1963", "2006").'
+            )
+    return pd.PeriodIndex([period.asfreq(calendar.freq) for period in periods], freq=calendar.freq)
+
+
 def _period(date: Any) -> pd.Period:
     text = re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", str(date))
     try:

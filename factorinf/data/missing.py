@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,11 @@ import pandas as pd
 
 from ..errors import listing, warn
 
-# Losing this share of the rows at the ends of the sample, or two years of months, is worth a warning.
+# Losing this share of the rows at the ends of the sample, or two years of months, earns a warning.
 _MANY_SHARE, _MANY_ROWS = 0.1, 24
 
 
-def refuse_infinite(values: np.ndarray, names: Sequence[Any], dates: pd.Index) -> None:
+def refuse_infinite(values: np.ndarray, names: Any, dates: pd.Index) -> None:
     infinite = np.isinf(values)
     if infinite.any():
         columns = [names[i] for i in np.flatnonzero(infinite.any(axis=0))]

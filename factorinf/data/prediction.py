@@ -46,7 +46,7 @@ def new_factors(sample: Sample, exog: Any, transform: bool) -> tuple[np.ndarray,
 
 
 def _through_formula(sample: Sample, new: Aligned, namespace: Mapping[str, Any]) -> np.ndarray:
-    """Learn levels and means from the fitted data again, since patsy's own record cannot be saved."""
+    """Learn levels and means from the fitted data again: patsy's own record cannot be saved."""
     formula, old = formulas.parse(str(sample.formula)), Aligned(sample.history)
     calendars = [old.dates]
     scope = Scope(old.variables, namespace, lambda steps: earlier_rows(calendars[-1], steps))

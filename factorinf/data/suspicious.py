@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,7 @@ def check_missing_codes(values: np.ndarray, names: Any, lowest: float | None = N
         margin = 1e-7 * abs(code)  # single precision is close enough
         found = ((values > code - margin) & (values < code + margin)).any(axis=0)
         if found.any():
-            names = [f"y{i + 1}" for i in range(len(found))] if names is None else names
+            names = [f"y{i + 1}" for i in range(values.shape[1])] if names is None else names
             warn(
                 f"{listing(names[i] for i in np.flatnonzero(found))}: {code:g} looks like a "
                 "missing-value code (-99.99 or -999), but is being used as a number. Replace it "
@@ -43,7 +42,7 @@ def check_missing_codes(values: np.ndarray, names: Any, lowest: float | None = N
             return
 
 
-def check_units(returns: np.ndarray, factors: np.ndarray, names: Sequence[str]) -> None:
+def check_units(returns: np.ndarray, factors: np.ndarray, names: Any) -> None:
     """Warn when the factors that move with the returns are all about 100 times off their scale."""
     if len(returns) < 12 or not factors.size:
         return

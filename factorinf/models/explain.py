@@ -56,7 +56,8 @@ def _explain(error: SingularError, sample: Sample, params: Sequence[str]) -> Val
     return UnavailableError(
         f"The covariance matrix of the {error.gram.shape[-1]} {error.what} is singular with "
         f"T = {sample.nobs} periods and N = {sample.nassets} assets. Drop assets that are "
-        "duplicates or combinations of others, or use a longer sample or a weighted test."
+        "duplicates or combinations of others, or use a longer sample or a weighted test. "
+        "Two models with the very same SDF also cause this."
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from functools import cache, cached_property
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
@@ -64,7 +64,6 @@ def _is_named(series: pd.Series) -> bool:
     return series.index.dtype.kind not in "iu"
 
 
-@cache
 def _option_names(model: type) -> list[str]:
     return [name for name in inspect.signature(model).parameters if name not in ("endog", "exog")]
 

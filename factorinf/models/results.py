@@ -19,7 +19,7 @@ from ..report.table import Table
 
 
 def linear_combinations(names: list[str], text: Any) -> tuple[Array, Array]:
-    """R and q of the hypothesis ``R params = q``, from text or matrices, as statsmodels takes it."""
+    """R and q of the hypothesis ``R params = q``, from text or matrices, as in statsmodels."""
     try:
         parsed = patsy.DesignInfo(names).linear_constraint(text)
     except (patsy.PatsyError, ValueError) as error:
@@ -158,17 +158,14 @@ class Results(Saved, LikelihoodModelResults):
             restrictions, None, invcov, use_f, df_constraints, scalar is not False
         )
 
-    def _estimates_table(self, alpha: float, rows: Any = slice(None)) -> Table:
-        tidy = self.tidy(alpha).iloc[rows]
+    def _estimates_table(self, alpha: float) -> Table:
+        tidy = self.tidy(alpha)
         letter = "t" if self.use_t else "z"
         header = ["", "coef", "std err", letter, f"P>|{letter}|", f"[{alpha / 2:g}"]
-        columns = [format_numbers(tidy[name]) for name in ("estimate", "std_error")]
-        columns += [
-            [f"{t:.2f}" for t in tidy["statistic"]],
-            list(map(format_pvalue, tidy["pvalue"])),
-        ]
-        ends = format_numbers([*tidy["lower"], *tidy["upper"]], 3)
-        columns += [ends[: len(tidy)], ends[len(tidy) :]]
+        levels = tidy[["estimate", "std_error", "lower", "upper"]].to_numpy().T
+        estimates, errors, lower, upper = np.reshape(format_numbers(levels.ravel()), (4, -1))
+        ratios = [f"{ratio:.2f}" for ratio in tidy["statistic"]]
+        columns = estimates, errors, ratios, map(format_pvalue, tidy["pvalue"]), lower, upper
         body = [
             [name, *cells] if error else [name, cells[0], "fixed", "", "", "", ""]
             for name, error, *cells in zip(tidy.index, tidy["std_error"], *columns)

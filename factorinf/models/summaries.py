@@ -43,7 +43,8 @@ def run_tests(
     tests: Mapping[str, Callable[[], HypothesisTest]],
 ) -> tuple[Table, dict[str, HypothesisTest], list[str]]:
     """A table of tests by their labels, those that could be run, and why the others could not."""
-    rows, done, reasons = [], {}, {}
+    rows, done = [], {}
+    reasons: dict[str, list[str]] = {}
     for label, compute in tests.items():
         try:
             test = done[label] = compute()
@@ -81,7 +82,7 @@ def pricing_summary(
             'above may mislead. conf_set(method="hotelling") stays valid.'
         )
     elif rank in done:
-        notes.append("Identification: the rank test rejects a lack of it at 5%.")
+        notes.append("Identification: the rank test finds the loadings of full rank, at 5%.")
     if kind in _ASSUMPTIONS:
         notes.append(f'The errors of the estimates {_ASSUMPTIONS[kind]}; "misspec" errors do not.')
     if spec in done and bootstrap_advice(results.nobs, results.nassets):

@@ -53,6 +53,9 @@ class Facts(Saved, kind="facts"):
             text_width(label) < indent and indent + text_width(value) <= _HALF - 2
             for label, value in items
         ]
+        # The opening lines, such as the formulas and the sample, stay together and in order.
+        opening = max((i for i, fits in enumerate(short[:3]) if not fits), default=0)
+        short[:opening] = [False] * opening
         paired = list(compress(items, short))
         left, right = paired[: (len(paired) + 1) // 2], paired[(len(paired) + 1) // 2 :]
         inner = min(max((text_width(label) + 2 for label, _ in right), default=0), indent)

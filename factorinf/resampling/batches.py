@@ -68,7 +68,7 @@ class Draws:
 
 
 def surviving(statistic: Callable[[Array], Array], batch: Array) -> tuple[Array, Array | None]:
-    """The positions in a batch that can be fitted, and their statistics (None if there are none)."""
+    """The positions in a batch that can be fitted, and their statistics (None if none can)."""
     alive = np.arange(len(batch))
     while len(alive):
         try:

@@ -93,7 +93,8 @@ def screen_factors(
     kind = "elliptical" if sdf_results.cov_type == "elliptical" else "misspec"
     first = fit = sdf_results.get_robustcov_results(kind, maxlags=maxlags)
     model, names = fit.model, list(fit.model._sample.factor_names)
-    level, rows = check_alpha(alpha) / len(names), {}
+    level = check_alpha(alpha) / len(names)
+    rows: dict[str, tuple[Any, ...]] = {}
     while names:
         tidy = fit.tidy().loc[names, ["statistic", "pvalue"]]
         weakest = tidy["statistic"].abs().idxmin()

@@ -102,9 +102,9 @@ def subperiods(
             raise UnavailableError(f"In the window {label}: {error}") from None
     first = next(iter(sets.values()))
     notes = [
-        f"Two-pass estimates, with {100 * (1 - alpha):g}% {method.capitalize()} sets that hold "
+        f"Two-pass estimates, above {100 * (1 - alpha):g}% {method.capitalize()} sets that hold "
         "jointly within a window. An empty set rejects the model; an unbounded one means that the "
-        "data do not identify the parameter.",
+        "data do not identify the parameter. An estimate may lie outside its set.",
         *first._notes,
         *[f"Numbers are multiplied by {multiplier:g}."] * (multiplier != 1),
     ]
@@ -119,8 +119,8 @@ def subperiods(
     )
     rows = _cells(frames, multiplier)
     title = f"Confidence sets for {first._subject} by subperiod"
-    header = [["", "", *first.keys()]]
-    return SubperiodTable(header, rows, frame, title, notes, stubs=2, results=results, sets=sets)
+    header = [["", *first.keys()]]
+    return SubperiodTable(header, rows, frame, title, notes, results=results, sets=sets)
 
 
 def _cells(frames: dict[str, pd.DataFrame], multiplier: float) -> list[list[str]]:
@@ -128,6 +128,6 @@ def _cells(frames: dict[str, pd.DataFrame], multiplier: float) -> list[list[str]
     columns = [format_numbers(column, 3) for column in estimates.T]
     rows = []
     for (label, own), *cells in zip(frames.items(), *columns):
-        rows.append([label, "estimate", *cells])
-        rows.append(["", "set", *(format_set(values.affine(multiplier)) for values in own["set"])])
+        rows.append([label, *cells])
+        rows.append(["", *(format_set(values.affine(multiplier)) for values in own["set"])])
     return rows

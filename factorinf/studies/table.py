@@ -104,16 +104,28 @@ def table(
     if not isinstance(scale, numbers.Real) or not 0 < scale < np.inf:
         raise ValueError(f"scale must be a positive number, such as 100; got {scale!r}.")
     digits = None if digits is None else check_count("digits", digits, 0)
-    chosen: list[Any] = [kinds] if kinds is None or isinstance(kinds, str) else list(kinds)
+    chosen: list[Any] = (
+        [kinds] if kinds is None or isinstance(kinds, str) else list(dict.fromkeys(kinds))
+    )
+    chosen = chosen or [None]
     lines = ["estimate", *(show if kind is None else f"{show} {kind}" for kind in chosen)]
     terms = list(dict.fromkeys(term for fit in fits.values() for term in fit.params.index))
     terms.sort(key=lambda term: term != "Intercept")
     index = pd.MultiIndex.from_product([terms, lines], names=["term", "statistic"])
-    values, cells = {}, {}
+    values, lasts = {}, {}
     for name, fit in fits.items():
         versions = [_with_kind(fit, kind, name) for kind in chosen]
-        values[name], cells[name] = _estimates(fit, versions, lines, show, scale, digits, stars)
-    frame = pd.DataFrame({name: pd.Series(own) for name, own in values.items()}).reindex(index)
+        under = [own.tvalues if show == "t" else own.bse * scale for own in versions]
+        values[name] = pd.DataFrame(dict(zip(lines, [fit.params * scale, *under])))
+        lasts[name] = versions[-1]
+    in_units = lines if show == "se" else lines[:1]
+    write = _formatter(
+        [x for own in values.values() for x in own[in_units].to_numpy().flat], digits
+    )
+    cells = {name: _cells(values[name], lasts[name], show, write, stars) for name in fits}
+    frame = pd.DataFrame(
+        {name: own.reindex(terms).to_numpy().ravel() for name, own in values.items()}, index
+    )
     names = {term: str((labels or {}).get(term, term)) for term in terms}
     rows = [
         [
@@ -144,34 +156,25 @@ def _with_kind(fit: Any, kind: str | None, name: str) -> Any:
     return fit.get_robustcov_results(kind)
 
 
-def _estimates(
-    fit: Any,
-    versions: list[Any],
-    lines: list[str],
-    show: str,
-    scale: float,
-    digits: Any,
-    stars: bool,
-) -> tuple[dict[Any, float], dict[Any, str]]:
-    """One model's values and printed cells, by term and line."""
-    columns = [fit.params * scale, *(v.tvalues if show == "t" else v.bse * scale for v in versions)]
+def _formatter(values: list[float], digits: int | None) -> Callable[[float], str]:
+    """One number of decimals for the whole table."""
+    if digits is not None:
+        return lambda value: f"{value:.{digits}f}"
+    return dict(zip(values, formats.format_numbers(values, 3))).__getitem__
 
-    def fixed(column: pd.Series, places: int | None) -> list[str]:
-        if places is None:
-            return formats.format_numbers(column, 3)
-        return [f"{value:.{places}f}" for value in column]
 
-    is_free = fit.bse > 0
-    marks = [formats.stars(p) * bool(stars and f) for p, f in zip(versions[-1].pvalues, is_free)]
-    texts = [[text + mark for text, mark in zip(fixed(columns[0], digits), marks)]]
-    for column in columns[1:]:
-        inner = fixed(column, 2 if show == "t" else digits)
-        texts.append([f"({text})" if free else "fixed" for text, free in zip(inner, is_free)])
-    values, cells = {}, {}
-    for line, column, printed in zip(lines, columns, texts):
-        for (term, value), text in zip(column.items(), printed):
-            values[term, line], cells[term, line] = value, text
-    return values, cells
+def _cells(
+    values: pd.DataFrame, last: Any, show: str, write: Callable[[float], str], stars: bool
+) -> dict[tuple[str, str], str]:
+    """One model's printed cells, by term and line. ``last`` is the fit that earns the stars."""
+    cells = {}
+    for (term, row), error, pvalue in zip(values.iterrows(), last.bse, last.pvalues):
+        marks = formats.stars(pvalue) if stars and error else ""
+        cells[term, "estimate"] = write(row["estimate"]) + marks
+        for line, value in row.iloc[1:].items():
+            text = f"{value:.2f}" if show == "t" else write(value)
+            cells[term, line] = f"({text})" if error else "fixed"
+    return cells
 
 
 def _has(fit: Any, statistic: _Statistic) -> bool:

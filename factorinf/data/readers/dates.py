@@ -109,7 +109,7 @@ class _DateColumn:
             self.dates = [Spelling("day", day.year, day.month, day.day) for day in days]
             edges = all(1 in (day.day, (day + datetime.timedelta(1)).day) for day in days)
             # Stata and SAS count from 1960, and row labels can have five digits too.
-            if not edges and any(day.weekday() > 4 for day in days):
+            if min(days).year < 1925 or (not edges and any(day.weekday() > 4 for day in days)):
                 warn(
                     f"The dates were read as a spreadsheet's serial days: {self.cite(0)} is "
                     f"{days[0]}. If they are something else, write them out in full."

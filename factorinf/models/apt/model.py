@@ -79,7 +79,8 @@ class APT(AssetModel, kind="apt"):
 
     def _no_maximum(self) -> UnavailableError:
         return UnavailableError(
-            f"The likelihood has no finite maximum: the betas on {listing(self._sample.factor_names)} "
+            "The likelihood has no finite maximum: the betas on "
+            f"{listing(self._sample.factor_names)} "
             "are zero or collinear across the assets. Drop a factor, or use other assets."
         )
 

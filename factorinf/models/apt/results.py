@@ -176,5 +176,5 @@ class APTResults(Results, kind="apt results"):
                 "not rejecting the model says little."
             )
         heading = f"{100 * (1 - alpha):g}% Hotelling sets, valid however weak the factors are:"
-        parts = [Facts(facts), self._estimates_table(alpha), table, *notes, heading]
+        parts: list[Any] = [Facts(facts), self._estimates_table(alpha), table, *notes, heading]
         return Summary("APT model, Gaussian maximum likelihood", [*parts, *joint.summary().parts])

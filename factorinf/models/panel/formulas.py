@@ -14,7 +14,7 @@ import patsy.builtins
 from ...data import formula as formulas
 from ...data.assets import LeftSide
 from ...data.dates import describe_kind
-from ...data.design import Scope, build_design, compared_missing
+from ...data.design import Scope, build_design
 from ...data.formula import Formula
 from ...data.long import Layout, as_table
 from ...data.panel import Panel, Rows, assemble, complete_rows, matched, one_column
@@ -121,10 +121,7 @@ class LongScope(Scope):
                 f"In a long table the left side is one column; got {listing(names)}. Put a sum "
                 "inside I(). For a table with a column for each asset, use fi.twopass."
             )
-        column = values[:, 0]
-        if any(isinstance(part, ast.Compare) for part in ast.walk(node)):
-            column = np.where(compared_missing(node, self, nobs), np.nan, column)
-        return column, str(names[0])
+        return values[:, 0], str(names[0])
 
 
 def _bare_columns(formula: Formula, variables: Mapping[str, Any]) -> list[str] | None:

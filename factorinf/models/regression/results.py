@@ -1,37 +1,26 @@
-"""Results of the time-series regressions, with their exact joint tests."""
+"""Results of the time-series regressions."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.hotelling import Hotelling, centred_contrast
 from ...core.influence import bartlett_root
-from ...core.linalg import Array, SingularError, cholesky, solve_positive
+from ...core.linalg import Array, solve_positive
 from ...core.moments import Moments
-from ...errors import check_alpha, checked_options, listing
-from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
 from ...report.table import Table
-from ...resampling.batches import Plan
-from ...resampling.schemes import resample_signs, wild_name
-from .. import testing
 from ..lags import describe_lags, resolve_lags
-from ..model import finite
 from ..results import Results
-from ..sets import ConfidenceSet, Pricing, exact_test, rank_test
-from ..sets.confidence import Region
-from ..sets.exact import monte_carlo_plan, null_draws
-from ..sets.hypothesis import check_sizes, factor_list
 from ..summaries import run_tests, sample_facts
+from .joint import JointInference
 
 
-class FactorRegressionResults(Results, kind="factor regression results"):
+class FactorRegressionResults(JointInference, Results, kind="factor regression results"):
     """Results of :meth:`FactorRegression.fit`, and the ``first_pass`` of other results.
 
     Attributes
@@ -90,14 +79,18 @@ class FactorRegressionResults(Results, kind="factor regression results"):
         return pd.DataFrame(values, self.model._sample.assets, self.model._terms)
 
     @property
+    def _coefficients(self) -> pd.DataFrame:  # type: ignore[override]
+        return self._by_asset(self._params)
+
+    @property
     def alphas(self) -> pd.Series:
         """Each asset's intercept."""
-        return self._by_asset(self._params)["Intercept"].rename("alpha")
+        return self._coefficients["Intercept"].rename("alpha")
 
     @property
     def betas(self) -> pd.DataFrame:
         """The slopes, N x K."""
-        return self._by_asset(self._params).iloc[:, 1:]
+        return self._coefficients.iloc[:, 1:]
 
     @property
     def alphas_se(self) -> pd.Series:
@@ -134,210 +127,9 @@ class FactorRegressionResults(Results, kind="factor regression results"):
         """Return fitted returns, in the sample or for new data, which go through the formula."""
         return self.model.predict(self._params, exog, transform)
 
-    def _row(self, term: str) -> Array:
-        """The centred contrast that picks one term's coefficients."""
-        terms = self.model._terms
-        [term] = factor_list([term], "term", terms)
-        return centred_contrast(np.eye(len(terms))[:, [terms.index(term)]], self._data)
-
-    def _form(self, contrast: Array, target: Any) -> Hotelling:
-        check_sizes(self.model)
-        with self.model._explained():
-            return Hotelling.of(self._data, contrast, target)
-
-    @checked_options
-    def hotelling_test(
-        self,
-        term: str,
-        value: Any = 0,
-        *,
-        errors: Any = "normal",
-        df: float | None = None,
-        reps: int | None = None,
-        seed: Any = None,
-    ) -> HypothesisTest:
-        """Test that one term's coefficient has a given value for every asset.
-
-        Parameters
-        ----------
-        term : str
-            A factor, or "Intercept".
-        value : float, Series or array
-            The value, or one for each asset.
-        errors : {"normal", "t"} or callable
-            The errors' distribution, up to their covariance matrix. Normal errors give an exact F
-            test; any other an exact Monte Carlo test. A callable ``sampler(rng, (T, N))`` returns
-            standardised errors of that shape.
-        df : float
-            The degrees of freedom of multivariate Student-t errors.
-        reps : int, optional
-            Monte Carlo replications, 999 by default.
-        seed : int or Generator, optional
-        """
-        contrast, null = self._row(term), f"every asset's coefficient on {term} is "
-        if np.isscalar(value):
-            target, null = finite(value, "value"), f"{null}{value:g}"
-        else:
-            target = finite(self.model._sample.by_asset(value, "value"), "value").reshape(-1, 1)
-            null += "as given"
-        form, simulation = self._form(contrast, target), monte_carlo_plan(errors, df, reps, seed)
-        factors = self._data.raw_factors
-        return exact_test("Hotelling test", null, form, factors, contrast, simulation)
-
-    @checked_options
-    def grs_test(
-        self,
-        *,
-        errors: Any = "normal",
-        df: float | None = None,
-        reps: int | None = None,
-        seed: Any = None,
-        bootstrap: int | None = None,
-        n_jobs: int | None = 1,
-    ) -> HypothesisTest:
-        """Test that all alphas are 0 (Gibbons, Ross and Shanken), for excess returns.
-
-        ``bootstrap`` replications of the wild bootstrap allow for heteroskedasticity, and for
-        dependence if the fit has lags. The other options are those of :meth:`hotelling_test`.
-        """
-        plan = Plan.of(bootstrap, seed, n_jobs)
-        if plan is not None and monte_carlo_plan(errors, df, reps, seed) is not None:
-            raise ValueError("Pass bootstrap, or errors and reps for a Monte Carlo test; not both.")
-        test = self.hotelling_test("Intercept", errors=errors, df=df, reps=reps, seed=seed)
-        test = replace(test, name="GRS test", null="all alphas are 0")
-        if plan is None:
-            return test
-        data, contrast = self._data, self._row("Intercept")
-
-        def statistic(drawn: Moments) -> Array:
-            return Hotelling.of(drawn, contrast, 0.0).joint_f()
-
-        priced = data.factor_mean @ data.betas
-        draws = resample_signs([data], [priced], statistic, self.maxlags, plan)
-        return testing.with_draws(test, draws, wild_name(self.maxlags), test.statistic)
-
-    @checked_options
-    def linear_test(
-        self,
-        C: Any,
-        G: Any = None,
-        D: Any = None,
-        *,
-        errors: Any = "normal",
-        df: float | None = None,
-        reps: int | None = None,
-        seed: Any = None,
-    ) -> HypothesisTest:
-        """Test ``C B G = D`` by Wilks' lambda and Rao's F, where B is the alphas over the betas.
-
-        The F test is exact if C has at most two rows or G at most two columns. The result has
-        ``wilks``. The other options are those of :meth:`hotelling_test`; with G, a Monte Carlo
-        test is exact for errors whose distribution does not change under rotation.
-
-        Parameters
-        ----------
-        C : array, DataFrame, str or list of str
-            q x (K + 1), with the intercept first; or the names of the terms to test.
-        G : array or DataFrame, optional
-            N x g portfolios; the assets themselves by default.
-        D : array or float, optional
-            q x g; 0 by default.
-        """
-        rows, data = self._terms_matrix(C), self._data
-        if G is not None:
-            portfolios = finite(self.model._sample.by_asset(G, "G"), "G").reshape(self.nassets, -1)
-            _check_independent(portfolios.T, "columns of G")
-            data = data.repackaged(portfolios)
-        target = finite(0.0 if D is None else D, "D")
-        shape = len(rows), data.nassets
-        if (
-            target.ndim
-            and target.shape != shape
-            and (min(shape) > 1 or target.shape != (max(shape),))
-        ):
-            raise ValueError(f"D must have the shape of C B G, {shape}; got {target.shape}.")
-        target = target.reshape(shape).T if target.ndim else target
-        contrast = centred_contrast(rows.T, data)
-        form = (
-            self._form(contrast, target)
-            if G is None
-            else self._on_portfolios(data, contrast, target)
-        )
-        simulation = monte_carlo_plan(errors, df, reps, seed)
-        test = exact_test("Wilks test", "C B G = D", form, data.raw_factors, contrast, simulation)
-        return replace(test, details={"wilks": float(np.exp(-form.log_wilks())), **test.details})
-
-    def _on_portfolios(self, data: Moments, contrast: Array, target: Any) -> Hotelling:
-        try:
-            return Hotelling.of(data, contrast, target)
-        except SingularError:
-            raise ValueError(
-                f"The residuals of the {data.nassets} portfolios in G are linearly dependent. They "
-                f"need T > {data.nassets + data.nfactors} (T = {self.nobs}), and no combination "
-                "of them may be a factor. Use fewer portfolios."
-            ) from None
-
-    def _terms_matrix(self, C: Any) -> Array:
-        terms = self.model._terms
-        if isinstance(C, str) or (isinstance(C, list | tuple) and C and isinstance(C[0], str)):
-            C = np.eye(len(terms))[[terms.index(term) for term in factor_list(C, "C", terms)]]
-        elif isinstance(C, pd.DataFrame | pd.Series):
-            C = C.to_frame().T if C.ndim == 1 else C
-            if not isinstance(C.columns, pd.RangeIndex):
-                factor_list(C.columns, "C", terms)
-                C = C.reindex(columns=terms, fill_value=0)
-        rows = np.atleast_2d(finite(C, "C"))
-        if rows.shape[1:] != (len(terms),):
-            raise ValueError(f"C needs a column for each of {listing(terms)}; got {rows.shape}.")
-        _check_independent(rows * np.linalg.norm(self._weights, axis=1), "rows of C")
-        return rows
-
-    @checked_options
-    def loading_set(
-        self,
-        term: str,
-        alpha: float = 0.05,
-        *,
-        errors: Any = "normal",
-        df: float | None = None,
-        reps: int | None = None,
-        seed: Any = None,
-    ) -> ConfidenceSet:
-        """Return simultaneous intervals for one term's coefficients, keyed by asset.
-
-        The set inverts :meth:`hotelling_test`, whose options it takes.
-        """
-        alpha, factors = check_alpha(alpha), self._data.raw_factors
-        estimates = self._by_asset(self._params)[factor_list([term], "term", self.model._terms)[0]]
-        parameters = np.column_stack([estimates, np.eye(self.nassets)])
-        contrast = self._row(term) * np.eye(1, 1 + self.nassets)
-        form = self._form(contrast, parameters)
-        region = Region.of(form, form.cutoff(alpha), contrast, factors)
-        simulation = monte_carlo_plan(errors, df, reps, seed)
-        if simulation is not None:
-            draws = null_draws(factors, contrast[:, :1], self.nassets, *simulation)
-            cutoff = float(draws.cutoff(alpha)) * form.df[0] / form.df[1]
-            region = replace(region, cutoff=cutoff, simulated=draws.values)
-        subject, assets = f"the coefficients on {term}", estimates.index.tolist()
-        return ConfidenceSet(
-            "hotelling", alpha, subject, region, assets, parameters, parameters[:, 0]
-        )
-
-    @checked_options
-    def rank_test(
-        self, *, errors: Any = "normal", df: float | None = None, reps: Any = None, seed: Any = None
-    ) -> HypothesisTest:
-        """Test that ``[1, betas]`` lacks full rank (Cragg and Donald); the betas alone under ``- 1``.
-
-        The p-value is asymptotic. With the options of :meth:`hotelling_test` it is simulated at
-        the nearest betas of deficient rank, which is close to exact but not exactly so.
-        """
-        pricing = Pricing(np.ones(self.nassets) if self.model.intercept else None)
-        return rank_test(self.model, pricing, errors, df, reps, seed)
-
     def summary(self) -> Summary:
         """Return the report: each asset's coefficients and t-ratios, and the joint tests."""
-        terms, estimates = self.model._terms, self._by_asset(self._params)
+        terms, estimates = self.model._terms, self._coefficients
         ratios, rsquared = self._by_asset(self.tvalues), self.asset_rsquared
         columns = []
         for term in terms:
@@ -356,12 +148,3 @@ class FactorRegressionResults(Results, kind="factor regression results"):
         facts.append(("Lags", describe_lags(self.maxlags, self._options["maxlags"])))
         notes.append("The F tests are exact for i.i.d. normal errors.")
         return Summary("Factor regressions", [Facts(facts), Table(header, rows), table, *notes])
-
-
-def _check_independent(rows: Array, what: str) -> None:
-    try:
-        cholesky(rows @ rows.T, what)
-    except SingularError:
-        raise ValueError(
-            f"The {what} are zero or linearly dependent. Remove the extra ones."
-        ) from None

@@ -23,7 +23,7 @@ PAYOFFS = ("gross", "net", "excess")
 
 
 class LinearSDF(PricingModel, kind="sdf"):
-    """A stochastic discount factor ``y = params'(1, f)`` with the least Hansen-Jagannathan distance.
+    """The discount factor ``y = params'(1, f)`` with the least Hansen-Jagannathan distance.
 
     ``fi.sdf(formula, data, payoff=...)`` is short for :meth:`from_formula`.
 

@@ -50,6 +50,11 @@ def build_set(
             "traded, spreads, zero_beta and scale describe risk premia, and do not apply to an "
             "SDF's coefficients. Use fi.twopass or fi.apt."
         )
+    if partial and not model.intercept:
+        raise ValueError(
+            'zero_beta="partial" removes the zero-beta rate, but this model has no intercept. '
+            "Leave the option out."
+        )
     names = model._names[partial:]
     is_factor = np.isin(names, factors)
     # Every form is first written on the scale of the fit's own parameters.

@@ -174,10 +174,10 @@ class ConfidenceSet(Saved, kind="confidence set"):
             given = dict(params.items())
             if "Intercept" not in self._names:
                 given.pop("Intercept", None)  # all the estimates, for a partialled set
-            rows, values = [self._position(name) for name in given], list(given.values())
+            rows, params = [self._position(name) for name in given], list(given.values())
         else:
-            rows, values = list(range(len(self._names))), params
-        values, known = finite(values, "params"), self._parameters[rows]
+            rows = list(range(len(self._names)))
+        values, known = finite(params, "params"), self._parameters[rows]
         offset, loading = known[:, 0], known[:, 1:]
         scale = np.abs(loading).max(axis=1, initial=0.0, keepdims=True)
         scale[scale == 0] = 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import contains
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,8 @@ def summarise_set(cs: Any) -> Summary:
             f"Redundant: {listing(cs.redundant, 12)}. The betas do not differ significantly from 0 "
             "(from 1, for a traded factor), which alone makes the set unbounded."
         )
+    if not cs.is_empty and not all(map(contains, frame["set"], frame["estimate"])):
+        verdicts.append("An estimate may lie outside its set: it minimises another criterion.")
     if "verdict" in columns:
         verdicts.append('"Not priced" means that a premium of 0 cannot be ruled out.')
     title = f"{_label(cs)} confidence set for {cs._subject}"

@@ -65,7 +65,7 @@ def exact_test(
 def rank_test(
     model: AssetModel, pricing: Pricing, errors: Any, df: Any, reps: Any, seed: Any
 ) -> HypothesisTest:
-    """Cragg and Donald's test: the least Hotelling statistic over combinations of the regressors."""
+    """Cragg and Donald's test: the least Hotelling statistic over mixes of the regressors."""
     simulation, data = monte_carlo_plan(errors, df, reps, seed), model._moments
     check_sizes(model)
     estimated = sdf_contrast(pricing.sdf) if pricing.sdf else np.eye(1 + data.nfactors)

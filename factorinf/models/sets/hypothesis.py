@@ -71,7 +71,7 @@ def premium_hypothesis(
         factor_list(traded, "traded", factors),
         factor_list(spreads, "spreads", factors),
     )
-    _refuse_contradictions(traded, spreads, partial, costs is not None)
+    _refuse_contradictions(traded, spreads, partial)
     names = model._names[1:] if partial else model._names
     free = [name for name in names if name not in traded + spreads]
     parameters = np.zeros((len(names), 1 + len(free)))
@@ -102,19 +102,12 @@ def premium_hypothesis(
     return AffineHypothesis(form, contrast, names, parameters, carriers, data, notes)
 
 
-def _refuse_contradictions(
-    traded: list[str], spreads: list[str], partial: bool, intercept: bool
-) -> None:
+def _refuse_contradictions(traded: list[str], spreads: list[str], partial: bool) -> None:
     both = [name for name in traded if name in spreads]
     if both:
         raise ValueError(
             f"{listing(both)} is in both traded (a return on a unit investment) and spreads "
             "(a zero-cost return). Name it in one of them."
-        )
-    if partial and not intercept:
-        raise ValueError(
-            'zero_beta="partial" removes the zero-beta rate, but this model has no intercept. '
-            "Leave the option out."
         )
     if partial and traded:
         raise ValueError(

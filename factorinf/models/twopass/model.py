@@ -100,9 +100,10 @@ class TwoPass(PricingModel, kind="twopass"):
     def _weight(self, weight: Any) -> tuple[Any, str | Weight]:
         """The option as it is saved, and as the core takes it."""
         if isinstance(weight, str) or weight is None:
-            if check_choice("weight", weight, ("ols", "gls", "wls")) == "gls":
+            name = check_choice("weight", weight, ("ols", "gls", "wls"))
+            if name == "gls":
                 self._need_periods(self.nassets + 1, 'weight="gls"', ', or weight="ols" or "wls"')
-            return weight, weight
+            return name, name
         weight = self._sample.by_asset(weight, "weight")
         if weight.ndim == 2:
             weight = self._sample.by_asset(weight.T, "weight").T

@@ -1,0 +1,85 @@
+"""The size of factor screening, the Sharpe-ratio test, and inference under serial dependence.
+
+python benchmarks/neighbours.py
+"""
+
+import numpy as np
+from reporting import percent, write_table
+from scipy.signal import lfilter
+
+import factorinf as fi
+
+
+def screening(nobs, alpha):
+    """Whether a useless factor survives beside the market, in a misspecified model."""
+    source = fi.sdf("size_momentum ~ mkt", fi.datasets.load_french(), payoff="excess").fit()
+
+    def replication(rng):
+        data = fi.simulate(source, nobs, null=False, useless=True, seed=rng).to_numpy()
+        model = fi.LinearSDF(data[:, 2:], data[:, :2], payoff="excess")
+        return {
+            "Screening keeps it": "x2" in fi.screen_factors(model.fit(), alpha=alpha).kept,
+            "Its usual t-ratio passes": bool(model.fit("correct").pvalues["x2"] <= alpha / 2),
+        }
+
+    return replication
+
+
+def sharpe_ratios(nobs):
+    """Models of t(8) factors with equal Sharpe ratios; the last factor adds nothing to any."""
+
+    def replication(rng):
+        factors = rng.standard_t(8, size=(nobs, 4)) + np.array([0.2, 0.3, 0.3, 0])
+        a, b = factors[:, :2], factors[:, [0, 2, 3]]
+        return {
+            "Nested": fi.sharpe_test(factors[:, 0], factors[:, [0, 3]]),
+            "Non-nested": fi.sharpe_test(a, b),
+            "Non-nested, bootstrap": fi.sharpe_test(a, b, bootstrap=19, seed=rng),
+        }
+
+    return replication
+
+
+def dependence(nobs):
+    """A true model whose errors are AR(1) with coefficient 0.6."""
+
+    def replication(rng):
+        factor, errors = (
+            rng.normal(size=nobs),
+            lfilter([1], [1, -0.6], rng.normal(size=(nobs, 4)), 0),
+        )
+        model = fi.TwoPass(np.outer(factor, [0.5, 1, 1.5, 2]) + errors, factor)
+        plain, lagged = model.fit(), model.fit(maxlags=12)
+        return {
+            "Qc, bootstrap without lags": plain.spec_test(bootstrap=19, seed=rng),
+            "Qc, bootstrap with 12 lags": lagged.spec_test(bootstrap=19, seed=rng),
+            "Zero-beta rate, 12 lags": lagged.pvalues["Intercept"],
+            "Zero-beta rate, bootstrap with 12 lags": lagged.bootstrap(19, rng).pvalues[
+                "Intercept"
+            ],
+        }
+
+    return replication
+
+
+def rates(replication, draws, n_jobs=1):
+    return fi.monte_carlo(replication, draws, seed=0, n_jobs=n_jobs).rejection_rates()["rate"]
+
+
+def main():
+    studies = {
+        "A useless factor (2.5 promised)": lambda nobs: screening(nobs, 0.05),
+        "Sharpe-ratio test": sharpe_ratios,
+        "AR(1) errors": dependence,
+    }
+    rows = []
+    for label, study in studies.items():
+        columns = [rates(study(nobs), 2000, -1) for nobs in (360, 720)]
+        rows += [
+            [label, name, *(percent(own[name]) for own in columns)] for name in columns[0].index
+        ]
+    write_table("size_neighbours", ["Study", "Outcome", "T = 360", "T = 720"], rows)
+
+
+if __name__ == "__main__":
+    main()

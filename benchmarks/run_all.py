@@ -1,0 +1,24 @@
+"""Rerun every benchmark and study, and rewrite the tables in docs/tables.
+
+    python benchmarks/run_all.py
+
+The replication of published figures runs too if FACTORINF_TEST_DATA names the folder of data files.
+"""
+
+import os
+
+import identification
+import neighbours
+import replication
+import size_large
+import size_small
+import speed
+
+if __name__ == "__main__":
+    speed.main()
+    if os.environ.get("FACTORINF_TEST_DATA"):
+        replication.main(os.environ["FACTORINF_TEST_DATA"])
+    identification.main()
+    neighbours.main()
+    size_large.main()
+    size_small.main([])
