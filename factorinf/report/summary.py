@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import escape as html_text
 from itertools import compress, zip_longest
 
 from factorinf.persist import Saved
 from factorinf.report import escape
 from factorinf.report.escape import pad, text_width, wrap
+from factorinf.report.formats import html, latex, text
 from factorinf.report.table import Table
 
 _WIDTH = 80
@@ -105,8 +106,10 @@ class Summary(Saved, kind="summary"):
         for part in self.parts:
             if isinstance(part, str):
                 block = wrap(part, _WIDTH)
+            elif isinstance(part, Facts):
+                block = part._text()
             else:
-                block = part._text() if isinstance(part, Facts) else part._text(_WIDTH, spread=True)
+                block = text.table_lines(part, _WIDTH, spread=True)
             if lines[-1:] == block[:1] == [_RULE]:
                 del block[0]
             elif lines and not (lines[-1] == _RULE and isinstance(part, str)):
@@ -132,18 +135,18 @@ class Summary(Saved, kind="summary"):
                 blocks.append(centred("", part._latex()))
             else:
                 blocks.append(
-                    centred(part.title, part._tabulars(spread=True), *part._latex_notes())
+                    centred(part.title, latex.tabulars(part, spread=True), *latex.note_lines(part))
                 )
         return "\n\n".join(blocks)
 
     def as_html(self) -> str:
         """Return an HTML fragment that carries its own styles."""
-        lines = [f"<h4>{html.escape(self.title)}</h4>"] if self.title else []
+        lines = [f"<h4>{html_text(self.title)}</h4>"] if self.title else []
         for part in self._blocks():
             if isinstance(part, str):
-                lines.append(f'<p style="max-width:50em">{html.escape(part)}</p>')
+                lines.append(f'<p style="max-width:50em">{html_text(part)}</p>')
             else:
-                lines += part._html()
+                lines += html.table_lines(part)
         return escape.html_block(lines)
 
     def as_markdown(self) -> str:
