@@ -43,6 +43,7 @@ _ACCENTS = dict(
         "`'^~=u.\"rHvcd",
     )
 )
+_QUOTED = re.compile(r"(?<=\w)[(\[]+'[^']*'(?:, ?'[^']*')*(?=[)\],])")
 
 
 def one_line(text: object) -> str:
@@ -86,10 +87,15 @@ def pad(text: str, width: int, side: str) -> str:
 def latex_text(text: str) -> str:
     """Escape words for LaTeX, using no package."""
     code = "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
+    # Quotes in code, as in Q('Mkt-RF'), stay straight.
+    code = _QUOTED.sub(lambda found: found[0].replace("'", r"\textquotesingle{}"), code)
     code = re.sub(r"([-',])(?=\1)", r"\1{}", code)  # -- and '' are ligatures
     code = re.sub(r"(?<![^\s(\[=])'(?=\w)", "`", code)
     code = re.sub(r"(?<![^\s(\[=])-(?=\d)", "$-$", code)
-    code = code.replace(r" \textasciitilde{} ", r" $\sim$ ")  # as in a formula
+    if " ~ " in text:  # a formula, whose quoted names keep their hyphens
+        code = code.replace(r" \textasciitilde{} ", r" $\sim$ ")
+        code = re.sub(r"(\\textquotesingle.*?\\textquotesingle)| - ", _minus, code)
+    code = re.sub(r"(\*+) p \\textless\{\} ", r"\1~p~\\textless{}~", code)  # a legend of stars
     # After \\ or a rule, these would be read as its arguments.
     return "{}" + code if code.lstrip().startswith(("[", "*", "(")) else code
 
@@ -101,6 +107,10 @@ def latex_math(text: str) -> str:
     # Braces remove the space that a relation or a thousands separator would get.
     code = re.sub(r"[<>]" if SET.fullmatch(text) else r"[<>,]", r"{\g<0>}", code)
     return "$" + re.sub(r"\*+", r"{}^{\g<0>}", code).removeprefix("{}") + "$"
+
+
+def _minus(found: re.Match[str]) -> str:
+    return found[1] or " $-$ "
 
 
 def _latex_character(char: str) -> str:

@@ -128,9 +128,9 @@ class Summary(Saved, kind="summary"):
         blocks = [centred(self.title)] if self.title else []
         for part in self.parts:
             if isinstance(part, str):
-                blocks.append(
-                    rf"{{\footnotesize\noindent {escape.latex_text(part)}\par}}\smallskip"
-                )
+                # Ragged, because names from code cannot be hyphenated and would enter the margin.
+                words = escape.latex_text(part)
+                blocks.append(rf"{{\footnotesize\raggedright\noindent {words}\par}}\smallskip")
             elif isinstance(part, Facts):
                 blocks.append(centred("", part._latex()))
             else:

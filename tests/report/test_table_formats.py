@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factorinf.report.escape import text_width
+from factorinf.report.escape import latex_text, text_width
 from factorinf.report.summary import Facts, Summary
 from factorinf.report.table import Table
 
@@ -155,6 +155,20 @@ def test_latex_cells(cell, code):
     assert f"& {code} " in Table([], [["name", cell]]).as_latex()
 
 
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("Q('Mkt-RF')", "Q(|Mkt-RF|)"),
+        ("r[['a', '%b']]", r"r[[|a|, |\%b|]]"),
+        ("r - RF ~ Q('a - b') - 1", r"r $-$ RF $\sim$ Q(|a - b|) $-$ 1"),
+        ("the model's 'fit' ('ols') - poor", "the model's `fit' (`ols') - poor"),
+        ("Stars: ** p < 0.05", r"Stars: **~p~\textless{}~0.05"),
+    ],
+)
+def test_latex_tells_code_from_prose(text, code):
+    assert latex_text(text) == code.replace("|", r"\textquotesingle{}")
+
+
 def test_latex_structure():
     code = MODELS.as_latex()
     assert "\\multicolumn{2}{c}{CAPM} \\\\\n\\cmidrule(lr){2-3}" in code
@@ -164,20 +178,37 @@ def test_latex_structure():
     assert r"\infty" not in NASTY.as_latex()  # a factor may be called inf
 
 
-@pytest.mark.skipif(
-    not all(map(shutil.which, ["pdflatex", "pdftotext"])), reason="needs pdflatex and pdftotext"
-)
-def test_latex_compiles_and_fits_an_article(tmp_path):
-    body = "\n\n".join(part.as_latex() for part in (SUMMARY, NASTY, MODELS, WIDE))
+def typeset(tmp_path, *parts):
+    """Return the text of an article, which must compile and keep within its margins."""
+    if not all(map(shutil.which, ["pdflatex", "pdftotext"])):
+        pytest.skip("needs pdflatex and pdftotext")
+    body = "\n\n".join(part.as_latex() for part in parts)
     opening = r"\documentclass{article}\usepackage{booktabs}\parindent0pt\begin{document}"
     (tmp_path / "a.tex").write_text(f"{opening}\n{body}\n\\end{{document}}", encoding="utf-8")
     options = {"cwd": tmp_path, "capture_output": True, "encoding": "utf-8", "errors": "replace"}
     run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "a.tex"], **options)
     assert run.returncode == 0, run.stdout
     assert "Overfull" not in run.stdout
-    page = subprocess.run(["pdftotext", "-layout", "a.pdf", "-"], **options).stdout
+    return subprocess.run(["pdftotext", "-layout", "a.pdf", "-"], **options).stdout
+
+
+def test_latex_compiles_and_fits_an_article(tmp_path):
+    page = typeset(tmp_path, SUMMARY, NASTY, MODELS, WIDE)
     for text in ("& 5% <b>", r"\input{x}", "[a|b]", "*x*", "\N{MINUS SIGN}0.66", "1.00014"):
         assert text in page
+
+
+def test_latex_notes_are_wider_than_a_narrow_table(tmp_path):
+    note = "Each entry is the difference between two measures of fit."
+    assert note in typeset(tmp_path, Table([["", "M2"]], [["M1", "0.5"]], notes=[note]))
+
+
+def test_latex_paragraphs_keep_code_out_of_the_margin(tmp_path):
+    paragraph = (
+        "P-values are asymptotic. At this T and N the tests of an exact fit reject too often; "
+        "spec_test(bootstrap=999) holds its size."
+    )
+    assert "bootstrap=999" in typeset(tmp_path, Summary("", [paragraph]))
 
 
 def test_frames():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from factorinf.report import escape
-from factorinf.report.escape import wrap
+from factorinf.report.escape import text_width, wrap
 from factorinf.report.formats.layout import (
     Cell,
     align_decimals,
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 # The characters that a line of the standard article class holds, in each type size.
 _SIZES = {64: "", 70: r"\small", 78: r"\footnotesize\setlength{\tabcolsep}{4pt}"}
 _PAGE = 104  # the same in the smallest type, between margins of one inch
+_NOTES = 0.7  # the share of the line that long notes take under a narrower table
 _BREAK = "\n\\par\\medskip\n"  # between panels
 
 
@@ -35,7 +36,11 @@ def table_code(table: Table) -> str:
     if not (table.title or table.notes):
         return code
     if table.notes and _BREAK not in code:
-        code, width = f"\\sbox0{{%\n{code}}}\\usebox0", r"\wd0"  # notes as wide as the table
+        # Notes are as wide as the table, unless that would squeeze them into a ribbon.
+        share = min(max(map(text_width, table.notes)) / max(_SIZES), _NOTES)
+        least = rf"{share:.2f}\linewidth"
+        code = f"\\sbox0{{%\n{code}}}\\usebox0\\relax\n\\ifdim\\wd0<{least}\\wd0={least}\\fi"
+        width = r"\wd0"
     caption = [rf"\caption{{{escape.latex_text(table.title)}}}", r"\smallskip"]
     lines = [r"\begin{table}[htbp]", r"\centering", *(caption if table.title else [])]
     return "\n".join([*lines, code, *note_lines(table, width), r"\end{table}"])
