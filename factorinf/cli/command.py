@@ -82,9 +82,9 @@ def _report(fits: dict[str, Any], pairs: ComparisonTable | None, args: argparse.
         blocks += [tests[name].summary()] if args.bootstrap else []
         blocks += [_conf_set(fit, args).summary()] if args.conf_set else []
     if len(fits) > 1 or args.stars or args.scale != 1:
-        legend = "; ".join(f"{name}: {fit.model.formula}" for name, fit in fits.items())
+        legend = [f"{name}: {fit.model.formula}" for name, fit in fits.items()]
         models = table(fits, scale=args.scale, stars=args.stars, title="Estimates")
-        blocks.append(replace(models, notes=[f"{legend}.", *models.notes]))
+        blocks.append(replace(models, notes=[*legend, *models.notes]))
     if pairs is not None:
         lone = len(pairs.tests) == 1 and args.format == "text"
         blocks.append(

@@ -11,7 +11,7 @@ import pandas as pd
 from ..data.dates import frequency_code
 from ..errors import UnavailableError, check_count, warn
 from ..models.sets import ConfidenceSet
-from ..models.sets.display import format_set
+from ..models.sets.display import format_sets
 from ..models.twopass import TwoPass, TwoPassResults
 from ..report.numbers import format_numbers
 from ..report.table import Table
@@ -126,8 +126,8 @@ def subperiods(
 def _cells(frames: dict[str, pd.DataFrame], multiplier: float) -> list[list[str]]:
     estimates = np.array([own["estimate"] for own in frames.values()]) * multiplier
     columns = [format_numbers(column, 3) for column in estimates.T]
+    sets = iter(format_sets(s.affine(multiplier) for own in frames.values() for s in own["set"]))
     rows = []
-    for (label, own), *cells in zip(frames.items(), *columns):
-        rows.append([label, *cells])
-        rows.append(["", *(format_set(values.affine(multiplier)) for values in own["set"])])
+    for label, *cells in zip(frames, *columns):
+        rows += [[label, *cells], ["", *(next(sets) for _ in cells)]]
     return rows

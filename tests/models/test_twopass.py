@@ -35,7 +35,7 @@ def test_equals_linearmodels(french, lags, intercept, known):
 
 
 @pytest.mark.parametrize("intercept", [True, False])
-def test_the_specification_test_is_linearmodels_j_for_a_model_without_errors_to_speak_of(intercept):
+def test_the_specification_test_on_residuals_is_linearmodels_j(intercept):
     peer = LinearFactorModel(R, F, risk_free=intercept).fit(debiased=False)
     test = fi.TwoPass(R, F, intercept=intercept).fit().spec_test(moments="residuals")
     assert test.statistic == pytest.approx(peer.j_statistic.stat, rel=1e-8)

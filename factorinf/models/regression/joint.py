@@ -31,8 +31,8 @@ class JointInference:
     nassets: int
     maxlags: int
     _data: Moments
-    _weights: Array
-    _coefficients: pd.DataFrame
+    _weights: Any
+    _coefficients: Any
 
     def _row(self, term: str) -> Array:
         """The centred contrast that picks one term's coefficients."""

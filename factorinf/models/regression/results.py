@@ -38,6 +38,7 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
         self._data: Moments = model._moments
         self.nassets, self.cov_type = model.nassets, options["cov_type"]
         self._use_t = self.cov_type == "nonrobust"
+        self._coefficients = self._by_asset(self._params)
         self.df_resid = self.nobs - len(model._terms)
         self.maxlags = resolve_lags(options["maxlags"], self.nobs, self._influence)
 
@@ -79,18 +80,14 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
         return pd.DataFrame(values, self.model._sample.assets, self.model._terms)
 
     @property
-    def _coefficients(self) -> pd.DataFrame:  # type: ignore[override]
-        return self._by_asset(self._params)
-
-    @property
     def alphas(self) -> pd.Series:
         """Each asset's intercept."""
-        return self._coefficients["Intercept"].rename("alpha")
+        return self._coefficients["Intercept"].rename("alpha").copy()
 
     @property
     def betas(self) -> pd.DataFrame:
         """The slopes, N x K."""
-        return self._coefficients.iloc[:, 1:]
+        return self._coefficients.iloc[:, 1:].copy()
 
     @property
     def alphas_se(self) -> pd.Series:

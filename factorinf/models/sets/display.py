@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from operator import contains
 from typing import Any
 
@@ -31,45 +32,54 @@ def _label(cs: Any) -> str:
     return f"{100 * (1 - cs.alpha):g}% {cs.method.capitalize()}"
 
 
-def format_set(values: IntervalSet) -> str:
-    """A set with three digits to an end, or more where the ends would look the same."""
-    ends = {end for pair in values.intervals for end in pair if np.isfinite(end)}
-    largest = max(map(abs, ends), default=0.0)
-    if not 1e-4 <= largest < 1e6:
-        return str(values)
-    detail = min(largest, 10 * (max(ends) - min(ends))) if len(ends) > 1 else largest
-    return format(values, f".{max(0, 2 - int(np.floor(np.log10(detail))))}f")
+def format_sets(sets: Iterable[IntervalSet]) -> list[str]:
+    """Sets with common decimals where their scales allow: enough to tell each one's ends apart."""
+    sets, places = list(sets), []
+    for values in sets:
+        ends = {end for pair in values.intervals for end in pair if np.isfinite(end)}
+        largest = max(map(abs, ends), default=0.0)
+        detail = min(largest, 10 * (max(ends) - min(ends))) if len(ends) > 1 else largest
+        readable = 1e-5 <= detail and largest < 1e6
+        places.append(max(0, 2 - int(np.floor(np.log10(detail)))) if readable else None)
+    known = sorted(own for own in places if own is not None)
+    usual = known[len(known) // 2] if known else 0
+    return [
+        str(values)
+        if own is None
+        else format(values, f".{usual if abs(own - usual) < 2 else own}f")
+        for values, own in zip(sets, places)
+    ]
 
 
-def summarise_set(cs: Any) -> Summary:
-    frame, priced = cs.to_frame(), cs.priced
-    columns = {"estimate": format_numbers(frame["estimate"], 3)}
-    if cs._means:
-        means = dict(zip(cs._means, format_numbers(cs._means.values(), 3)))
-        columns["factor mean"] = [means.get(name, "") for name in cs]
-    columns["set"] = [format_set(values) for values in frame["set"]]
-    columns["shape"] = list(frame["shape"])
-    if cs._premia and not cs.is_empty:
-        words = dict.fromkeys(cs._premia, "not priced") | dict.fromkeys(priced, "priced")
-        words |= {name: "redundant" for name in cs.redundant if name not in priced}
-        columns["verdict"] = [words.get(name, "") for name in cs]
-    rows = [[str(name), *cells] for name, *cells in zip(cs, *columns.values())]
-    verdicts = []
+def _verdicts(cs: Any, frame: pd.DataFrame) -> list[str]:
     if cs.is_empty:
-        verdicts.append(_EMPTY.format(level=100 * cs.alpha))
-    elif not cs.is_bounded:
-        verdicts.append(_UNBOUNDED)
+        return [_EMPTY.format(level=100 * cs.alpha)]
+    priced, verdicts = cs.priced, [] if cs.is_bounded else [_UNBOUNDED]
+    others = [name for name in cs._premia if name not in priced]
+    if priced:
+        verdicts.append(f"Priced, since a premium of 0 is ruled out: {listing(priced, 12)}.")
+    if others:
+        verdicts.append(f"Not shown to be priced: {listing(others, 12)}.")
     if cs.redundant:
         verdicts.append(
             f"Redundant: {listing(cs.redundant, 12)}. The betas do not differ significantly from 0 "
             "(from 1, for a traded factor), which alone makes the set unbounded."
         )
-    if not cs.is_empty and not all(map(contains, frame["set"], frame["estimate"])):
+    if not all(map(contains, frame["set"], frame["estimate"])):
         verdicts.append("An estimate may lie outside its set: it minimises another criterion.")
-    if "verdict" in columns:
-        verdicts.append('"Not priced" means that a premium of 0 cannot be ruled out.')
+    return verdicts
+
+
+def summarise_set(cs: Any) -> Summary:
+    frame = cs.to_frame()
+    columns = {"estimate": format_numbers(frame["estimate"], 3)}
+    if cs._means:
+        means = dict(zip(cs._means, format_numbers(cs._means.values(), 3)))
+        columns["factor mean"] = [means.get(name, "") for name in cs]
+    columns |= {"set": format_sets(frame["set"]), "shape": list(frame["shape"])}
+    rows = [[str(name), *cells] for name, *cells in zip(cs, *columns.values())]
     title = f"{_label(cs)} confidence set for {cs._subject}"
-    return Summary(title, [Table([["", *columns]], rows, frame), *verdicts, *cs._notes])
+    return Summary(title, [Table([["", *columns]], rows, frame), *_verdicts(cs, frame), *cs._notes])
 
 
 def _moved(quadric: Quadric, centre: Array) -> Quadric:
