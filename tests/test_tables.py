@@ -47,7 +47,7 @@ def test_any_kind_of_model_and_missing_figures():
     assert table.to_frame().loc[("size", "t"), "panel"] == models["panel"].tvalues["size"]
     with pytest.raises(ValueError, match="apt has no covariance kind"):
         fi.table(models, kinds="misspec")
-    with pytest.raises(ValueError, match="fitted results, not 'M1'"):
+    with pytest.raises(ValueError, match="results of .fit.., which 'M1' is not"):
         fi.table([LARGE.model])
 
 

@@ -28,6 +28,13 @@ def _lags(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="factorinf",
@@ -88,7 +95,7 @@ def _model(parser: argparse.ArgumentParser) -> None:
         "--betas", choices=["multiple", "simple", "covariance"], help="two-pass (default: multiple)"
     )
     add("--payoff", choices=["gross", "net", "excess"], help="SDF: what the returns are")
-    add("--rf", metavar="NAME", help="SDF: the riskless rate, to add its asset to excess returns")
+    add("--rf", type=number_or_text, help="SDF: the riskless rate, a column's name or a number")
     add("--traded", action="append", default=[], metavar="FACTOR", help="APT and --conf-set")
     add("--spreads", action="append", default=[], metavar="FACTOR", help="APT and --conf-set")
 

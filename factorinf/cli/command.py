@@ -50,6 +50,8 @@ def _fit_all(args: argparse.Namespace) -> dict[str, Any]:
         if option not in allowed:
             way_out = " without --conf-set" if option in ("traded", "spreads") else ""
             raise ValueError(f"{_flag(option)} does not apply to --model {name}{way_out}.")
+    if args.kappa is not None and args.cov_type != "elliptical":
+        raise ValueError("--kappa belongs to --cov-type elliptical.")
     data = load_data(args)
     subset = slice(args.start, args.end) if args.start or args.end else None
     return {

@@ -15,6 +15,7 @@ from ..data.compound import compound
 from ..data.dates import describe_kind, describe_span, merge_calendars
 from ..data.readers import is_french, read_french, read_table
 from ..errors import check_choice, listing, refuse_unknown
+from .arguments import number_or_text
 
 _PLAIN = ["percent", "date", "freq", "dayfirst", "sheet", "decimal", "na_values", "encoding"]
 
@@ -26,19 +27,12 @@ def say(message: str) -> None:
 def _parsed(name: str, value: Any) -> Any:
     """An option's text as the value that the readers take."""
     if name == "na_values":
-        return [_number_or_text(code) for code in ([value] if isinstance(value, str) else value)]
+        return [number_or_text(code) for code in ([value] if isinstance(value, str) else value)]
     if not isinstance(value, str):
         return value
     if name in ("percent", "dayfirst"):
         return check_choice(name, value.lower(), ("true", "false")) == "true"
     return int(value) if name in ("table", "sheet") and value.isdigit() else value
-
-
-def _number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 def _read(path: str, table: str | None, args: argparse.Namespace) -> pd.DataFrame:
@@ -136,6 +130,7 @@ def load_data(args: argparse.Namespace) -> dict[str, Any]:
         data = {
             k: compound(v, args.compound, k) for k, v in data.items() if k in used | {"returns"}
         }
+        say(f"compounded as returns, unless already at that frequency: {listing(data, 20)}")
     if formulas.REST in used and args.returns:
         # "." then means the returns files, not the unused columns of the factor files.
         data = {name: value for name, value in data.items() if name in used | {"returns"}}

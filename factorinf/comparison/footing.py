@@ -74,7 +74,7 @@ def as_named(models: Any, prefix: str) -> dict[str, Any]:
         if len(named) < len(models):
             raise ValueError("Two models have the same name. Rename one.")
         return named
-    models = models if isinstance(models, list | tuple) else [models]
+    models = models if np.iterable(models) else [models]
     return {f"{prefix}{number}": fit for number, fit in enumerate(models, start=1)}
 
 

@@ -15,6 +15,7 @@ from ..core.moments import Moments, Subsets
 from ..data import build
 from ..errors import check_count, refuse_unknown
 from ..models.lags import resolve_lags
+from ..models.model import with_intercept
 from ..models.sdf import LinearSDF
 from ..models.sets.hypothesis import factor_list
 from ..models.twopass import TwoPass
@@ -66,7 +67,8 @@ def scan(
     DataFrame
         Best first, with ``factors`` (a tuple), ``nfactors``, ``rsquared`` and ``rsquared_se`` (or
         ``hj_distance`` and ``hj_se``), and ``collinear``. A subset whose factors or betas are
-        collinear is marked True there, has NaN for its figures, and comes last.
+        collinear is marked True there, has NaN for its figures, and comes last. An SDF with as
+        many coefficients as assets has a distance of 0, and NaN for its error.
     """
     on_r2 = payoff is None
     own = ["characteristics", "betas"] if on_r2 else ["rf"]
@@ -83,7 +85,7 @@ def scan(
     kept = [names.index(name) for name in factor_list(keep, "keep", names)]
     free = [i for i in range(len(names)) if i not in kept]
     sizes = _sizes(len(kept), len(free), max_factors)
-    options["intercept"] = intercept and options.get("intercept", True)
+    options = with_intercept(options, intercept)
     # A one-factor model checks the options, and gives the estimator and the payoffs.
     one = sample.with_factors(names[:1])
     model: Any
@@ -104,6 +106,8 @@ def scan(
         else:
             pairs = zip(series.values(), map(automatic_lags, fit.influence().values()))
             variance = np.array([(bartlett_root(own, lag) ** 2).sum() for own, lag in pairs])
+        if fit.degrees_of_freedom == 0:  # all that is left of the errors is rounding
+            return np.tile([float(on_r2), 0.0], (len(members), 1))
         return np.column_stack([fit.measure, np.sqrt(variance / whole.nobs)])
 
     def task(members: Array) -> Array:

@@ -62,7 +62,7 @@ def sharpe_test(
     """
     check_choice("method", method, ("sequential", "normal"))
     adjust, plan = check_flag("bias_adjust", bias_adjust), Plan.of(bootstrap, seed, n_jobs)
-    both = build.from_arrays(factors_a, factors_b, missing, roles=("factors_a", "factors_b"))
+    both = build.matched(factors_a, factors_b, missing, ("factors_a", "factors_b"))
     names = [list(map(str, both.assets)), both.factor_names]
     for own, values in zip(names, (both.returns, both.factors)):
         _check_factors(replace(both, factors=values, factor_names=own))

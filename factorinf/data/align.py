@@ -13,7 +13,7 @@ from .aligned import Aligned
 from .assets import flat_labels
 from .compound import FREQUENCIES, compound
 from .dates import no_common_dates
-from .source import with_dates
+from .frames import with_dates
 
 
 def align(*frames: Any, freq: str | None = None, **blocks: Any) -> pd.DataFrame:

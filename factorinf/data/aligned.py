@@ -24,6 +24,7 @@ class Aligned:
         self._index = index
         labelled = {name: self._labelled(name, value) for name, value in variables.items()}
         self.originals = {name: value.index for name, value in labelled.items()}
+        _refuse_unequal_counts(self.originals)
         converted: list[tuple[pd.Index, pd.Index]] = []
         self.calendars: dict[str, pd.Index] = {}
         for name, original in self.originals.items():
@@ -91,6 +92,8 @@ class Aligned:
         """Mask of the dates in ``subset``: a slice of dates, a boolean mask, or row labels."""
         if subset is None:
             return np.ones(len(self.dates), dtype=bool)
+        if isinstance(subset, str) and not any(map(str.isdigit, subset)):
+            raise ValueError(f"subset={subset!r} is not a date. Pass options by keyword.")
         if isinstance(subset, str | pd.Period):
             subset = slice(subset, subset)
         if isinstance(subset, slice):
@@ -124,6 +127,18 @@ class Aligned:
                 'For a range, pass slice("1963-07", "2006-12").'
             )
         return mask
+
+
+def _refuse_unequal_counts(indexes: Mapping[str, pd.Index]) -> None:
+    """Rows that are only counted from 0 say nothing about which period each one is."""
+    counts = {
+        len(index): name
+        for name, index in indexes.items()
+        if index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
+    }
+    if len(counts) > 1:
+        found = " but ".join(f"{name!r} has {count} rows" for count, name in counts.items())
+        raise ValueError(f"{found}, and they have no dates to match on. Give them a date index.")
 
 
 def _same(first: pd.Index, second: pd.Index) -> bool:

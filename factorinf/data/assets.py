@@ -22,6 +22,7 @@ _ARITHMETIC = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
+_MINUS = "On the left side - subtracts row by row; it does not remove a column from the assets."
 
 
 class Block(NamedTuple):
@@ -49,15 +50,14 @@ class LeftSide:
         match node:
             case ast.Name(id=name) if name == REST:
                 return _without_repeats(self._beside([self._named(name) for name in self.rest]))
-            case ast.BinOp(op=ast.Add()) if not arithmetic:
-                parts = []
-                while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
-                    parts.append(node.right)
-                    node = node.left
-                return self._beside([self._evaluate(one, False) for one in [node, *parts[::-1]]])
+            case ast.BinOp(op=ast.Add() | ast.Sub()) if not arithmetic:
+                return self._listed(node)
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
                 sides = self._evaluate(left, arithmetic), self._evaluate(right, True)
-                return _combine(_ARITHMETIC[type(op)], *sides)
+                block = _combine(_ARITHMETIC[type(op)], *sides)
+                if all(len(side.names) == 1 and side.names != [None] for side in sides):
+                    return block._replace(names=[plain_name(ast.unparse(node))])
+                return block
             case ast.Call(func=ast.Name(id="cbind"), args=parts, keywords=[]):
                 return self._beside([self._evaluate(part, True) for part in parts])
             case ast.Call(func=ast.Name(id="excess"), args=[left, right], keywords=[]):
@@ -78,6 +78,31 @@ class LeftSide:
         block = self._as_block(value, text, getattr(value, "name", None) or text)
         hidden = compared_missing(node, self.scope, len(self.dates))
         return block._replace(values=np.where(hidden[:, None], np.nan, block.values))
+
+    def _listed(self, node: ast.expr) -> Block:
+        """A chain of + and -. Each subtraction applies to what was listed since the last one."""
+        steps, start = [], (node.lineno, node.col_offset)
+        # A left operand that starts later than the chain is in parentheses, and stands as one.
+        while isinstance(node, ast.BinOp) and (node.lineno, node.col_offset) == start:
+            if not isinstance(node.op, ast.Add | ast.Sub):
+                break
+            steps.append((isinstance(node.op, ast.Sub), node.right))
+            node = node.left
+        done: list[Block] = []
+        pending = [self._evaluate(node, False)]
+        for subtract, operand in reversed(steps):
+            block = self._evaluate(operand, subtract)
+            if not subtract:
+                pending.append(block)
+            elif pending:
+                group = pending[0] if len(pending) == 1 else self._beside(pending)
+                done.append(_combine(operator.sub, group, block))
+                pending = []
+            elif block.names == [None]:
+                done[-1] = _combine(operator.sub, done[-1], block)
+            else:
+                raise ValueError(f"{_MINUS} To subtract twice, write I(a - b - c).")
+        return self._beside(done + pending)
 
     def _named(self, name: str) -> Block:
         return self._as_block(self.scope[name], name, name)
@@ -126,6 +151,10 @@ def _combine(operation: Any, left: Block, right: Block) -> Block:
             )
         values = values[:, [right.names.index(name) for name in left.names]]
     if operation is operator.sub and len(right.names) == 1 and right.names != [None]:
+        if right.names[0] in left.names:
+            column = left.values[:, left.names.index(right.names[0])]
+            if np.array_equal(column, values[:, 0], equal_nan=True):
+                raise ValueError(f"{_MINUS} {right.names[0]!r} is one of them, and would be 0.")
         check_riskless_rate(left.values, values[:, 0], str(right.names[0]))
     named = right if len(right.names) > len(left.names) or left.names == [None] else left
     return named._replace(values=operation(left.values, values))

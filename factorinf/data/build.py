@@ -15,11 +15,12 @@ from .aligned import Aligned
 from .assets import LeftSide, flat_labels
 from .dates import earlier_rows, frequency_code, no_common_dates
 from .design import Design, Scope, build_design
+from .frames import with_dates
 from .long import as_table, key_column, to_wide
 from .missing import complete_rows, missing_by_column, refuse_infinite
 from .sample import COPY_LIMIT, Sample
-from .source import Source, as_numbers, caller_namespace, with_dates
-from .suspicious import check_missing_codes, check_units
+from .source import Source, as_numbers, caller_namespace
+from .suspicious import check_counters, check_missing_codes, check_units
 
 _RISKLESS = "rf="  # how the option is named among the variables, and so in messages
 
@@ -61,7 +62,8 @@ class _Columns:
         if self.riskless is not None:
             origin["riskless"] = self.riskless[rows]
             refuse_infinite(origin["riskless"][:, None], [_RISKLESS], dates)
-        check_units(returns, factors, names)
+        check_counters(returns, self.assets)
+        check_counters(factors, names)
         index, assets = aligned.labels(dates), self.assets if named else None
         return Sample(returns, factors, names, assets, dates, index, dropped, **origin)
 
@@ -96,14 +98,18 @@ def from_formula(
     formula = formulas.parse(text)
     left = [name for name in formula.left_names if name != formulas.REST]
     rate = [rf] if isinstance(rf, str) else []
+    if entity is None and isinstance(data, pd.DataFrame):
+        # Series made from the frame stay with its rows, even if a column becomes its index.
+        subset, rf = (
+            own.to_numpy() if isinstance(own, pd.Series) and own.index.equals(data.index) else own
+            for own in (subset, rf)
+        )
     if entity is not None:
         table = as_table(data)
         data = to_wide(table, entity, time, left, formula.right_names + rate)
         subset = _subset_of_long(subset, table, time)
     elif time is not None:
         table = as_table(data)
-        if isinstance(subset, pd.Series) and subset.index.equals(table.index):
-            subset = subset.to_numpy()
         data = table.drop(columns=time, errors="ignore").set_axis(key_column(table, time, "time"))
     source = Source(data, caller_namespace())
     assets = source.variables(left, text)
@@ -127,7 +133,9 @@ def from_formula(
         if values.dtype.kind == "f":
             check_missing_codes(values[rows], value.columns if value.ndim == 2 else [name])
     history = {name: aligned.variables[name].copy() for name in factors}
-    return columns.sample(rows, dropped, formula=text, history=history), formula.intercept
+    sample = columns.sample(rows, dropped, formula=text, history=history)
+    check_units(sample.returns, sample.factors, sample.factor_names)
+    return sample, formula.intercept
 
 
 def _subset_of_long(subset: Any, table: pd.DataFrame, time: Any) -> Any:
@@ -155,13 +163,15 @@ def _scope(aligned: Aligned, right: list[str], namespace: Mapping[str, Any]) -> 
     return Scope(aligned.variables, namespace, earlier)
 
 
-def from_arrays(
-    endog: Any, exog: Any, missing: str, rf: Any = None, roles: tuple[str, str] = ("endog", "exog")
-) -> Sample:
-    """The sample of returns (T x N) and factors (T x K), matched by date if they have dates.
+def from_arrays(endog: Any, exog: Any, missing: str, rf: Any = None) -> Sample:
+    """The sample of returns (T x N) and factors (T x K)."""
+    sample = matched(endog, exog, missing, ("endog", "exog"), rf)
+    check_units(sample.returns, sample.factors, sample.factor_names)
+    return sample
 
-    ``roles`` are the two arguments' names in messages.
-    """
+
+def matched(endog: Any, exog: Any, missing: str, roles: tuple[str, str], rf: Any = None) -> Sample:
+    """Two tables, matched by date if they have dates. ``roles`` are their names in messages."""
     check_choice("missing", missing, ("drop", "raise"))
     endog, exog = _as_table(endog, roles[0], "y1"), _as_table(exog, roles[1], "x1")
     if not endog.size:
@@ -217,5 +227,4 @@ def _from_clean_arrays(endog: np.ndarray, exog: np.ndarray, names: list[str]) ->
     sample = Sample(returns, exog.astype(float), names, None, rows, rows)
     check_missing_codes(returns, None, lowest)
     check_missing_codes(sample.factors, names)
-    check_units(returns, sample.factors, names)
     return sample

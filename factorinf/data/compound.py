@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..errors import listing, warn
 from .dates import LONGEST_CLOSURE, as_calendar, describe_kind, frequency_code
 from .source import as_numbers
 
@@ -25,7 +27,9 @@ def compound(table: Any, freq: str, name: str) -> Any:
             "its rows must be dated and fit inside the longer periods."
         )
     values = as_numbers(table, name).reshape(len(table), -1)
-    _refuse_other_than_decimals(values, table.columns if table.ndim == 2 else [name])
+    names = table.columns if table.ndim == 2 else [name]
+    _refuse_other_than_decimals(values, names)
+    _warn_of_levels(values, names)
     periods = table.index.asfreq(freq)
     starts = np.flatnonzero(~periods.duplicated())
     growth = np.multiply.reduceat(1 + values, starts, axis=0) - 1
@@ -45,6 +49,25 @@ def _refuse_other_than_decimals(values: np.ndarray, names: Any) -> None:
                 "returns in decimals and cannot be compounded. Divide percent by 100; bring "
                 "levels and other series to the lower frequency yourself."
             )
+
+
+def _warn_of_levels(values: np.ndarray, names: Any) -> None:
+    """Yields and ratios are small like returns, but persistent; so is the riskless rate."""
+    levels = [
+        name
+        for name, column in zip(names, values.T)
+        if np.isfinite(np.diff(column)).sum() > 24
+        and not re.fullmatch(
+            r"r_?f(ree)?|risk_?free", str(name[0] if type(name) is tuple else name), re.I
+        )
+        and np.nanvar(np.diff(column)) < 0.2 * np.nanvar(column)
+    ]
+    if levels:
+        warn(
+            f"{listing(levels)} moves too slowly for a return, but was compounded like one. That "
+            "is right only for a riskless rate per period; take a yield or a ratio at the end of "
+            "each period instead."
+        )
 
 
 def _complete(dates: pd.PeriodIndex, periods: pd.PeriodIndex, starts: np.ndarray) -> np.ndarray:

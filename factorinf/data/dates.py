@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,8 @@ def as_calendar(index: pd.Index, name: str) -> pd.Index:
     if index.hasnans:
         raise ValueError(f"{name!r} has rows without a date. Remove them or fill in their dates.")
     calendar = as_periods(index)
+    if are_years(calendar):
+        calendar = pd.to_datetime(calendar.astype(str), format="%Y").to_period("Y")
     if not calendar.is_unique:
         repeated = calendar[calendar.duplicated()].unique()
         raise ValueError(
@@ -60,6 +63,14 @@ def as_calendar(index: pd.Index, name: str) -> pd.Index:
             "for a long table with a row per asset and date, pass entity= and time=."
         )
     return calendar
+
+
+def are_years(labels: pd.Index) -> bool:
+    return (
+        labels.dtype.kind in "iu"
+        and len(labels) > 0
+        and 1800 <= labels.min() <= labels.max() <= 2100
+    )
 
 
 def as_periods(index: pd.Index) -> pd.Index:
@@ -207,10 +218,11 @@ def on_calendar(labels: pd.Index, calendar: pd.Index) -> pd.Index:
 
 
 def _period(date: Any) -> pd.Period:
-    text = re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", str(date))
-    try:
-        return date if isinstance(date, pd.Period) else pd.Period(text)
-    except ValueError as error:
-        raise ValueError(
-            f"{date!r} is not a date. Write one like 1963, 1963-07, 1963Q3 or 1963-07-31."
-        ) from error
+    if isinstance(date, pd.Period):
+        return date
+    text = re.sub(r"^(\d{4})(?:[mM](\d\d?)|(\d\d))$", r"\1-\2\3", str(date))
+    # 01/07/1963 could be January or July, so the year must come first or the month be a word.
+    if re.match(r"\d{4}|.*[A-Za-z]{3}.*\d{4}", text):
+        with suppress(ValueError):
+            return pd.Period(text)
+    raise ValueError(f"{date!r} is not a date. Write one like 1963, 1963-07, 1963Q3 or 1963-07-31.")

@@ -11,7 +11,8 @@ import pandas as pd
 
 from ..errors import listing, suggestion
 from .dates import LONGEST_CLOSURE, as_periods, earlier_rows, frequency_code, is_ordered
-from .source import as_numbers, from_polars
+from .frames import from_polars
+from .source import as_numbers
 
 
 @dataclass(frozen=True)

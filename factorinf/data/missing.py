@@ -57,7 +57,7 @@ def complete_rows(
     lost = int((gaps | ends).sum())
     if not kept.any():
         raise ValueError(
-            f"No row is complete. Values are missing in {culprits(chosen)}. "
+            f"No row is complete, for gaps in {culprits(ends if ends.any() else chosen)}. "
             "Leave out the columns with few values."
         )
     if lost and missing == "raise":

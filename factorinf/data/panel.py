@@ -15,9 +15,10 @@ from ..persist import Saved
 from .aligned import Aligned
 from .assets import flat_labels
 from .dates import as_periods, is_ordered
+from .frames import from_polars
 from .long import Layout, key_column, layout
 from .missing import missing_by_column
-from .source import as_numbers, from_polars
+from .source import as_numbers
 from .suspicious import check_missing_codes
 
 _TIME_NAME = r"(?i)(.*[_ ])?(t|ym|dt|caldt|yyyymm(dd)?|\w*(date|time|period|month|year|quarter)s?)"

@@ -12,8 +12,9 @@ from . import formula as formulas
 from .aligned import Aligned
 from .dates import earlier_rows
 from .design import Scope, build_design
+from .frames import with_dates
 from .sample import Sample
-from .source import Source, as_numbers, caller_namespace, with_dates
+from .source import Source, as_numbers, caller_namespace
 
 
 def new_factors(sample: Sample, exog: Any, transform: bool) -> tuple[np.ndarray, pd.Index | None]:

@@ -14,51 +14,13 @@ import pandas as pd
 import patsy.builtins
 
 from ..errors import caller, listing, suggestion
-from .dates import as_periods
-
-_DATE_COLUMNS = ("date", "dates", "time", "period", "month", "quarter", "yyyymm", "yyyymmdd")
+from .frames import with_dates
 
 
 def caller_namespace() -> Mapping[str, Any]:
     """What a formula can see besides its data: the names of the code that called the package."""
     frame = caller()[0]
     return ChainMap(dict(frame.f_locals), frame.f_globals, {"np": np})
-
-
-def from_polars(value: Any) -> Any:
-    """A polars frame or series as pandas or NumPy, without needing pyarrow; else unchanged."""
-    if type(value).__module__.partition(".")[0] != "polars":
-        return value
-    value = value.collect() if hasattr(value, "collect") else value
-    if not hasattr(value, "columns"):
-        return value.to_numpy()
-    return pd.DataFrame({name: value[name].to_numpy() for name in value.columns})
-
-
-def with_dates(value: Any) -> Any:
-    """Move a frame's date column to its index, when the rows are only numbered."""
-    value = from_polars(value)
-    if not isinstance(value, pd.DataFrame) or value.index.dtype.kind not in "iu":
-        return value
-    named = [name for name in value.columns if str(name).lower() in _DATE_COLUMNS]
-    typed = [
-        name
-        for name, dtype in value.dtypes.items()
-        if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
-    ]
-    for name in typed if len(typed) == 1 else named:
-        column = pd.Index(value[name]) if isinstance(value[name], pd.Series) else None
-        if column is None:
-            continue
-        if column.hasnans or isinstance(as_periods(column), pd.PeriodIndex | pd.DatetimeIndex):
-            return value.set_index(name)
-        if column.inferred_type == "string":
-            raise ValueError(
-                f"The dates in column {name!r}, such as {column[0]!r}, cannot be read without "
-                "guessing. Convert them with pandas.to_datetime(..., format=...), or read the "
-                "file with fi.read_table."
-            )
-    return value
 
 
 def as_numbers(value: pd.Series | pd.DataFrame, name: str) -> np.ndarray:

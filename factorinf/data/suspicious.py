@@ -75,10 +75,28 @@ def check_riskless_rate(returns: np.ndarray, rate: np.ndarray, name: str) -> Non
     returns = returns[np.isfinite(returns)]
     if len(returns) < 12 or not len(rate):
         return
-    typical, level = np.median(np.abs(returns)), np.median(np.abs(rate))
+    typical, sizes = np.median(np.abs(returns)), np.abs(rate)
+    # A rate may be near 0 for years, so it is judged by its high values.
+    is_rate = np.mean(rate >= 0) > 0.9
+    level = np.quantile(sizes, 0.9 if is_rate else 0.5)
     if typical > 0 and level > 3 * typical:
-        warn(
-            f"{name!r} (about {level:.3g}) is far larger than the returns "
-            f"(about {typical:.3g}). Is it in percent or per year, and they in decimals? "
-            "Nothing was rescaled."
-        )
+        guess = "larger than the returns (about {:.3g}). Is it in percent or per year"
+    elif is_rate and typical > 2 and np.median(sizes) > 0.001 and sizes.max() < 0.02:
+        guess = "smaller than the returns (about {:.3g}). Is it in decimals, and they in percent"
+    else:
+        return
+    warn(f"{name!r} (about {level:.3g}) is far {guess.format(typical)}? Nothing was rescaled.")
+
+
+def check_counters(values: np.ndarray, names: Any) -> None:
+    """Warn of columns of ever larger whole numbers: dates or row numbers taken for data."""
+    for column in np.flatnonzero((values[:8] % 1 == 0).all(axis=0)):
+        series = values[:, column]
+        if len(series) > 8 and not (series % 1).any() and len(np.unique(series)) > 4:
+            steps = np.diff(series)
+            if (steps >= 0).all() or (steps <= 0).all():
+                warn(
+                    f"{str(names[column])!r} runs from {series[0]:.0f} to {series[-1]:.0f} in "
+                    "whole numbers, like dates or row numbers, but is being used as data. Make it "
+                    "the index, or drop it."
+                )

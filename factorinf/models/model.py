@@ -15,7 +15,7 @@ from ..core.linalg import Array
 from ..core.moments import Moments, Returns
 from ..data import build
 from ..data.sample import Sample
-from ..errors import UnavailableError, check_flag, listing, refuse_unknown
+from ..errors import UnavailableError, UnknownOptionError, check_flag, listing, refuse_unknown
 from ..persist import Saved
 from .explain import explained
 
@@ -120,12 +120,12 @@ class AssetModel(Model):
             The options of the class.
         """
         known = [*_option_names(cls), "subset", "entity", "time"]
+        for name in options.keys() & inspect.signature(cls.fit).parameters.keys():
+            raise UnknownOptionError(f"{name} is an option of the fit: write .fit({name}=...).")
         refuse_unknown(options, known, cls.__name__)
         rf = options.pop("rf", None)
         sample, intercept = build.from_formula(formula, data, subset, missing, entity, time, rf)
-        if not intercept and options.get("intercept"):
-            raise ValueError("intercept=True contradicts the formula's - 1. Leave one of them out.")
-        return cls(sample, None, **{"intercept": intercept, **options})  # type: ignore[call-arg]
+        return cls(sample, None, **with_intercept(options, intercept))  # type: ignore[call-arg]
 
     def _on(self: ModelType, sample: Sample, **changes: Any) -> ModelType:
         """The same model on another sample."""
@@ -157,6 +157,13 @@ class AssetModel(Model):
                 f"K = {self._sample.nfactors} factors, but T = {self.nobs}. Use fewer assets or a "
                 f"longer sample{way_out}."
             )
+
+
+def with_intercept(options: dict[str, Any], in_formula: bool) -> dict[str, Any]:
+    """A model's options, with the intercept as the formula has it unless they remove it."""
+    if not in_formula and options.get("intercept"):
+        raise ValueError("intercept=True contradicts the formula's - 1. Leave one of them out.")
+    return {"intercept": in_formula, **options}
 
 
 def asset_costs(sample: Sample, costs: Any) -> pd.Series | None:

@@ -12,14 +12,29 @@ from scipy import special
 from statsmodels.base.model import LikelihoodModelResults
 
 from ..core.linalg import Array, SingularError, inverse
+from ..data.formula import plain_name
 from ..errors import UnavailableError, check_alpha, listing
 from ..persist import Saved
 from ..report.numbers import format_numbers, format_pvalue
 from ..report.table import Table
 
 
+def _by_name(names: list[str], weights: Any) -> Any:
+    """Labelled weights in the order of the parameters; those left out are 0."""
+    table = weights.to_frame().T if isinstance(weights, pd.Series) else weights
+    if not isinstance(table, pd.DataFrame) or table.columns.dtype.kind in "iu":
+        return weights
+    unknown = [name for name in table.columns if name not in names]
+    if unknown:
+        raise ValueError(f"{listing(unknown)} is not among the parameters, {listing(names, 12)}.")
+    return table.reindex(columns=names, fill_value=0).to_numpy(dtype=float)
+
+
 def linear_combinations(names: list[str], text: Any) -> tuple[Array, Array]:
     """R and q of the hypothesis ``R params = q``, from text or matrices, as in statsmodels."""
+    if isinstance(text, tuple) and len(text) == 2:
+        text = _by_name(names, text[0]), text[1]
+    text = plain_name(text) if isinstance(text, str) else _by_name(names, text)
     try:
         parsed = patsy.DesignInfo(names).linear_constraint(text)
     except (patsy.PatsyError, ValueError) as error:
@@ -154,9 +169,12 @@ class Results(Saved, LikelihoodModelResults):
                     f"The restrictions {r_matrix!r} have a singular covariance matrix. Remove "
                     "those that follow from the others or from the model."
                 ) from None
-        return self._plain.wald_test(
+        test = self._plain.wald_test(
             restrictions, None, invcov, use_f, df_constraints, scalar is not False
         )
+        if use_f and np.isinf(self.df_resid):  # SciPy gives NaN for the F distribution's limit
+            test.pvalue = special.chdtrc(test.df_num, test.df_num * test.fvalue)
+        return test
 
     def _estimates_table(self, alpha: float) -> Table:
         tidy = self.tidy(alpha)

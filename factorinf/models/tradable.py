@@ -10,7 +10,7 @@ import pandas as pd
 from ..core import traded
 from ..core.influence import Variance
 from ..core.linalg import Array
-from ..errors import checked_options
+from ..errors import UnavailableError, checked_options
 from ..report.summary import Facts, Summary
 from .lags import describe_lags, resolve_lags
 from .model import AssetModel
@@ -25,6 +25,12 @@ class TradablePremia(AssetModel, kind="tradable premia"):
         super().__init__(endog, exog, "raise", intercept=intercept)
         self._names = self._sample.factor_names
         self._need_periods(self.nassets + 1, "A mimicking portfolio")
+
+    def loglike(self, params: Any) -> float:
+        raise UnavailableError("Tradable premia are moments, with no likelihood or criterion.")
+
+    def predict(self, params: Any, exog: Any = None) -> Any:
+        raise UnavailableError("Tradable premia are no model of mean returns. Use fi.twopass.")
 
     def fit(self, maxlags: int | str = 0) -> TradablePremiaResults:
         return TradablePremiaResults(self, maxlags)

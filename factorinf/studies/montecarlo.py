@@ -12,7 +12,6 @@ import pandas as pd
 
 from ..errors import UnavailableError, check_alpha, check_count, checked_options, warn
 from ..persist import Saved
-from ..report.hypothesis import HypothesisTest
 from ..report.numbers import format_number
 from ..report.summary import Summary
 from ..report.table import Table
@@ -64,12 +63,19 @@ def monte_carlo(
 
 def _as_row(outcome: Any) -> dict[Any, Any]:
     if isinstance(outcome, Mapping | pd.Series):
-        items = list(outcome.items())
-    elif isinstance(outcome, list | tuple) or np.ndim(outcome):
-        items = list(enumerate(outcome))
-    else:
-        items = [("pvalue" if isinstance(outcome, HypothesisTest) else "value", outcome)]
-    return {key: item.pvalue if isinstance(item, HypothesisTest) else item for key, item in items}
+        return dict(outcome.items())
+    if isinstance(outcome, list | tuple) or np.ndim(outcome):
+        return dict(enumerate(outcome))
+    return {"pvalue" if _is_test(outcome) else "value": outcome}
+
+
+def _is_test(item: Any) -> bool:
+    return hasattr(item, "pvalue")  # ours, statsmodels' or SciPy's
+
+
+def _plain(item: Any) -> Any:
+    item = item.pvalue if _is_test(item) else item
+    return item.item() if isinstance(item, np.ndarray) and item.size == 1 else item
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +100,9 @@ class MonteCarloResults(Saved, kind="monte carlo"):
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
-        return pd.DataFrame([_as_row(outcome) for outcome in self.results])
+        return pd.DataFrame(
+            [{key: _plain(item) for key, item in _as_row(own).items()} for own in self.results]
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each replication, with tests as their p-values."""
@@ -104,13 +112,16 @@ class MonteCarloResults(Saved, kind="monte carlo"):
         """Return each outcome's ``rate`` and its ``std_error``.
 
         The rate is the share of p-values at or below ``alpha``, or of booleans that are True.
-        Numbers that all lie between 0 and 1 count as p-values; other outcomes are left out.
+        Numbers count as booleans if they are all 0 or 1, and otherwise as p-values if they all lie
+        between those. Other outcomes are left out.
         """
         alpha, rows = check_alpha(alpha), {}
+        tests = {key for key, item in _as_row(self.results[0]).items() if _is_test(item)}
         for name, column in self._frame.items():
             values = column.dropna().infer_objects()
-            if values.dtype.kind == "f" and len(values) and values.between(0, 1).all():
-                values = values <= alpha
+            if values.dtype.kind in "fiu" and len(values) and values.between(0, 1).all():
+                is_indicator = name not in tests and values.isin([0, 1]).all()
+                values = values == 1 if is_indicator else values <= alpha
             if values.dtype.kind == "b":
                 rate = values.mean()
                 rows[name] = rate, np.sqrt(rate * (1 - rate) / len(values))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.dates import frequency_code
-from ..errors import UnavailableError, check_count, warn
+from ..errors import check_count, warn
 from ..models.sets import ConfidenceSet
 from ..models.sets.display import format_sets
 from ..models.twopass import TwoPass, TwoPassResults
@@ -52,6 +52,7 @@ def subperiods(
     zero_beta: str = "joint",
     scale: str = "premium",
     multiplier: float = 1.0,
+    cov_type: str = "misspec",
     maxlags: int | str = 0,
     **options: Any,
 ) -> SubperiodTable:
@@ -72,8 +73,8 @@ def subperiods(
         As in :meth:`TwoPassResults.conf_set`.
     multiplier : float
         Scales the printed numbers, not those of ``to_frame()``: 100 for percent.
-    maxlags : int or "auto"
-        Lags of each fit.
+    cov_type, maxlags
+        As in :meth:`TwoPass.fit`; they matter to Wald sets and to ``results``.
     **options
         Other options of :meth:`TwoPass.from_formula`, such as ``subset`` and ``weight``.
     """
@@ -96,10 +97,10 @@ def subperiods(
         part = sample.rows(rows)
         label = f"{part.dates[0]} to {part.dates[-1]}"
         try:
-            results[label] = model._on(part).fit(maxlags=maxlags)
+            results[label] = model._on(part).fit(cov_type, maxlags=maxlags)
             sets[label] = results[label].conf_set(method, alpha, **choices)
-        except UnavailableError as error:
-            raise UnavailableError(f"In the window {label}: {error}") from None
+        except ValueError as error:
+            raise type(error)(f"In the window {label}: {error}") from None
     first = next(iter(sets.values()))
     notes = [
         f"Two-pass estimates, above {100 * (1 - alpha):g}% {method.capitalize()} sets that hold "

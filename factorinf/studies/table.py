@@ -99,7 +99,9 @@ def table(
     fits = as_named(models, "M")
     strangers = [name for name, fit in fits.items() if not isinstance(fit, Results)]
     if strangers or not fits:
-        raise ValueError(f"table takes fitted results, not {listing(strangers) or 'nothing'}.")
+        raise ValueError(
+            f"table takes the results of .fit(), which {listing(strangers) or '[]'} is not."
+        )
     check_choice("show", show, ("t", "se"))
     if not isinstance(scale, numbers.Real) or not 0 < scale < np.inf:
         raise ValueError(f"scale must be a positive number, such as 100; got {scale!r}.")

@@ -32,6 +32,7 @@ def same(model, returns=R, factors=F, **options):
         ("returns", {"returns": R, "f1": F.f1, "f2": F.f2}),
         ("returns", {"returns": R, "f1": F.f1.to_numpy(), "f2": list(F.f2)}),
         ("R", F),
+        ("returns", DATA.rename_axis("date")[::-1].reset_index()),
         (LISTED, WIDE),
         (f"cbind({', '.join(R)})", WIDE),
         (".", WIDE.assign(note="text")),
@@ -208,3 +209,50 @@ def test_predictions_go_through_the_formula():
     assert_close(fit.fittedvalues + fit.resid, R["1991-02":])
     with pytest.raises(ValueError, match="'rf' is not in the data"):
         fit.predict(F)
+
+
+@pytest.mark.parametrize(
+    ("left", "expected"),
+    [
+        ("small - rf + big - rf", R.sub(RF, axis=0)),
+        ("p1 - rf + p2 - rf + big - rf", R.sub(RF, axis=0)),
+        ("small - rf + big", R.sub(np.outer(RF, [1, 1, 0, 0, 0, 0]))),
+        ("(small - rf + big) - rf", R.sub(np.outer(RF, [2, 2, 1, 1, 1, 1]))),
+        ("I(returns + 1) - rf - 1", R.sub(RF, axis=0)),
+    ],
+)
+def test_each_subtraction_applies_once(left, expected):
+    same(fi.twopass(f"{left} ~ f1 + f2", DATA), expected)
+
+
+@pytest.mark.parametrize("left", ["returns - p2", ". - f2 - rf"])
+def test_minus_does_not_pass_for_removal(left):
+    with pytest.raises(ValueError, match="does not remove a column"):
+        fi.twopass(f"{left} ~ f1", DATA)
+
+
+def test_spreads_are_named_by_their_expression():
+    fit = fi.twopass("big + I(p1 - p2) + I(p1 - p3) ~ f1", DATA).fit()
+    assert list(fit.pricing_errors.index[-2:]) == ["p1 - p2", "p1 - p3"]
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        {"Unnamed: 0": R.index.year * 100 + R.index.month},
+        {"mdate": R.index.astype(str)},
+        {"Year": R.index.year, "Month": R.index.month},
+        {"date": np.arange(1930, 1930 + len(R))},
+    ],
+    ids=lambda dates: next(iter(dates)),
+)
+def test_a_date_column_is_found_by_its_values(dates):
+    data = WIDE.assign(**dates).sample(frac=1, random_state=0).reset_index(drop=True)
+    same(fi.twopass(". ~ f1 + lag(f2)", data), R[1:], F.assign(f2=F.f2.shift())[1:])
+    kept = F.f1 > 0
+    same(fi.twopass(". ~ f1 + f2", data, subset=data["f1"] > 0), R[kept], F[kept])
+
+
+def test_row_numbers_among_the_data_warn():
+    with pytest.warns(fi.FactorinfWarning, match="'row' runs from 0 to 89 in whole numbers"):
+        fi.twopass(". ~ f1 + f2", WIDE.assign(row=np.arange(len(R))))

@@ -253,3 +253,30 @@ def test_built_in_data(french, quarterly):
     changed = fi.datasets.load_french()
     changed.iloc[0, 0] = 9.0
     assert fi.datasets.load_french().iloc[0, 0] == french.iloc[0, 0]
+
+
+def test_undated_frames_must_be_equally_long():
+    with pytest.raises(ValueError, match="'endog' has 100 rows but 'exog' has 120 rows"):
+        fi.TwoPass(R[20:].reset_index(drop=True), F.reset_index(drop=True))
+
+
+def test_bounds_must_be_unambiguous():
+    assert fitted(subset=slice("1991m7", "Dec 1995")).nobs == 54
+    with pytest.raises(ValueError, match="'01/07/1991' is not a date"):
+        fitted(subset=slice("01/07/1991", None))
+
+
+def test_a_riskless_rate_on_another_scale_warns(french):
+    with pytest.warns(fi.FactorinfWarning, match="'rf' .* is far smaller than the returns"):
+        fi.twopass("100 * returns - rf ~ I(100 * mkt)", french)
+    recent = french.loc["2003":]
+    with pytest.raises(ValueError, match="divide percent by 100"):
+        fi.sdf("returns ~ mkt", recent, payoff="excess", rf=100 * recent["rf"])
+    with pytest.warns(fi.FactorinfWarning, match="look like percent"):
+        fi.sdf("returns ~ mkt", 100 * french.loc["2009":], payoff="excess", rf="rf")
+    fi.twopass("returns - mkt ~ smb", french)
+
+
+def test_compounding_a_yield_warns(french):
+    with pytest.warns(fi.FactorinfWarning, match="'tbl' moves too slowly for a return"):
+        fi.align(french[["mkt", "rf"]], tbl=12 * french["rf"], freq="Q")

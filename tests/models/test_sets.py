@@ -317,3 +317,13 @@ def test_plots_show_the_set():
     assert_close(points, np.column_stack([fit.fittedvalues, R.mean()]))
     assert len(fit.plot_params().get_legend().get_texts()) == 5
     plt.close("all")
+
+
+def test_a_model_without_free_parameters_is_the_grs_test():
+    fit = fi.APT(R, F, traded="f1", spreads="f2", intercept=False).fit()
+    pvalue = fit.first_pass.grs_test().pvalue
+    assert fit.lr_test().pvalue == pytest.approx(pvalue)
+    point, empty = (fit.conf_set(alpha=pvalue * change) for change in (0.9, 1.1))
+    assert point["f1"].intervals == [pytest.approx((F.f1.mean(),) * 2)] and fit.params in point
+    assert empty.is_empty and empty["f1"].is_empty and fit.params not in empty
+    assert "fixed" in str(fit.summary())

@@ -147,3 +147,22 @@ def test_any_index_survives_saving(index):
     fit = fi.TwoPass(R.set_axis(index).set_axis(range(5), axis=1), F.set_axis(index)).fit()
     loaded = pickle.loads(pickle.dumps(fit))
     assert loaded.influence.equals(fit.influence) and loaded.betas.equals(fit.betas)
+
+
+def test_labelled_restrictions_are_matched_by_name_and_f_tests_have_their_limit():
+    fit = FITS["gls"]()
+    assert fit.t_test(pd.Series({"f2": 1, "f1": 0})).tvalue.item() == pytest.approx(
+        fit.tvalues["f2"]
+    )
+    joint = fit.wald_test("f1 = 0, f2 = 0").pvalue
+    assert fit.wald_test(pd.DataFrame({"f2": [1, 0], "f1": [0, 1]})).pvalue == pytest.approx(joint)
+    assert fit.f_test("f1 = 0, Q('f2') = 0").pvalue == pytest.approx(joint)
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+def test_rsquared_is_that_of_a_regression_across_assets(intercept):
+    import statsmodels.api as sm
+
+    fit = fi.TwoPass(R, F, intercept=intercept).fit()
+    peer = sm.OLS(R.mean(), sm.add_constant(fit.betas) if intercept else fit.betas).fit()
+    assert_close([fit.rsquared, fit.rsquared_adj], [peer.rsquared, peer.rsquared_adj])

@@ -140,3 +140,11 @@ def test_a_study_reports_rates_and_failures():
     assert "could not be fitted" in str(study)
     with pytest.raises(ZeroDivisionError):
         fi.monte_carlo(lambda rng: 1 / 0, 3)
+
+
+def test_a_study_tells_indicators_from_p_values():
+    def replication(rng):
+        return float(rng.random() < 0.2), FIT.t_test("f1 = 99"), FIT.t_test("f1 = 0.05").pvalue
+
+    study = fi.monte_carlo(replication, 30, seed=0)
+    assert list(study.rejection_rates()["rate"]) == [study.to_frame()[0].mean(), 1, 1]

@@ -14,10 +14,11 @@ from ...data.aligned import Aligned
 from ...data.assets import LeftSide
 from ...data.dates import earlier_rows, no_common_dates
 from ...data.design import Design, Scope, build_design
+from ...data.frames import from_polars
 from ...data.long import as_table, calendar_ticks, key_column
 from ...data.missing import refuse_infinite
 from ...data.panel import Rows
-from ...data.source import Source, as_numbers, caller_namespace, from_polars
+from ...data.source import Source, as_numbers, caller_namespace
 from ...data.suspicious import check_missing_codes, check_units
 from ...errors import check_count, checked_options, listing, warn
 from .formulas import LongScope, find_variables, parse

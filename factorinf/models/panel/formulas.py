@@ -16,9 +16,10 @@ from ...data.assets import LeftSide
 from ...data.dates import describe_kind
 from ...data.design import Scope, build_design
 from ...data.formula import Formula
+from ...data.frames import from_polars
 from ...data.long import Layout, as_table
 from ...data.panel import Panel, Rows, assemble, complete_rows, matched, one_column
-from ...data.source import Source, as_numbers, caller_namespace, from_polars
+from ...data.source import Source, as_numbers, caller_namespace
 from ...data.suspicious import check_missing_codes
 from ...errors import listing
 

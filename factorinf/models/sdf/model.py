@@ -124,7 +124,7 @@ def _payoffs(sample: Sample, payoff: str, costs: pd.Series | None) -> tuple[Samp
         return sample, None
     rate = sample.riskless
     is_gross = rate.min() > 0.95 and rate.max() < 1.3
-    if not is_gross and np.median(np.abs(rate)) > 0.2:
+    if not is_gross and (np.median(np.abs(rate)) > 0.2 or rate.max() > 0.4):
         raise ValueError(
             f"rf runs from {rate.min():.3g} to {rate.max():.3g}. It must be the riskless rate per "
             "period in decimals: divide percent by 100."
@@ -150,9 +150,9 @@ def _check_level(sample: Sample, payoff: str, prices: Array) -> None:
             f"payoff={payoff!r}, but the returns of {listing(sample.assets[wrong], 3)} are near "
             f"{level} (mean {mean[wrong][0]:.3g}). {way_out}."
         )
-    with_unit_cost = (prices == 1) & (payoff != "excess")
+    with_unit_cost = (prices == 1) & (payoff != "excess" or sample.riskless is not None)
     if with_unit_cost.any() and np.median(spread[with_unit_cost]) > 1:
         warn(
             f"The returns look like percent (standard deviation {np.median(spread):.3g}), but a "
-            "cost of 1 needs decimals. Nothing was rescaled: divide them by 100."
+            "cost of 1 needs decimals. Nothing was rescaled: divide them, and any rf, by 100."
         )

@@ -117,6 +117,11 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     @property
     def _pricing(self) -> Pricing:
+        rate = self.model._input.riskless
+        if rate is not None and rate.min() == rate.max():
+            raise UnavailableError(
+                "Exact inference needs every payoff to vary, but rf is constant. Leave rf out."
+            )
         return Pricing(self._estimator.costs, sdf=self._fit)
 
     def summary(self, alpha: float = 0.05) -> Summary:

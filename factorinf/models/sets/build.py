@@ -120,7 +120,7 @@ def _ellipsoid(
     """The Wald set: a ball in the standardised distance from the estimates."""
     root = square_root(covariance)[:, -rank:]
     sizes = np.sqrt(covariance.diagonal())
-    if np.linalg.norm(root[sizes > 0, 0] / sizes[sizes > 0]) < 1e-6:
+    if not rank or np.linalg.norm(root[sizes > 0, 0] / sizes[sizes > 0]) < 1e-6:
         raise UnavailableError(
             "The estimates' covariance matrix is singular, so they have no Wald ellipsoid. "
             "Use a longer sample or fewer factors."

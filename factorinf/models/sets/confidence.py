@@ -58,7 +58,24 @@ class Region(Saved, kind="region"):
 
     def project(self, row: Array) -> IntervalSet:
         """The range of ``row @ (1, z)``."""
+        if self._is_fixed:
+            return IntervalSet([] if self.is_empty else [(row[0], row[0])])
         return self.quadric.project(row[1:]).affine(1.0, row[0])
+
+    @property
+    def _is_fixed(self) -> bool:
+        """Whether restrictions determine every parameter, so that there is no z."""
+        return self.errors.shape[1] == 1
+
+    @property
+    def is_empty(self) -> bool:
+        return (
+            self.form.ratio(np.ones(1)) > self.cutoff if self._is_fixed else self.quadric.is_empty
+        )
+
+    @property
+    def is_bounded(self) -> bool:
+        return self._is_fixed or self.quadric.is_bounded
 
     def test(self, vector: Array, simulation: Any) -> HypothesisTest:
         null, form = "the parameters have these values", self.form.at(vector)
@@ -108,6 +125,9 @@ class ConfidenceSet(Saved, kind="confidence set"):
     def __iter__(self) -> Iterator[Any]:
         return iter(self._names)
 
+    def __contains__(self, item: Any) -> bool:
+        return item in self._names if isinstance(item, str) else self.contains(item)
+
     def _position(self, name: Any) -> int:
         if name not in self._names:
             raise UnknownNameError(
@@ -146,12 +166,12 @@ class ConfidenceSet(Saved, kind="confidence set"):
     @property
     def is_empty(self) -> bool:
         """Whether every value is rejected, and with them the model."""
-        return self._region.quadric.is_empty
+        return self._region.is_empty
 
     @property
     def is_bounded(self) -> bool:
         """Whether the set is bounded. If not, the data do not identify all the parameters."""
-        return self._region.quadric.is_bounded
+        return self._region.is_bounded
 
     @property
     def priced(self) -> list[str]:

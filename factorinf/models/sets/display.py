@@ -39,7 +39,7 @@ def format_sets(sets: Iterable[IntervalSet]) -> list[str]:
         ends = {end for pair in values.intervals for end in pair if np.isfinite(end)}
         largest = max(map(abs, ends), default=0.0)
         detail = min(largest, 10 * (max(ends) - min(ends))) if len(ends) > 1 else largest
-        readable = 1e-5 <= detail and largest < 1e6
+        readable = detail >= 1e-5 and largest < 1e6
         places.append(max(0, 2 - int(np.floor(np.log10(detail)))) if readable else None)
     known = sorted(own for own in places if own is not None)
     usual = known[len(known) // 2] if known else 0

@@ -66,6 +66,12 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             )
         return max(float(self._fit.measure), 0.0)
 
+    @property
+    def rsquared_adj(self) -> float:
+        """R2 adjusted for the number of coefficients, as in a regression across the assets."""
+        spare = max(self._fit.degrees_of_freedom, 1)
+        return 1 - (1 - self.rsquared) * (self.nassets - self.model.intercept) / spare
+
     @cached_property
     def rsquared_se(self) -> float:
         """The standard error of R2, valid when the true R2 is strictly between 0 and 1."""
