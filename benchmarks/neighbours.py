@@ -1,9 +1,10 @@
-"""The size of factor screening, the Sharpe-ratio test, and inference under serial dependence.
+"""The size of factor screening, the Sharpe-ratio test, and other forms of the tests.
 
 python benchmarks/neighbours.py
 """
 
 import numpy as np
+from populations import FF3, true_model
 from reporting import percent, write_table
 from scipy.signal import lfilter
 
@@ -62,6 +63,24 @@ def dependence(nobs):
     return replication
 
 
+def variants(nobs):
+    """Other forms of the specification tests, on a true model with 25 assets."""
+    population = true_model(25)
+
+    def replication(rng):
+        returns, pick = population.draw(nobs, "normal", rng)
+        fit, options = fi.TwoPass(returns, pick(FF3)).fit(), {"bootstrap": 19, "seed": rng}
+        return {
+            "Qc, F form": fit.spec_test("f"),
+            "Qc on residuals": fit.spec_test(moments="residuals"),
+            "Qc on residuals, bootstrap": fit.spec_test(moments="residuals", **options),
+            "Qc with 4 lags": fit.spec_test(maxlags=4),
+            "Qc with 4 lags, bootstrap": fit.spec_test(maxlags=4, **options),
+        }
+
+    return replication
+
+
 def rates(replication, draws, n_jobs=1):
     return fi.monte_carlo(replication, draws, seed=0, n_jobs=n_jobs).rejection_rates()["rate"]
 
@@ -71,14 +90,15 @@ def main():
         "A useless factor (2.5 promised)": lambda nobs: screening(nobs, 0.05),
         "Sharpe-ratio test": sharpe_ratios,
         "AR(1) errors": dependence,
+        "True model, N = 25": variants,
     }
     rows = []
     for label, study in studies.items():
-        columns = [rates(study(nobs), 2000, -1) for nobs in (360, 720)]
+        columns = [rates(study(nobs), 2000, -1) for nobs in (120, 360, 720)]
         rows += [
             [label, name, *(percent(own[name]) for own in columns)] for name in columns[0].index
         ]
-    write_table("size_neighbours", ["Study", "Outcome", "T = 360", "T = 720"], rows)
+    write_table("size_neighbours", ["Study", "Outcome", "T = 120", "T = 360", "T = 720"], rows)
 
 
 if __name__ == "__main__":

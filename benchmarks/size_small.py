@@ -18,7 +18,7 @@ from populations import (
     true_model,
     wrong_model,
 )
-from reporting import percent, write_table
+from reporting import ERRORS, percent, write_table
 
 import factorinf as fi
 
@@ -125,12 +125,14 @@ STUDIES = {
     "comparison_hj": (partial(comparisons, "HJ"), 1000, at_most_8),
     "comparison_ols": (partial(comparisons, "R2 ols"), 1000, at_most_8),
 }
+# These two repeat the gls study only where that is hardest, in the shortest samples.
+SHORT = ("comparison_hj", "comparison_ols")
 
 
 def main(names):
     for name in names or STUDIES:
         (build, draws, target), rows = STUDIES[name], []
-        for seed, cell in enumerate(CELLS):
+        for seed, cell in enumerate(CELLS[:6] if name in SHORT else CELLS):
             rates = fi.monte_carlo(build(*cell), draws, seed, n_jobs=-1).rejection_rates()["rate"]
             columns = list(dict.fromkeys(key.partition("|")[0] for key in rates.index))
             entries = [
@@ -138,9 +140,7 @@ def main(names):
                 f"{percent(rates[f'{own}|bootstrap'], *target(own))}"
                 for own in columns
             ]
-            rows.append(
-                [*cell[:2], {"t": "t(5)", "garch": "GARCH"}.get(cell[2], cell[2]), *entries]
-            )
+            rows.append([*cell[:2], ERRORS[cell[2]], *entries])
             print(*rows[-1], sep="  ", file=sys.stderr, flush=True)
         write_table(f"size_{name}", ["T", "N", "Errors", *columns], rows)
 

@@ -3,6 +3,7 @@
 python benchmarks/speed.py
 """
 
+import compileall
 import itertools
 import os
 import subprocess
@@ -156,6 +157,7 @@ def workers():
 
 
 def importing():
+    compileall.compile_dir(fi.__path__[0], quiet=1)  # as pip does, and has done for the peers
     code = "import time; start = time.perf_counter(); import {}; print(time.perf_counter() - start)"
     modules = "factorinf", "statsmodels.base.model, patsy"
     times = [

@@ -102,13 +102,20 @@ def _encode(value: Any) -> Any:
 
 def _encode_values(values: Any) -> Any:
     if isinstance(values.dtype, pd.PeriodDtype):
-        # pandas 2.2 renamed the annual frequency from A to Y; every release reads Y.
+        # pandas 2.2 renamed the annual frequency from A to Y.
         return "periods", values.freqstr.replace("A-", "Y-"), _encode(values.asi8)
     if isinstance(values.dtype, pd.DatetimeTZDtype):
         return "zoned", str(values.tz), _encode(np.asarray(values.tz_convert(None)))
     if isinstance(values.dtype, pd.CategoricalDtype):
         return "categories", _encode(values.codes), _encode(values.categories)
     return _encode(np.asarray(values))
+
+
+def _period_dtype(freq: str) -> pd.PeriodDtype:
+    if not freq.startswith("Y-"):
+        return pd.PeriodDtype(freq)
+    months = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+    return pd.PeriodDtype(pd.offsets.YearEnd(month=months.index(freq[2:]) // 4 + 1))
 
 
 def _decode(value: Any) -> Any:
@@ -141,7 +148,7 @@ def _decode(value: Any) -> Any:
         case "first", index:
             return _decode(index)[0]
         case "periods", freq, ordinals:
-            return pd.arrays.PeriodArray(_decode(ordinals), dtype=pd.PeriodDtype(freq))
+            return pd.arrays.PeriodArray(_decode(ordinals), dtype=_period_dtype(freq))
         case "zoned", zone, instants:
             return pd.DatetimeIndex(_decode(instants), tz="UTC").tz_convert(zone).array
         case "categories", codes, categories:

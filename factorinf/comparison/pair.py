@@ -14,7 +14,7 @@ from ..core.nesting import overlap
 from ..core.pricing import PricingFit
 from ..errors import UnavailableError, check_flag
 from ..models import testing
-from ..models.advice import bootstrap_advice, comparison_advice
+from ..models.advice import bootstrap_advice
 from ..models.explain import explained
 from ..report.hypothesis import HypothesisTest
 from ..resampling.batches import Draws, Plan
@@ -55,7 +55,7 @@ class Pair:
             null = "the larger model's extra factors have zero prices of covariance risk"
         test = testing.restriction_test("Test of equal SDFs", null, sample, form)
         if plan is None:
-            return testing.with_note(test, comparison_advice(self.sample.nobs, self.sample.nassets))
+            return test
 
         def statistic(a: PricingFit, b: PricingFit) -> Array:
             drawn = statistics.same_sdf(a, b, shared, variance, impose_null=False)
@@ -79,7 +79,12 @@ class Pair:
         null = "both models price every asset"
         test = testing.restriction_test("Joint specification test", null, sample, form)
         if plan is None:
-            return testing.with_note(test, bootstrap_advice(nobs, self.sample.nassets))
+            # The advice matters only when this step may be what keeps the models from differing.
+            rejects = "rarely" if form == "wald" and test.pvalue > 0.01 else None
+            label = "test that both are correct"
+            return testing.with_note(
+                test, bootstrap_advice(nobs, self.sample.nassets, label, rejects)
+            )
 
         def statistic(a: PricingFit, b: PricingFit) -> Array:
             return testing.pivot(statistics.both_correct(a, b, variance), form)

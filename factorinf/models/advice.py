@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-_PERIODS_PER_ASSET = 50
+# Below this many periods for each asset, the fragile tests are well off their size.
+_PERIODS_PER_ASSET = 30
 
 
-def bootstrap_advice(nobs: int, nassets: int) -> str | None:
-    """The note for a test of all the pricing errors at once, if the sample is short for it."""
-    if nobs >= _PERIODS_PER_ASSET * nassets:
+def bootstrap_advice(nobs: int, nassets: int, test: str, rejects: str | None) -> str | None:
+    """The note for a test that, in short samples, ``rejects`` too "often" or too "rarely"."""
+    if rejects is None or nobs >= _PERIODS_PER_ASSET * nassets:
         return None
     return (
-        f"With T = {nobs} and N = {nassets} this asymptotic test tends to reject a true model "
-        "too often. Pass bootstrap=999 for a p-value that holds its size."
+        f"With T = {nobs} and N = {nassets}, the asymptotic {test} tends to reject too "
+        f"{rejects}. Pass bootstrap=999 for a better p-value."
     )
-
-
-def comparison_advice(nobs: int, nassets: int) -> str | None:
-    """The note for a test on a few coefficients."""
-    return None

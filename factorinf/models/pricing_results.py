@@ -185,10 +185,21 @@ class PricingResults(Results):
             restriction = fit.no_errors(variance, residuals)
             test = testing.restriction_test(name, null, restriction, form)
             if plan is None:
-                return testing.with_note(test, bootstrap_advice(self.nobs, self.nassets))
+                return testing.with_note(test, self._advice(form, residuals, variance.lags))
             draws = resample_signs([fit.data], [fit.fitted_means], statistic, variance.lags, plan)
             observed = testing.pivot(restriction, form)
         return testing.with_draws(test, draws, wild_name(variance.lags), observed)
+
+    def _advice(self, form: str, residuals: bool, lags: int, as_f: bool = False) -> str | None:
+        if form == "weighted":
+            label = "hj_test" if hasattr(self, "hj_test") else "r2_test(1)"
+            rejects = "often" if self.model._weights_by_covariance else None
+        else:
+            label, rejects = (
+                "spec_test",
+                "often" if residuals else "rarely" if lags or as_f else None,
+            )
+        return bootstrap_advice(self.nobs, self.nassets, label, rejects)
 
     @checked_options
     def spec_test(
@@ -232,7 +243,8 @@ class PricingResults(Results):
         as_f = testing.f_test(test.name, null, qc * df[1] / df[0], df)
         if plan is not None:
             return replace(test, statistic=as_f.statistic)
-        return replace(as_f, notes=test.notes, details=test.details)
+        advice = None if moments == "residuals" else self._advice("wald", False, 0, as_f=True)
+        return testing.with_note(replace(as_f, details=test.details), advice)
 
     @property
     def _pricing(self) -> Pricing:

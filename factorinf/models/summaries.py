@@ -11,7 +11,6 @@ from ..report.hypothesis import HypothesisTest
 from ..report.numbers import format_number, format_pvalue
 from ..report.summary import Facts, Summary
 from ..report.table import Table
-from .advice import bootstrap_advice
 from .lags import describe_lags
 
 KIND_WORDS = {
@@ -85,9 +84,5 @@ def pricing_summary(
         notes.append("Identification: the rank test finds the loadings of full rank, at 5%.")
     if kind in _ASSUMPTIONS:
         notes.append(f'The errors of the estimates {_ASSUMPTIONS[kind]}; "misspec" errors do not.')
-    if spec in done and bootstrap_advice(results.nobs, results.nassets):
-        notes.append(
-            "P-values are asymptotic. At this T and N the tests of an exact fit reject too often; "
-            "spec_test(bootstrap=999) holds its size."
-        )
+    notes += [note for test in done.values() for note in test.notes]
     return Summary(title, [Facts(facts), results._estimates_table(alpha), fit_line, table, *notes])

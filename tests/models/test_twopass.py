@@ -1,11 +1,13 @@
 """The two-pass regression against linearmodels, its invariances, and what it refuses."""
 
+import linearmodels
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from linearmodels.asset_pricing import LinearFactorModel
+from packaging.version import Version
 from scipy import linalg, stats
 from support import assert_close, draw, frames, newey_west, seeds
 
@@ -38,7 +40,12 @@ def test_equals_linearmodels(french, lags, intercept, known):
 def test_the_specification_test_on_residuals_is_linearmodels_j(intercept):
     peer = LinearFactorModel(R, F, risk_free=intercept).fit(debiased=False)
     test = fi.TwoPass(R, F, intercept=intercept).fit().spec_test(moments="residuals")
-    assert test.statistic == pytest.approx(peer.j_statistic.stat, rel=1e-8)
+    # Before 7.1 its pseudo-inverse of this singular matrix could take rounding error for rank.
+    covariance = peer.cov.filter(like="alpha", axis=0).filter(like="alpha").to_numpy()
+    expected = peer.alphas @ np.linalg.pinv(covariance, 1e-10) @ peer.alphas
+    assert test.statistic == pytest.approx(expected, rel=1e-8)
+    if Version(linearmodels.__version__) >= Version("7.1"):
+        assert test.statistic == pytest.approx(peer.j_statistic.stat, rel=1e-8)
 
 
 @pytest.mark.parametrize("weight", ["ols", "gls", "wls"])

@@ -149,3 +149,14 @@ def test_replications_that_cannot_be_fitted_are_counted():
 def test_bad_plans_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         fi.TwoPass(R, F).fit().spec_test(**options)
+
+
+def test_only_tests_that_are_off_their_size_suggest_the_bootstrap():
+    ols, gls = (fi.TwoPass(R, F, weight=weight).fit() for weight in ("ols", "gls"))
+    assert ols.r2_test().notes == gls.spec_test().notes == ()
+    assert "too often" in gls.r2_test().notes[0] and "bootstrap=999" in str(gls.summary())
+    assert "too often" in ols.spec_test(moments="residuals").notes[0]
+    assert all(
+        "too rarely" in test.notes[0] for test in (ols.spec_test("f"), ols.spec_test(maxlags=2))
+    )
+    assert fi.TwoPass(*draw(0, nobs=300), weight="gls").fit().r2_test().notes == ()
