@@ -291,3 +291,24 @@ def test_each_step_holds_its_size(case, measure):
 
 def test_the_tests_have_power():
     assert rejection_rates("unequal", "HJ", draws=20).min() >= 0.9
+
+
+def test_imposing_the_null_leaves_the_extra_factors_out_of_the_sdf():
+    """With no shared factor the SDF becomes 1, as in the test that R2 is 0."""
+    a, b = fit("f1"), fit("f2")
+    weights = fi.nonnested_test(a, b, "same_sdf", "weighted", impose_null=True).weights
+    assert weights.sum() == pytest.approx((a.r2_test(0).weights - b.r2_test(0).weights).item())
+
+
+@pytest.mark.parametrize("null", ["same_sdf", "both_correct"])
+def test_non_nested_weighted_tests_are_two_sided(null):
+    test = fi.nonnested_test(fit("f1 f2"), fit("f3 f2"), null, "weighted")
+    drawn = np.random.default_rng(0).chisquare(1, (100_000, len(test.weights))) @ test.weights
+    above = np.mean(drawn > test.statistic)
+    assert test.pvalue == pytest.approx(2 * min(above, 1 - above), abs=0.01) and test.pvalue > 0.04
+
+
+def test_automatic_lags_take_the_longer_choice():
+    a, b = fit("f1", maxlags="auto"), fit("f2 f3", maxlags="auto")
+    longer = fi.compare(a, b, maxlags=max(a.maxlags, b.maxlags))
+    assert a.maxlags != b.maxlags and pvalues(fi.compare(a, b)) == pvalues(longer)

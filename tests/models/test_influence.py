@@ -235,3 +235,31 @@ def test_automatic_lags_follow_newey_and_west():
     series = lfilter([1], [1, -rho], np.random.default_rng(0).normal(size=nobs))[None]
     limit = 1.1447 * (4 * rho**2 / (1 - rho**2) ** 2 * nobs) ** (1 / 3)
     assert automatic_lags(series - series.mean()) == pytest.approx(limit, rel=0.1)
+
+
+def test_automatic_lags_are_the_rule_as_written(french):
+    fit = fi.twopass("returns ~ mkt + lag(rf)", french).fit(maxlags="auto")
+    total = (fit.influence / fit.influence.std()).sum(axis=1).to_numpy()
+    moments = np.correlate(total, total, "full")[len(total) - 1 :][:7]  # 4 (818 / 100)^(2/9) = 6.4
+    ratio = 2 * np.arange(7) @ moments / (2 * moments.sum() - moments[0])
+    assert fit.maxlags == int(1.1447 * (ratio**2 * 818) ** (1 / 3)) > 5
+
+
+def test_kappa_is_mardias():
+    centred = np.column_stack([F, R]) - np.append(F.mean(axis=0), R.mean(axis=0))
+    distances = np.diag(centred @ np.linalg.inv(centred.T @ centred / T) @ centred.T)
+    assert fi.TwoPass(R, F).fit().kappa == pytest.approx(np.mean(distances**2) / (9 * 11) - 1)
+
+
+def test_small_sample_scales_the_series_of_the_measures():
+    shrink, weight = (T - N - 2) / T, np.linalg.inv(np.cov(R.T, ddof=0))
+    sdf = fi.LinearSDF(R, F, payoff="net").fit(small_sample=True)
+    u = shrink * (1 + R) @ weight @ sdf.pricing_errors
+    expected = np.std(2 * u * sdf.sdf - u**2) / np.sqrt(T) / (2 * sdf.hj_distance)
+    assert sdf.hj_se == pytest.approx(expected)
+    fit = fi.TwoPass(R, F, weight="gls", betas="covariance").fit(small_sample=True)
+    spread = R.mean(axis=0) - (weight @ R.mean(axis=0)).sum() / weight.sum()
+    u, v = (shrink * (R - R.mean(axis=0)) @ weight @ own for own in (fit.pricing_errors, spread))
+    y = 1 - (F - F.mean(axis=0)) @ fit.params[1:]
+    series = (u**2 - 2 * u * y + (1 - fit.rsquared) * (2 * v - v**2)) / (spread @ weight @ spread)
+    assert fit.rsquared_se == pytest.approx(series.std() / np.sqrt(T))

@@ -40,9 +40,11 @@ def test_equals_linearmodels(french, lags, intercept, known):
 def test_the_specification_test_on_residuals_is_linearmodels_j(intercept):
     peer = LinearFactorModel(R, F, risk_free=intercept).fit(debiased=False)
     test = fi.TwoPass(R, F, intercept=intercept).fit().spec_test(moments="residuals")
-    # Before 7.1 its pseudo-inverse of this singular matrix could take rounding error for rank.
+    # Before 7.1 its J also counted the directions in which the fit makes the errors 0.
+    basis = linalg.null_space(np.column_stack([np.ones((8, int(intercept))), peer.betas]).T)
     covariance = peer.cov.filter(like="alpha", axis=0).filter(like="alpha").to_numpy()
-    expected = peer.alphas @ np.linalg.pinv(covariance, 1e-10) @ peer.alphas
+    errors = peer.alphas.to_numpy() @ basis
+    expected = errors @ np.linalg.solve(basis.T @ covariance @ basis, errors)
     assert test.statistic == pytest.approx(expected, rel=1e-8)
     if Version(linearmodels.__version__) >= Version("7.1"):
         assert test.statistic == pytest.approx(peer.j_statistic.stat, rel=1e-8)
@@ -118,6 +120,18 @@ def test_the_no_fit_statistic_is_the_gain_over_a_constant():
     fit = fi.TwoPass(R, F).fit()
     total = len(R) * ((R.mean() - R.mean().mean()) ** 2).sum()
     assert fit.r2_test(0).statistic == pytest.approx(total * fit.rsquared)
+
+
+def test_the_no_fit_weights_impose_the_null():
+    fit = fi.TwoPass(R, F, betas="covariance").fit()
+    design = np.column_stack([np.ones(8), fit.betas])
+    bread, returns, factors = np.linalg.inv(design.T @ design), R - R.mean(), F - F.mean()
+    series = (returns.values @ design @ bread)[:, 1:]
+    series = (
+        series + (factors.values @ bread[1:, 1:]) * (returns @ fit.pricing_errors).values[:, None]
+    )
+    expected = linalg.eigvalsh(series.T @ series / 90, bread[1:, 1:])
+    assert_close(fit.r2_test(0).weights, expected)
 
 
 def test_normal_test_interval_and_f_form():

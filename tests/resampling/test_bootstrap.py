@@ -7,6 +7,8 @@ from populations import FF3, MEASURES, true_model
 from support import assert_close, draw, frames
 
 import factorinf as fi
+from factorinf.core.influence import Variance
+from factorinf.core.pair import both_correct
 from factorinf.resampling import schemes
 from factorinf.resampling.runner import generator, seed_sequence
 
@@ -160,3 +162,30 @@ def test_only_tests_that_are_off_their_size_suggest_the_bootstrap():
         "too rarely" in test.notes[0] for test in (ols.spec_test("f"), ols.spec_test(maxlags=2))
     )
     assert fi.TwoPass(*draw(0, nobs=300), weight="gls").fit().r2_test().notes == ()
+
+
+def test_weighted_statistics_are_studentised_and_each_model_is_made_true():
+    returns, factors = draw(1, nassets=6, nfactors=1, mispricing=0.001)
+    factors = factors + [0.02, 0.04] * np.random.default_rng(0).normal(size=(90, 2))
+    fits = [fi.TwoPass(returns, factors[:, own]).fit() for own in (0, 1)]
+
+    def studentised(models):
+        test = fi.nonnested_test(*models, "both_correct", "weighted")
+        return (test.statistic - test.weights.sum()) / np.sqrt(2 * (test.weights**2).sum())
+
+    def refit(fit, signs):
+        drawn = (
+            returns - fit.pricing_errors.values + (signs[:, None] - 1) * fit.first_pass.resid.values
+        )
+        return fi.TwoPass(drawn, fit.model.exog).fit()
+
+    def replication(signs):
+        a, b = (refit(fit, signs)._fit for fit in fits)
+        restriction = both_correct(a, b, Variance())
+        weights = restriction.weights
+        return (restriction.weighted() - weights.sum()) / np.sqrt(2 * (weights**2).sum())
+
+    drawn = np.array([replication(own) for own in schemes.draw_signs(first_stream(0), 99, 90, 0)])
+    tails = [(1 + (sign * drawn >= sign * studentised(fits)).sum()) / 100 for sign in (1, -1)]
+    test = fi.nonnested_test(*fits, "both_correct", "weighted", bootstrap=99, seed=0)
+    assert test.pvalue == 2 * min(tails) > 0.02
