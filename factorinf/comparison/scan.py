@@ -121,7 +121,7 @@ def scan(
     groups = [_members(kept, free, size) for size in sizes]
     batches = [group[i : i + step] for group in groups for i in range(0, len(group), step)]
     with model._explained():
-        figures = np.concatenate(run(task, batches, n_jobs, "Models"))
+        figures = np.concatenate(run(task, batches, n_jobs, "Batches of models"))
     labels = np.array(names, dtype=object)
     factors = [tuple(row) for group in groups for row in labels[group].tolist()]
     return _ranked(factors, figures, on_r2)

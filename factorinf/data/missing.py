@@ -52,7 +52,8 @@ def complete_rows(
     def culprits(rows: np.ndarray) -> str:
         counts = {name: int((mask & rows).sum()) for name, mask in absent.items()}
         worst = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
-        return listing(_Counted(name, counts[name]) for name in worst)
+        more = f" and {len(worst) - 6} more" * (len(worst) > 6)
+        return ", ".join(f"{str(name)!r} ({_rows(counts[name])})" for name in worst[:6]) + more
 
     lost = int((gaps | ends).sum())
     if not kept.any():
@@ -63,11 +64,11 @@ def complete_rows(
     if lost and missing == "raise":
         raise ValueError(
             f"Missing values (NaN) in {culprits(gaps | ends)}, first at "
-            f'{dates[(gaps | ends).argmax()]}. Pass missing="drop" to drop those {lost} rows.'
+            f'{dates[(gaps | ends).argmax()]}. Pass missing="drop" to drop {_rows(lost)}.'
         )
     if gaps.any():
         warn(
-            f"Dropped {gaps.sum()} rows inside the sample, first at {dates[gaps.argmax()]}, for "
+            f"Dropped {_rows(gaps.sum())} inside the sample, first at {dates[gaps.argmax()]}, for "
             f"missing values in {culprits(gaps)}. The rows that remain are treated as consecutive."
         )
     if ends.sum() >= min(_MANY_ROWS, _MANY_SHARE * (kept.sum() + lost)):
@@ -79,9 +80,5 @@ def complete_rows(
     return kept, lost
 
 
-class _Counted:
-    def __init__(self, name: Any, count: int) -> None:
-        self.text = f"{str(name)!r} ({count} rows)"
-
-    def __str__(self) -> str:
-        return self.text
+def _rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count} rows"

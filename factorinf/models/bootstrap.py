@@ -15,7 +15,7 @@ from ..core.pricing import PricingFit
 from ..errors import check_alpha
 from ..persist import Saved
 from ..report.numbers import format_numbers, format_pvalue
-from ..report.summary import Summary
+from ..report.summary import ShownAsSummary, Summary
 from ..report.table import Table
 from ..resampling.batches import Draws, Plan
 from ..resampling.schemes import resample_rows, rows_name
@@ -53,7 +53,7 @@ def bootstrap(results: Any, variance: Variance, plan: Plan) -> BootstrapResults:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BootstrapResults(Saved, kind="bootstrap"):
+class BootstrapResults(ShownAsSummary, Saved, kind="bootstrap"):
     """Symmetric bootstrap-t intervals and p-values, from ``results.bootstrap()``.
 
     Attributes
@@ -150,6 +150,9 @@ class BootstrapResults(Saved, kind="bootstrap"):
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return the estimates with their bootstrap errors, p-values and intervals."""
+        source = f"From the {self._ratios.describe(self._scheme)}."
+        if check_alpha(alpha) * (len(self._replications) + 1) < 1:
+            return Summary("Bootstrap-t", [source, "That is too few for intervals at this level."])
         lower, upper = self.conf_int(alpha).to_numpy().T
         columns = [format_numbers(self.params), format_numbers(self.bse)]
         columns += [list(map(format_pvalue, self.pvalues)), *map(format_numbers, (lower, upper))]
@@ -164,9 +167,4 @@ class BootstrapResults(Saved, kind="bootstrap"):
             rows.append([self._measure.removeprefix("squared "), *cells[:2], "", *cells[2:]])
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         table = Table([header], rows, rules=range(len(self._names), len(rows)))
-        return Summary("Bootstrap-t", [table, f"From the {self._ratios.describe(self._scheme)}."])
-
-    def __repr__(self) -> str:
-        if len(self._replications) < 19:
-            return f"<BootstrapResults: {self._ratios.describe(self._scheme)}>"
-        return self.summary().as_text()
+        return Summary("Bootstrap-t", [table, source])

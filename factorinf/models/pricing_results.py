@@ -155,10 +155,10 @@ class PricingResults(Results):
 
     @cached_property
     def first_pass(self) -> FactorRegressionResults:
-        """The time-series regressions of the returns on the factors."""
+        """The time-series regressions of the returns on the factors, with this fit's lags."""
         model = FactorRegression(self.model._sample, None, intercept=self.model.intercept)
         model._moments = self._fit.data
-        return model.fit()
+        return model.fit("robust" if self.maxlags else "nonrobust", maxlags=self.maxlags)
 
     def _measure_error(self, maxlags: Any = None) -> float:
         variance = self._variance(maxlags).of(self._fit.measure_influence())

@@ -7,11 +7,11 @@ from typing import Any
 
 from ..persist import Saved
 from .numbers import format_number, format_pvalue
-from .summary import Facts, Summary
+from .summary import Facts, ShownAsSummary, Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HypothesisTest(Saved, kind="test"):
+class HypothesisTest(ShownAsSummary, Saved, kind="test"):
     """The result of a test. It prints as a short block.
 
     Attributes
@@ -65,9 +65,3 @@ class HypothesisTest(Saved, kind="test"):
     def summary(self) -> Summary:
         """Return the printed block, which also exports to LaTeX, HTML and Markdown."""
         return Summary(self.name, [f"H0: {self.null}", Facts(self._facts()), *self.notes])
-
-    def __repr__(self) -> str:
-        return self.summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()

@@ -177,3 +177,16 @@ class Summary(Saved, kind="summary"):
 
     def _blocks(self) -> list[Table | str]:
         return [part._table() if isinstance(part, Facts) else part for part in self.parts]
+
+
+class ShownAsSummary:
+    """An object that prints, and renders in Jupyter, as its ``summary()``."""
+
+    def summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

@@ -97,7 +97,7 @@ def replicate(
     def task(start: int) -> Array | None:
         return surviving(statistic, draw(generator(root, start), min(size, reps - start)))[1]
 
-    batches = run(task, range(0, reps, size), plan.n_jobs, "Replications")
+    batches = run(task, range(0, reps, size), plan.n_jobs, "Batches of replications")
     fitted = [batch for batch in batches if batch is not None]
     failed = reps - sum(map(len, fitted))
     if 2 * failed > reps:

@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import UnavailableError, check_alpha, check_count, checked_options, warn
 from ..persist import Saved
 from ..report.numbers import format_number
-from ..report.summary import Summary
+from ..report.summary import ShownAsSummary, Summary
 from ..report.table import Table
 from ..resampling.runner import generator, run, seed_sequence
 
@@ -79,7 +79,7 @@ def _plain(item: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MonteCarloResults(Saved, kind="monte carlo"):
+class MonteCarloResults(ShownAsSummary, Saved, kind="monte carlo"):
     """The outcome of :func:`monte_carlo`.
 
     Attributes
@@ -144,6 +144,3 @@ class MonteCarloResults(Saved, kind="monte carlo"):
             notes.append(f"{self.failed_reps} replications could not be fitted.")
         table = Table([["", "count", "mean", "rate", "std err"]], rows)
         return Summary(f"Monte Carlo study, {self.reps} replications", [table, *notes])
-
-    def __repr__(self) -> str:
-        return self.summary().as_text()

@@ -12,12 +12,12 @@ from ..models.lags import describe_lags
 from ..models.sdf import LinearSDFResults
 from ..persist import Saved
 from ..report.numbers import format_pvalue
-from ..report.summary import Facts, Summary
+from ..report.summary import Facts, ShownAsSummary, Summary
 from ..report.table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ScreeningResults(Saved, kind="screening"):
+class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
     """The outcome of :func:`screen_factors`.
 
     Attributes
@@ -63,9 +63,6 @@ class ScreeningResults(Saved, kind="screening"):
             f"Kept: {', '.join(self.kept) or 'no factor'}."
         )
         return Summary("Factor screening", [Facts(facts), table, note])
-
-    def __repr__(self) -> str:
-        return self.summary().as_text()
 
 
 @checked_options

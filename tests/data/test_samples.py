@@ -58,7 +58,7 @@ def test_a_longer_factor_history_is_cut_after_lags_are_taken():
 
 def test_lags_follow_the_calendar_across_a_gap():
     without = R.index != "1995-06"
-    with pytest.warns(fi.FactorinfWarning, match="'lag.f2.' .1 rows"):
+    with pytest.warns(fi.FactorinfWarning, match="'lag.f2.' .1 row"):
         fit = fitted(R[without], F[without])
     kept = without & (R.index != "1995-07") & (R.index != "1990-01")
     assert_close(figures(fit), by_hand(R[kept], F.assign(f2=F.f2.shift())[kept]))
@@ -114,13 +114,13 @@ def test_a_late_asset_warns_when_it_costs_many_rows():
 
 @pytest.mark.parametrize("right", ["I(f2 > 0)", "C(lag(f2 > 0))", "np.where(f2 > 0, f1, 0)"])
 def test_a_missing_value_is_not_false(right):
-    with pytest.warns(fi.FactorinfWarning, match="Dropped 1 rows inside"):
+    with pytest.warns(fi.FactorinfWarning, match="Dropped 1 row inside"):
         fitted(R, with_gap(F, "f2", "1995-05"), f"returns ~ {right}")
     assert fitted(R, F["1992":], f"returns ~ {right}").nobs <= 96
 
 
 def test_a_missing_value_is_not_false_on_the_left():
-    with pytest.warns(fi.FactorinfWarning, match="Dropped 1 rows inside"):
+    with pytest.warns(fi.FactorinfWarning, match="Dropped 1 row inside"):
         fitted(with_gap(R, "p2", "1995-05"), F, "I(returns > 0) ~ f1")
 
 

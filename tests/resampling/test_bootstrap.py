@@ -189,3 +189,12 @@ def test_weighted_statistics_are_studentised_and_each_model_is_made_true():
     tails = [(1 + (sign * drawn >= sign * studentised(fits)).sum()) / 100 for sign in (1, -1)]
     test = fi.nonnested_test(*fits, "both_correct", "weighted", bootstrap=99, seed=0)
     assert test.pvalue == 2 * min(tails) > 0.02
+
+
+def test_the_grs_bootstrap_inherits_the_lags():
+    model, options = fi.TwoPass(*draw(0, mispricing=0.001)), {"bootstrap": 99, "seed": 0}
+    inherited, plain = (model.fit(maxlags=lags).first_pass for lags in (4, 0))
+    pvalue = inherited.grs_test(**options).pvalue
+    assert pvalue == plain.grs_test(maxlags=4, **options).pvalue != plain.grs_test(**options).pvalue
+    with pytest.raises(ValueError, match="takes no lags"):
+        plain.grs_test(maxlags=4)

@@ -16,6 +16,7 @@ from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Plan
 from ...resampling.schemes import resample_signs, wild_name
 from .. import testing
+from ..lags import resolve_lags
 from ..model import finite
 from ..sets import ConfidenceSet, Pricing, exact_test, rank_test
 from ..sets.confidence import Region
@@ -33,6 +34,7 @@ class JointInference:
     _data: Moments
     _weights: Any
     _coefficients: Any
+    _influence: Any
 
     def _row(self, term: str) -> Array:
         """The centred contrast that picks one term's coefficients."""
@@ -93,16 +95,23 @@ class JointInference:
         reps: int | None = None,
         seed: Any = None,
         bootstrap: int | None = None,
+        maxlags: int | str | None = None,
         n_jobs: int | None = 1,
     ) -> HypothesisTest:
         """Test that all alphas are 0 (Gibbons, Ross and Shanken), for excess returns.
 
         ``bootstrap`` replications of the wild bootstrap allow for heteroskedasticity, and for
-        dependence if the fit has lags. The other options are those of :meth:`hotelling_test`.
+        dependence over the fit's lags or ``maxlags``. The other options are those of
+        :meth:`hotelling_test`.
         """
         plan = Plan.of(bootstrap, seed, n_jobs)
         if plan is not None and monte_carlo_plan(errors, df, reps, seed) is not None:
             raise ValueError("Pass bootstrap, or errors and reps for a Monte Carlo test; not both.")
+        if plan is None and maxlags:
+            raise ValueError("The exact GRS test takes no lags. Pass bootstrap=999 with maxlags.")
+        lags = self.maxlags
+        if maxlags is not None:
+            lags = resolve_lags(maxlags, self.nobs, self._influence)
         test = self.hotelling_test("Intercept", errors=errors, df=df, reps=reps, seed=seed)
         test = replace(test, name="GRS test", null="all alphas are 0")
         if plan is None:
@@ -113,8 +122,8 @@ class JointInference:
             return Hotelling.of(drawn, contrast, 0.0).joint_f()
 
         priced = data.factor_mean @ data.betas
-        draws = resample_signs([data], [priced], statistic, self.maxlags, plan)
-        return testing.with_draws(test, draws, wild_name(self.maxlags), test.statistic)
+        draws = resample_signs([data], [priced], statistic, lags, plan)
+        return testing.with_draws(test, draws, wild_name(lags), test.statistic)
 
     @checked_options
     def linear_test(

@@ -17,7 +17,7 @@ from ...core.quadric import Quadric
 from ...errors import checked_options, listing, suggestion
 from ...persist import Saved
 from ...report.hypothesis import HypothesisTest
-from ...report.summary import Summary
+from ...report.summary import ShownAsSummary, Summary
 from ...resampling.batches import Draws
 from .. import testing
 from ..model import finite
@@ -91,7 +91,7 @@ class Region(Saved, kind="region"):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ConfidenceSet(Saved, kind="confidence set"):
+class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
     """A joint confidence set, from ``conf_set`` or ``loading_set``.
 
     ``cs["smb"]`` is the set for one parameter, an :class:`IntervalSet`. All such projections hold
@@ -262,12 +262,6 @@ class ConfidenceSet(Saved, kind="confidence set"):
     def plot(self, x: str | None = None, y: str | None = None, *, ax: Any = None) -> Any:
         """Plot the region for two parameters, or the set for one or for each; return the Axes."""
         return plot_set(self, [name for name in (x, y) if name is not None], ax)
-
-    def __repr__(self) -> str:
-        return self.summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
 
 def _is_numbered(params: Any, names: list[Any]) -> bool:
