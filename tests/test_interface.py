@@ -1,0 +1,106 @@
+"""The public names and signatures are pinned. Running this file pins new ones."""
+
+import ast
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from examples import refreshed
+from test_saved import CASES
+
+import factorinf as fi
+from factorinf.cli.arguments import build_parser
+
+ROOT, PINNED = Path(__file__).parent.parent, Path(__file__).with_name("interface.txt")
+LAYERS = ["core", "data", "report", "resampling", "models", "comparison", "studies", "cli"]
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    plain = [own.replace(annotation=own.empty) for own in parameters if own.name != "self"]
+    return str(inspect.Signature(plain))
+
+
+def members(name, cls, examples):
+    """What factorinf itself defines on a class, and the attributes of its instances."""
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("factorinf")]
+    names = {key for base in ours for key in vars(base)}
+    names |= {key for own in examples if type(own) is cls for key in getattr(own, "__dict__", {})}
+    for key in sorted(key for key in names if not key.startswith("_")):
+        member = getattr(cls, key, None)
+        is_method = inspect.isfunction(member) or inspect.ismethod(member)
+        yield f"{name}.{key}{signature(member) if is_method else ''}"
+
+
+def interface():
+    examples = [make() for make in CASES.values()]
+    examples += [own.model for own in examples if hasattr(own, "model")]
+    for module in (fi, fi.comparison, fi.datasets):
+        for key in sorted(module.__all__):
+            value, name = getattr(module, key), f"{module.__name__}.{key}"
+            built = inspect.isroutine(value) or hasattr(value, "from_formula")
+            yield name + (signature(value) if built else "")
+            if inspect.isclass(value) and module is fi:
+                yield from members(name, value, examples)
+    for action in build_parser()._actions:
+        for flag in action.option_strings:
+            yield f"command {flag} {action.choices or ''}".strip()
+
+
+def test_the_interface_is_the_pinned_one():
+    pinned, current = set(PINNED.read_text().splitlines()), set(interface())
+    assert pinned - current == set(), "a released name or signature has changed"
+    assert current - pinned == set(), "a new name is public: pin it, or start it with _"
+
+
+def test_every_public_name_is_in_the_reference():
+    listed = set(
+        re.findall(r"factorinf\.(?:datasets\.)?(\w+)", (ROOT / "docs/reference.md").read_text())
+    )
+    assert {*fi.__all__, *fi.datasets.__all__} - {"datasets"} <= listed
+
+
+def imports(path):
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = list(package[: len(package) + 1 - node.level]) if node.level else []
+            base += node.module.split(".") if node.module else []
+            yield from ([*base, alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_go_one_way(layer):
+    found = [
+        parts for path in (ROOT / "factorinf" / layer).rglob("*.py") for parts in imports(path)
+    ]
+    inside = {parts[1] for parts in found if parts[0] == "factorinf"}
+    assert inside and not inside & set(LAYERS[LAYERS.index(layer) + 1 :])
+    if layer == "core":
+        assert not {"pandas", "statsmodels"} & {parts[0] for parts in found}
+
+
+def test_heavy_libraries_wait_until_they_are_needed():
+    heavy = ["matplotlib", "linearmodels", "joblib", "tqdm", "openpyxl", "polars", "distributed"]
+    code = f"import sys, factorinf; print([name for name in {heavy} if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_a_missing_optional_library_gives_the_install_line(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        CASES["twopass"]().plot_pricing()
+
+
+def test_the_readme_shows_real_output():
+    text = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert "```text" in text and refreshed(ROOT / "README.md") == text
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in interface()))

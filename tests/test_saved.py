@@ -1,0 +1,103 @@
+"""Objects saved by each release open in this one. Running this file adds missing fixtures."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import frames
+
+import factorinf as fi
+from factorinf import persist
+
+SAVED = Path(__file__).with_name("saved")
+R, F = frames(0, nobs=24, nassets=5, mispricing=0.001)
+DATA = fi.align(F.assign(rf=0.003 + F.f2 / 100), returns=R)
+
+
+def two_pass(right="f1 + lag(f2)", **options):
+    return fi.twopass(f"returns ~ {right}", DATA, slice("1990-02", None), **options).fit(maxlags=1)
+
+
+def sdf():
+    return fi.sdf("returns ~ f1 + f2", DATA, payoff="excess", rf="rf").fit("elliptical")
+
+
+def panel():
+    table = R.rename_axis("month").reset_index().melt("month", var_name="stock", value_name="ret")
+    table["size"] = 2 + np.cos(np.arange(len(table)) ** 2)
+    keys = {"entity": "stock", "time": "month"}
+    return fi.fama_macbeth("ret ~ lag(size)", table, weights="size", **keys).fit(maxlags=1)
+
+
+CASES = {
+    "twopass": lambda: two_pass(weight="gls"),
+    "twopass_options": lambda: fi.TwoPass(
+        R.to_timestamp(), F, weight=R.cov(), characteristics=R.std(), costs=2, betas="simple"
+    ).fit("shanken"),
+    "sdf": sdf,
+    "apt": lambda: fi.apt("returns ~ f1 + f2", DATA, traded="f1").fit(),
+    "factor_regression": lambda: fi.FactorRegression(R.values, F.values).fit("robust"),
+    "fama_macbeth": panel,
+    "tradable_premia": lambda: fi.tradable_premia("returns ~ f1", DATA, maxlags=2),
+    "test": lambda: two_pass().r2_test(),
+    "confidence_set": lambda: two_pass().conf_set(spreads="f1"),
+    "interval_set": lambda: two_pass().conf_set("wald")["f1"],
+    "comparison": lambda: fi.compare(two_pass("f1"), two_pass("f2"), bootstrap=19, seed=0),
+    "comparison_table": lambda: fi.compare_models([two_pass("f1"), two_pass()]),
+    "subperiods": lambda: fi.subperiods("returns ~ f1", DATA, 12),
+    "table": lambda: fi.table([two_pass()]),
+    "summary": lambda: two_pass().summary(),
+    "bootstrap": lambda: two_pass().bootstrap(19, seed=0),
+    "screening": lambda: fi.screen_factors(sdf(), alpha=0.9),
+    "monte_carlo": lambda: fi.monte_carlo(lambda rng: rng.random(), 5, seed=0),
+}
+
+
+def figures(value):
+    """Numbers that the object must still give, whatever becomes of its printed form."""
+    if hasattr(value, "params"):
+        parts = [value.params, value.bse, value.conf_int()]
+        parts += [value.spec_test().pvalue] if hasattr(value, "spec_test") else []
+    elif isinstance(value, fi.HypothesisTest):
+        parts = [value.statistic, value.pvalue]
+        parts += value.conf_int() if isinstance(value, fi.Comparison) else []
+    elif isinstance(value, fi.IntervalSet):
+        parts = value.intervals
+    elif isinstance(value, fi.Summary):
+        parts = [value.tables[0].to_frame()]
+    else:
+        frame = value.steps if isinstance(value, fi.ScreeningResults) else value.to_frame()
+        parts = [pd.DataFrame(frame).select_dtypes("number")]
+    return [repr(float(number)) for part in parts for number in np.ravel(part)]
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("v*/*.pickle")), ids=lambda path: path.stem)
+def test_a_saved_object_opens_whole(path):
+    value, expected = (
+        pickle.loads(path.read_bytes()),
+        json.loads(path.with_suffix(".json").read_text()),
+    )
+    assert type(value).__name__ == expected["class"] and len(expected["figures"]) >= 2
+    np.testing.assert_allclose(
+        np.array(figures(value), float), np.array(expected["figures"], float), 1e-7
+    )
+    assert str(value.summary() if hasattr(value, "summary") else value)
+
+
+def test_every_saved_kind_has_a_fixture():
+    content = b"".join(path.read_bytes() for path in SAVED.glob("v*/*.pickle"))
+    assert [kind for kind in persist._KINDS if kind.encode() not in content] == []
+
+
+if __name__ == "__main__":
+    for name, make in CASES.items():
+        target = SAVED / f"v{persist.FORMAT_VERSION}" / f"{name}.pickle"
+        if not target.exists():
+            made = make()
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(pickle.dumps(made, protocol=4))
+            record = {"class": type(made).__name__, "figures": figures(made)}
+            target.with_suffix(".json").write_text(json.dumps(record) + "\n")
