@@ -13,6 +13,7 @@ from .dates import LONGEST_CLOSURE, as_calendar, describe_kind, frequency_code
 from .source import as_numbers
 
 FREQUENCIES = ("D", "W", "M", "Q", "Y")
+_DAY = np.timedelta64(1, "D")
 
 
 def compound(table: Any, freq: str, name: str) -> Any:
@@ -78,13 +79,13 @@ def _complete(dates: pd.PeriodIndex, periods: pd.PeriodIndex, starts: np.ndarray
     # Holidays are not known. Where the data start, stop or break off for long, a period counts
     # only if it lacks no weekday at that end but New Year's Day.
     days = dates.asi8.astype("datetime64[D]")
-    years = np.arange(days[0].astype("datetime64[Y]"), days[-1].astype("datetime64[Y]") + 2)
+    years = np.unique(days.astype("datetime64[Y]"))
     holidays = np.busday_offset(years.astype("datetime64[D]"), 0, roll="forward")
     complete = np.ones(len(periods), dtype=bool)
     breaks = np.flatnonzero(np.diff(dates.asi8) > LONGEST_CLOSURE)
     for rows, at_start in (([0, *(breaks + 1)], True), ([*breaks, len(days) - 1], False)):
         period = np.searchsorted(starts, rows, side="right") - 1
         edge = (first if at_start else last)[period].astype("datetime64[D]")
-        begin, end = (edge, days[rows]) if at_start else (days[rows] + 1, edge + 1)
+        begin, end = (edge, days[rows]) if at_start else (days[rows] + _DAY, edge + _DAY)
         complete[period[np.busday_count(begin, end, holidays=holidays) > 0]] = False
     return complete
