@@ -47,7 +47,7 @@ def specification(make_population, nobs, nassets, errors):
     return replication
 
 
-def intervals(nobs, nassets, errors):
+def intervals(nobs, nassets, errors, blocks=False):
     population = wrong_model(nassets)
     source = population.regression.model
     truths = {name: fit(source.endog, source.exog) for name, fit in MEASURES.items()}
@@ -56,6 +56,8 @@ def intervals(nobs, nassets, errors):
         (returns, pick), covered = population.draw(nobs, errors, rng), {}
         for measure, truth in truths.items():
             fit, label = MEASURES[measure](returns, pick(FF3)), measure.removeprefix("R2 ")
+            if blocks:
+                fit = fit.model.fit(maxlags=min(36, nobs // 10))
             for way, source in (("asymptotic", fit), ("bootstrap", fit.bootstrap(REPS, rng))):
                 if measure == "HJ":
                     low, high = source.hj_conf_int()
@@ -119,20 +121,25 @@ def at_most_8(column):
 STUDIES = {
     "specification": (partial(specification, true_model), 2000, lambda column: (0.03, 0.07)),
     "intervals": (intervals, 1000, lambda column: (0.92, 0.97)),
+    "intervals_blocks": (partial(intervals, blocks=True), 1000, lambda column: (0.92, 0.97)),
     "comparison_gls": (partial(comparisons, "R2 gls"), 1000, at_most_8),
     "power": (partial(specification, partial(wrong_model, share=0.5)), 1000, no_target),
     "zero_r2": (zero_r2, 1000, at_most_8),
     "comparison_hj": (partial(comparisons, "HJ"), 1000, at_most_8),
     "comparison_ols": (partial(comparisons, "R2 ols"), 1000, at_most_8),
 }
-# These two repeat the gls study only where that is hardest, in the shortest samples.
-SHORT = ("comparison_hj", "comparison_ols")
+# These repeat another study only where it is hardest: in short samples, or with GARCH errors.
+SOME_CELLS = {
+    "comparison_hj": CELLS[:6],
+    "comparison_ols": CELLS[:6],
+    "intervals_blocks": CELLS[2::3],
+}
 
 
 def main(names):
     for name in names or STUDIES:
         (build, draws, target), rows = STUDIES[name], []
-        for seed, cell in enumerate(CELLS[:6] if name in SHORT else CELLS):
+        for seed, cell in enumerate(SOME_CELLS.get(name, CELLS)):
             rates = fi.monte_carlo(build(*cell), draws, seed, n_jobs=-1).rejection_rates()["rate"]
             columns = list(dict.fromkeys(key.partition("|")[0] for key in rates.index))
             entries = [

@@ -6,9 +6,13 @@ from __future__ import annotations
 _PERIODS_PER_ASSET = 30
 
 
+def is_short(nobs: int, nassets: int) -> bool:
+    return nobs < _PERIODS_PER_ASSET * nassets
+
+
 def bootstrap_advice(nobs: int, nassets: int, test: str, rejects: str | None) -> str | None:
     """The note for a test that, in short samples, ``rejects`` too "often" or too "rarely"."""
-    if rejects is None or nobs >= _PERIODS_PER_ASSET * nassets:
+    if rejects is None or not is_short(nobs, nassets):
         return None
     return (
         f"With T = {nobs} and N = {nassets}, the asymptotic {test} tends to reject too "

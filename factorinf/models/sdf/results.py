@@ -14,6 +14,7 @@ from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
 from ...resampling.batches import Plan
 from .. import testing
+from ..advice import is_short
 from ..bootstrap import HJ
 from ..pricing_results import PricingResults
 from ..sets import Pricing
@@ -134,6 +135,11 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
             low, high = self.hj_conf_int(alpha)
             line += f", std err {self.hj_se:.3f}, "
             line += f"{100 * (1 - alpha):g}% interval [{low:.3f}, {high:.3f}]"
+            if is_short(self.nobs, self.nassets):
+                line += (
+                    ". At this T and N the distance is biased upwards and the interval often "
+                    "misses; bootstrap().hj_conf_int() does better."
+                )
         except UnavailableError as error:
             line += f"; its interval is not available. {error}"
         tests: dict[str, Any] = {"HJ distance = 0": self.hj_test}
