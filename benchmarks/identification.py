@@ -13,30 +13,32 @@ from reporting import ERRORS, percent, write_table
 import factorinf as fi
 
 DRAWS = 4000
+PREMIUM = 0.02
 
 
 def coverage(nobs, errors, draws, n_jobs=1):
     """How often sets cover the truth when a factor that is independent of everything is added.
 
-    The useless factor's premium is not identified, so any value of it is true; here it is 0.
+    The useless factor's premium is not identified, so any value of it is true; here, PREMIUM.
     """
     population = true_model(25)
     means = population.regression.model.exog.mean(axis=0)
-    truth = np.concatenate([[0], means, [0]])
+    truth = np.concatenate([[0], means, [PREMIUM]])
 
     def replication(rng):
         returns, pick = population.draw(nobs, errors, rng, useless=True)
         factors = pick([*FF3, "useless"])
         fit = fi.TwoPass(returns, factors, weight="gls").fit("shanken")
-        joint, ex_post = fit.conf_set(), np.concatenate([[0], factors.mean(axis=0)[:3], [0]])
+        joint, ex_post = fit.conf_set(), np.concatenate([[0], factors.mean(axis=0)[:3], [PREMIUM]])
         covered = {
             "Hotelling set, joint": joint.contains(ex_post),
-            "Hotelling set, useless premium": 0 in joint["x4"],
+            "Hotelling set, useless premium": PREMIUM in joint["x4"],
             "Hotelling set is unbounded": not joint.is_bounded,
             "Wald ellipsoid (Shanken), joint": fit.conf_set("wald").contains(truth),
         }
         for kind, ratio in fit.t_ratios().loc["x4", ["fm", "shanken", "misspec"]].items():
-            covered[f"Wald interval ({kind}), useless premium"] = bool(abs(ratio) <= 1.959964)
+            gap = abs(ratio * (1 - PREMIUM / fit.params["x4"]))
+            covered[f"Wald interval ({kind}), useless premium"] = bool(gap <= 1.959964)
         return covered
 
     return fi.monte_carlo(replication, draws, seed=0, n_jobs=n_jobs).rejection_rates()["rate"]
@@ -83,12 +85,16 @@ def sizes(design, errors, draws, n_jobs=1):
     return fi.monte_carlo(replication, draws, seed=0, n_jobs=n_jobs).rejection_rates()["rate"]
 
 
-def main():
+def coverage_table():
     cells = [(120, "normal"), (360, "normal"), (720, "normal"), (360, "t")]
     rates = [coverage(*cell, DRAWS, -1) for cell in cells]
     header = ["", *(f"T = {nobs}, {ERRORS[errors]}" for nobs, errors in cells)]
     rows = [[name, *(percent(own[name]) for own in rates)] for name in rates[0].index]
     write_table("useless_factor", header, rows)
+
+
+def main():
+    coverage_table()
     rows = [
         [design, label, *(percent(rate, 0, 0.05) for rate in sizes(design, errors, DRAWS // 2, -1))]
         for design in DESIGNS

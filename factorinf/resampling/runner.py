@@ -45,9 +45,20 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each batch's memory to the system, which doubles a run's time.
+
+    It keeps freed memory up to twice the largest block (of at most 32 MiB) that it has released.
+    This block is never touched, so it costs nothing, here or under any other allocator.
+    """
+    np.empty(31_000_000, np.uint8)
+
+
 def _run_chunk(task: Callable[[Piece], Any], pieces: Sequence[Piece]) -> list[Any]:
     if _inside_a_task.get():
         return [task(piece) for piece in pieces]
+    _keep_freed_memory()
     token = _inside_a_task.set(True)
     try:
         # One BLAS thread: workers then do not compete, and every sum is taken in one order.
