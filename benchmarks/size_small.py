@@ -27,6 +27,10 @@ CELLS = list(product((120, 360, 720), (10, 25), ("normal", "t", "garch")))
 REPS = 59
 
 
+def block_lags(nobs):
+    return min(36, nobs // 10)
+
+
 def both_ways(tests, rng):
     return {
         f"{name}|{way}": test(**options).pvalue
@@ -57,7 +61,7 @@ def intervals(nobs, nassets, errors, blocks=False):
         for measure, truth in truths.items():
             fit, label = MEASURES[measure](returns, pick(FF3)), measure.removeprefix("R2 ")
             if blocks:
-                fit = fit.model.fit(maxlags=min(36, nobs // 10))
+                fit = fit.model.fit(maxlags=block_lags(nobs))
             for way, source in (("asymptotic", fit), ("bootstrap", fit.bootstrap(REPS, rng))):
                 if measure == "HJ":
                     low, high = source.hj_conf_int()
@@ -109,6 +113,21 @@ def comparisons(measure, nobs, nassets, errors):
     return replication
 
 
+def tests_with_blocks(nobs, nassets, errors):
+    flat, nested = no_fit(nassets), pair_population("nested", "R2 gls", nassets)
+
+    def replication(rng):
+        (returns, pick), lags = flat.draw(nobs, errors, rng), block_lags(nobs)
+        pair = draw_pair(nested, "nested", "R2 gls", nobs, errors, rng)
+        tests = {
+            "R2 = 0": partial(MEASURES["R2 gls"](returns, pick(FF3)).r2_test, 0, maxlags=lags),
+            "Nested": partial(fi.nested_test, *pair, maxlags=lags),
+        }
+        return both_ways(tests, rng)
+
+    return replication
+
+
 def no_target(column):
     return 0, 1
 
@@ -125,6 +144,7 @@ STUDIES = {
     "comparison_gls": (partial(comparisons, "R2 gls"), 1000, at_most_8),
     "power": (partial(specification, partial(wrong_model, share=0.5)), 1000, no_target),
     "zero_r2": (zero_r2, 1000, at_most_8),
+    "tests_blocks": (tests_with_blocks, 1000, at_most_8),
     "comparison_hj": (partial(comparisons, "HJ"), 1000, at_most_8),
     "comparison_ols": (partial(comparisons, "R2 ols"), 1000, at_most_8),
 }
@@ -133,6 +153,7 @@ SOME_CELLS = {
     "comparison_hj": CELLS[:6],
     "comparison_ols": CELLS[:6],
     "intervals_blocks": CELLS[2::3],
+    "tests_blocks": CELLS[2::3],
 }
 
 
