@@ -9,10 +9,9 @@ from typing import Any
 from ..core.linalg import Array
 from ..errors import check_alpha
 from ..models.testing import normal_interval
-from ..report.hypothesis import HypothesisTest
-from ..report.numbers import format_number, format_pvalue
+from ..report.hypothesis import HypothesisTest, table_of_tests
+from ..report.numbers import format_pvalue
 from ..report.summary import Facts, Summary
-from ..report.table import Table
 from ..resampling.batches import Draws
 
 STEP_LABELS = {
@@ -109,20 +108,8 @@ class Comparison(HypothesisTest, kind="comparison"):
         facts = [*self._setting, ("Relation", relation), (self._measure, values)]
         facts += [("Difference (A - B)", f"{self.difference:.4f}")]
         facts += [("P-value", format_pvalue(self.pvalue))]
-        rows = [
-            [
-                STEP_LABELS[name],
-                format_number(step.statistic),
-                step.distribution,
-                format_pvalue(step.pvalue),
-            ]
-            for name, step in self.steps.items()
-        ]
-        table = (
-            [Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows)]
-            if rows
-            else []
-        )
+        steps = {STEP_LABELS[name]: step for name, step in self.steps.items()}
+        table = [table_of_tests(steps)] if steps else []
         return Summary(self.name, [Facts(facts), *table, self.conclusion, *self.notes])
 
 

@@ -62,7 +62,7 @@ class PricingFit(ABC):
     @property
     def is_exact(self) -> bool:
         """Whether the pricing errors are zero but for rounding."""
-        return bool(self.distance <= 1e-22 * self.projection.target_size)
+        return self.projection.is_exact
 
     @property
     def fitted_means(self) -> Array:

@@ -46,7 +46,7 @@ class Projection:
         self.design, self.weight = design, weight
         white = weight.whiten(join([design, target[..., None]], axis=-1))
         norms = np.sqrt(np.einsum("...np,...np->...p", white, white))
-        self.target_size = norms[..., -1] ** 2
+        self._target_size = norms[..., -1] ** 2
         norms = np.where(norms > 0, norms, 1.0)[..., None, :-1]
         self._columns = white[..., :-1] / norms
         self._basis, triangle = np.linalg.qr(self._columns)
@@ -59,6 +59,11 @@ class Projection:
         self.errors = target - apply(design, self.params)
         self.white_errors = white[..., -1] - apply(self._basis, scores)
         self.distance = (self.white_errors**2).sum(axis=-1)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the errors are zero but for rounding."""
+        return bool(self.distance <= 1e-22 * self._target_size)
 
     @cached_property
     def bread(self) -> Array:

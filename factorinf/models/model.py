@@ -127,9 +127,9 @@ class AssetModel(Model):
         sample, intercept = build.from_formula(formula, data, subset, missing, entity, time, rf)
         return cls(sample, None, **with_intercept(options, intercept))  # type: ignore[call-arg]
 
-    def _on(self: ModelType, sample: Sample, **changes: Any) -> ModelType:
+    def _on(self: ModelType, sample: Sample) -> ModelType:
         """The same model on another sample."""
-        return type(self)(sample, None, **{**self._options, **changes})  # type: ignore[call-arg]
+        return type(self)(sample, None, **self._options)  # type: ignore[call-arg]
 
     def _state(self) -> dict[str, Any]:
         self._sample.check_unchanged()

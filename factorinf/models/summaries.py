@@ -7,8 +7,8 @@ from typing import Any
 
 from ..data.sample import Sample
 from ..errors import UnavailableError
-from ..report.hypothesis import HypothesisTest
-from ..report.numbers import format_number, format_pvalue
+from ..report.hypothesis import HypothesisTest, table_of_tests
+from ..report.numbers import format_number
 from ..report.summary import Facts, Summary
 from ..report.table import Table
 from .lags import describe_lags
@@ -42,19 +42,15 @@ def run_tests(
     tests: Mapping[str, Callable[[], HypothesisTest]],
 ) -> tuple[Table, dict[str, HypothesisTest], list[str]]:
     """A table of tests by their labels, those that could be run, and why the others could not."""
-    rows, done = [], {}
+    done = {}
     reasons: dict[str, list[str]] = {}
     for label, compute in tests.items():
         try:
-            test = done[label] = compute()
+            done[label] = compute()
         except UnavailableError as error:
-            rows.append([label, "", "not available", ""])
             reasons.setdefault(str(error), []).append(label)
-        else:
-            statistic, pvalue = format_number(test.statistic), format_pvalue(test.pvalue)
-            rows.append([label, statistic, test.distribution, pvalue])
     notes = [f"Not available: {'; '.join(labels)}. {why}" for why, labels in reasons.items()]
-    return Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows), done, notes
+    return table_of_tests({label: done.get(label) for label in tests}), done, notes
 
 
 def pricing_summary(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..persist import Saved
 from .numbers import format_number, format_pvalue
 from .summary import Facts, ShownAsSummary, Summary
+from .table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,3 +67,14 @@ class HypothesisTest(ShownAsSummary, Saved, kind="test"):
     def summary(self) -> Summary:
         """Return the printed block, which also exports to LaTeX, HTML and Markdown."""
         return Summary(self.name, [f"H0: {self.null}", Facts(self._facts()), *self.notes])
+
+
+def table_of_tests(tests: Mapping[str, HypothesisTest | None]) -> Table:
+    """A row for each test, under its label; None stands for one that is not available."""
+    rows = [
+        [label, "", "not available", ""]
+        if test is None
+        else [label, format_number(test.statistic), test.distribution, format_pvalue(test.pvalue)]
+        for label, test in tests.items()
+    ]
+    return Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows)

@@ -60,7 +60,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     @cached_property
     def rsquared(self) -> float:
         """The cross-sectional R2, ``1 - Q / Q0``; uncentred without an intercept."""
-        if not self._fit.baseline.distance > 1e-22 * self._fit.baseline.target_size:
+        if self._fit.baseline.is_exact:
             raise UnavailableError(
                 "R2 is not defined, because the mean returns do not differ across the assets."
             )
