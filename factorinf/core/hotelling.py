@@ -27,6 +27,12 @@ def gaussian_loglike(residual_root: Array, nobs: int) -> float:
     return float(-nobs / 2 * each.sum())
 
 
+def without_betas(data: Moments, alpha: float) -> list[bool]:
+    """For each factor, whether Hotelling's test accepts that all its betas are 0."""
+    form = Hotelling.of(data, np.eye(1 + data.nfactors)[:, 1:], 0.0)
+    return [form.ratio(unit) < form.cutoff(alpha) for unit in np.eye(data.nfactors)]
+
+
 @dataclass(frozen=True)
 class Hotelling:
     """The hypotheses ``B'C v = G v``, one for each vector v, with statistic

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
+
+Piece = tuple[float, float]
 
 
 class IntervalSet:
-    """A subset of the real line: one interval, possibly unbounded, or two rays, or nothing.
+    """A subset of the real line: separate intervals, which may be unbounded, or nothing.
 
     A confidence set that stays valid under weak identification need not be a bounded interval.
     Test membership with ``in``, and choose the digits shown with ``format(values, ".3f")``.
@@ -16,8 +19,8 @@ class IntervalSet:
     Parameters
     ----------
     intervals : iterable of (low, high)
-        No pair, one pair, or the two rays ``(-inf, a), (b, inf)`` with ``a <= b``. Rays that
-        touch, ``a == b``, are the line without that point.
+        Pieces that do not overlap. Only the two rays ``(-inf, a), (a, inf)`` may touch: they are
+        the line without that point.
     closed : bool, default True
         Whether the finite ends belong to the set. Infinite ends never do.
 
@@ -42,14 +45,14 @@ class IntervalSet:
         for low, high in pieces:
             if not (low <= high and low < math.inf and high > -math.inf):
                 raise ValueError(f"({low}, {high}) is not an interval of real numbers.")
-        if len(pieces) > 1:
-            (start, left), (right, stop) = pieces[0], pieces[-1]
-            if len(pieces) > 2 or start > -math.inf or stop < math.inf or left > right:
-                raise ValueError(
-                    "A set in more than one piece must be two rays, (-inf, a) and (b, inf) "
-                    f"with a <= b; got {pieces}."
-                )
-            closed = closed and left < right
+        gaps = [right[0] - left[1] for left, right in pairwise(pieces)]
+        if gaps == [0] and (pieces[0][0], pieces[1][1]) == (-math.inf, math.inf):
+            closed = False
+        elif not all(gap > 0 for gap in gaps):
+            raise ValueError(
+                "The pieces of a set must lie apart, unless they are two rays, (-inf, a) and "
+                f"(a, inf); got {pieces}."
+            )
         pieces = [(low, high) for low, high in pieces if closed or low < high]
         if pieces in ([], [(-math.inf, math.inf)]):
             closed = True  # No finite end: one representation, so that equal sets compare equal.
@@ -74,12 +77,15 @@ class IntervalSet:
     def shape(self) -> str:
         """The kind of set, in words.
 
-        One of "empty", "point", "interval", "half-line", "two rays", "punctured line", "line".
+        One of "empty", "point", "interval", "half-line", "two rays", "punctured line", "line"
+        and, for a Fieller set, "several pieces".
         """
         if not self._pieces:
             return "empty"
         low, high = self._pieces[0]
-        if len(self._pieces) == 2:
+        if len(self._pieces) > 1:
+            if len(self._pieces) > 2 or (low, self._pieces[1][1]) != (-math.inf, math.inf):
+                return "several pieces"
             return "punctured line" if high == self._pieces[1][0] else "two rays"
         if low == high:
             return "point"
@@ -155,3 +161,14 @@ class IntervalSet:
         ends = {end for piece in self._pieces for end in piece}
         specs = (f".{digits}g" for digits in range(4, 18))
         return next(s for s in specs if len({format(end, s) for end in ends}) == len(ends))
+
+
+def union(pieces: Iterable[Piece]) -> IntervalSet:
+    """The union of closed intervals."""
+    merged: list[Piece] = []
+    for low, high in sorted(pieces):
+        if merged and low <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(merged[-1][1], high)
+        else:
+            merged.append((low, high))
+    return IntervalSet(merged)

@@ -100,6 +100,8 @@ def cholesky(matrix: Array, what: str, size: Array | None = None) -> Array:
 def solve_lower(root: Array, right: Array, transposed: bool = False) -> Array:
     """Solve ``L x = right``, or ``L' x = right``, for lower triangular L."""
     if root.ndim > 2:
+        if root.shape[-1] == 1:
+            return right / root
         right = np.broadcast_to(right, root.shape[:-2] + right.shape[-2:])
         if root.shape[-1] <= 12:  # small systems: NumPy's loop beats one call each
             return np.linalg.solve(transpose(root) if transposed else root, right)

@@ -14,7 +14,12 @@ from .restriction import Restriction
 
 
 def same_sdf(
-    a: PricingFit, b: PricingFit, shared: int, variance: Variance, impose_null: bool
+    a: PricingFit,
+    b: PricingFit,
+    shared: int,
+    variance: Variance,
+    impose_null: bool,
+    kind: str = "misspec",
 ) -> Restriction:
     """The hypothesis that the coefficients on all factors not shared are 0.
 
@@ -23,7 +28,7 @@ def same_sdf(
     fits = [fit for fit in (a, b) if fit.data.nfactors > shared]
     blocks = [slice(fit.slopes.start + shared, fit.slopes.stop) for fit in fits]
     zeroed = slice(shared, None) if impose_null else None
-    root = variance.root(*(fit.influence(zeroed=zeroed) for fit in fits))
+    root = variance.root(*(fit.influence(kind, zeroed) for fit in fits))
     starts = 0, fits[0].params.shape[-1]
     rows = [root[..., n + block.start : n + block.stop, :] for n, block in zip(starts, blocks)]
     estimate = np.concatenate([fit.params[..., block] for fit, block in zip(fits, blocks)], axis=-1)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .influence import Influence, Variance
+from .jackknife import Blocks, Refits
 from .linalg import Array, SingularError, diagonal, inverse, transpose
 from .moments import Moments
 from .projection import Projection
@@ -33,6 +34,7 @@ class PricingFit(ABC):
         self.data, self.projection, self.distance = data, projection, projection.distance
         self.slopes = slice(first_slope, first_slope + data.nfactors)
         self.shrink = (data.nobs - data.nassets - 2) / data.nobs if small_sample else 1.0
+        self._refits: dict[int, Refits] = {}
 
     @property
     @abstractmethod
@@ -47,8 +49,30 @@ class PricingFit(ABC):
         """The measure's influence series; ``impose_null`` drops what cancels under equal fit."""
 
     @abstractmethod
+    def _refit(self, blocks: Blocks) -> Refits: ...
+
+    @abstractmethod
+    def measure_refits(self, refits: Refits) -> tuple[Array, Array]:
+        """The refits' measure, and its denominator over that of the whole sample."""
+
+    @abstractmethod
+    def determinant(self, refits: Refits) -> Array:
+        """A determinant that is 0 if the parameters are not identified, over the whole sample's."""
+
+    @abstractmethod
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
         """The series whose mean is the pricing errors, from ``Projection.unexplained``."""
+
+    def refits(self, lags: int) -> Refits:
+        """The fit without each period or, with lags, without each block of periods."""
+        if lags not in self._refits:
+            self._refits[lags] = self._refit(Blocks(self.data.nobs, lags))
+        return self._refits[lags]
+
+    @property
+    def bread(self) -> Array:
+        """``(X'WX)^-1``, for the X of ``design``."""
+        return self.projection.bread
 
     @property
     def design(self) -> Array:

@@ -39,7 +39,8 @@ class Weight:
 class Projection:
     """Minimise ``e'We`` for ``e = target - X g``, by QR on whitened, equilibrated columns.
 
-    Attributes are ``params`` (g), ``errors`` (e), ``distance`` (e'We) and ``white_errors``.
+    Attributes are ``params`` (g), ``errors`` (e), ``distance`` (e'We) and ``white_errors``. The
+    whitened X times ``bread_root`` is the orthonormal ``basis``; the target has ``scores`` on it.
     """
 
     def __init__(self, design: Array, target: Array, weight: Weight) -> None:
@@ -49,15 +50,15 @@ class Projection:
         self._target_size = norms[..., -1] ** 2
         norms = np.where(norms > 0, norms, 1.0)[..., None, :-1]
         self._columns = white[..., :-1] / norms
-        self._basis, triangle = np.linalg.qr(self._columns)
+        self.basis, triangle = np.linalg.qr(self._columns)
         failed = ~(diagonal(triangle) ** 2 > RANK_TOLERANCE**1.5).all(axis=-1)
         if failed.any():
             raise SingularError("loadings", failed, transpose(self._columns) @ self._columns)
-        self._bread_root = np.linalg.inv(triangle) / transpose(norms)
-        scores = apply(transpose(self._basis), white[..., -1])
-        self.params = apply(self._bread_root, scores)
+        self.bread_root = np.linalg.inv(triangle) / transpose(norms)
+        self.scores = apply(transpose(self.basis), white[..., -1])
+        self.params = apply(self.bread_root, self.scores)
         self.errors = target - apply(design, self.params)
-        self.white_errors = white[..., -1] - apply(self._basis, scores)
+        self.white_errors = white[..., -1] - apply(self.basis, self.scores)
         self.distance = (self.white_errors**2).sum(axis=-1)
 
     @property
@@ -68,7 +69,7 @@ class Projection:
     @cached_property
     def bread(self) -> Array:
         """``H = (X'WX)^-1``."""
-        return self._bread_root @ transpose(self._bread_root)
+        return self.bread_root @ transpose(self.bread_root)
 
     def _as_portfolios(self, white: Array) -> Array:
         return transpose(self.weight.whiten(white, transposed=True))
@@ -76,7 +77,7 @@ class Projection:
     @cached_property
     def portfolios(self) -> Array:
         """``A = H X'W`` (p x N): the portfolios whose mean returns are the estimates."""
-        return self._as_portfolios(self._basis @ transpose(self._bread_root))
+        return self._as_portfolios(self.basis @ transpose(self.bread_root))
 
     @cached_property
     def error_portfolio(self) -> Array:
@@ -96,6 +97,6 @@ class Projection:
         nobs, nassets = returns.shape[-2:]
         if nassets - self._columns.shape[-1] > nobs:
             white = self.weight.whiten(transpose(returns))
-            return self.white_errors, white - self._basis @ (transpose(self._basis) @ white)
+            return self.white_errors, white - self.basis @ (transpose(self.basis) @ white)
         errors = apply(transpose(self._complement), self.white_errors)
         return errors, self._as_portfolios(self._complement) @ transpose(returns)

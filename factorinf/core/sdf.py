@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .influence import Influence, Term
+from .jackknife import Blocks, FactorDeletion, Refits
 from .linalg import Array, join, transpose
 from .moments import Moments
 from .pricing import PricingFit, check_loadings, factor_scale
@@ -81,8 +82,24 @@ class SDFFit(PricingFit):
         return matrix
 
     @property
+    def _from_centred(self) -> Array:
+        # The inverse of to_centred only flips the sign of its off-diagonal part.
+        return 2 * np.eye(self.params.shape[-1]) - self.to_centred
+
+    @property
+    def _regressors(self) -> Array:
+        """The series x (p x T) whose coefficients the projection fitted."""
+        data = self.data
+        factors = data.factors if self.estimator.intercept else data.raw_factors
+        return join([np.ones((1, data.nobs)), factors], axis=-2) if self.slopes.start else factors
+
+    @property
     def design(self) -> Array:
         return self.projection.design @ self.to_centred
+
+    @property
+    def bread(self) -> Array:
+        return self._from_centred @ self.projection.bread @ transpose(self._from_centred)
 
     @property
     def measure(self) -> Array:
@@ -101,21 +118,41 @@ class SDFFit(PricingFit):
         estimates, error = both[..., :-1, :], -self.shrink * both[..., -1:, :]
         slopes = self._slopes_without(zeroed)
         sdf = self._sdf_mean(slopes)[..., None, None] + data.combine(slopes)
-        # The inverse of to_centred only flips the sign of its off-diagonal part.
-        back = 2 * np.eye(self.params.shape[-1]) - self.to_centred
+        back = self._from_centred
         if kind == "correct":
             return Influence([Term(estimates, -sdf, back)])
-        regressors = data.factors if self.estimator.intercept else data.raw_factors
-        if self.slopes.start:
-            regressors = join([np.ones((1, data.nobs)), regressors], axis=-2)
-        return Influence(
-            [Term(estimates, error - sdf, back), Term(regressors, error, -back @ projection.bread)]
-        )
+        wrong = Term(self._regressors, error, -back @ projection.bread)
+        return Influence([Term(estimates, error - sdf, back), wrong])
 
     def measure_influence(self, impose_null: bool = False) -> Influence:
         """``q_t = 2 u_t y_t - u_t^2``, demeaned."""
         error = self._payoffs(-self.shrink * self.projection.error_portfolio)
         return Influence([Term(error, 2 * self.sdf - error)])
+
+    def _refit(self, blocks: Blocks) -> Refits:
+        rows = blocks.take(self._regressors.T)
+        if self.excess_only:
+            shifts = [blocks.covariance_shift(rows), -blocks.mean_shift]
+        else:
+            shifts = [rows / blocks.nobs, np.zeros_like(blocks.ones)]
+        return Refits(
+            self.projection,
+            self.data.returns,
+            blocks,
+            np.concatenate(shifts, axis=-1),
+            blocks.kept[:, None, None] * self._from_centred,
+            centred=self.excess_only,
+            inverts=True,
+        )
+
+    def measure_refits(self, refits: Refits) -> tuple[Array, Array]:
+        return refits.distance, np.ones(refits.blocks.count)
+
+    def determinant(self, refits: Refits) -> Array:
+        """That of the covariances in ``D'WD``, given the means, over ``det(V11)``."""
+        blocks, pivots = refits.blocks, refits.pivots[self.slopes].prod(axis=0)
+        volume = FactorDeletion(self.data, blocks).volume
+        return pivots / blocks.kept ** (2 * self.data.nfactors) / volume
 
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
         # The projection's errors are minus the pricing errors, and the series follows suit.

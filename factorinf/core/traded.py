@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from .fieller import Ratio, ratios
 from .influence import Influence, Term, Variance
+from .jackknife import Blocks, Refits
 from .linalg import Array, solve_positive, transpose
 from .moments import Moments, Returns
+from .projection import Projection, Weight
 from .restriction import Restriction
 
 
@@ -25,6 +28,17 @@ def squared_sharpe(returns: Returns, adjust: bool) -> tuple[Array, Influence]:
     if adjust:
         ratio = (ratio * (returns.nobs - returns.count - 2) - returns.count) / returns.nobs
     return ratio, Influence([Term(tangency, 2 - tangency)])
+
+
+def sharpe_gap(first: Returns, second: Returns, lags: int) -> Ratio:
+    """The jackknifed difference of two squared Sharpe ratios, which are gls distances from 0."""
+    blocks, whole, refits = Blocks(first.nobs, lags), [], []
+    for returns in (first, second):
+        weight = Weight(inverse_root=returns.root)
+        projection = Projection(np.empty((returns.count, 0)), returns.mean, weight)
+        whole.append(projection.distance[None])
+        refits.append(Refits(projection, returns, blocks, blocks.mean_shift, inverts=True).distance)
+    return ratios(whole[0] - whole[1], (refits[0] - refits[1])[None], np.ones(1), blocks)[0]
 
 
 def alphas(extra: Array, common: Array) -> tuple[Array, Influence]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .influence import Influence, Term, Variance
+from .jackknife import Blocks, FactorDeletion, Refits
 from .linalg import Array, diagonal, join, solve_positive, transpose
 from .moments import Moments
 from .pricing import PricingFit, check_loadings, factor_scale
@@ -134,6 +135,41 @@ class TwoPassFit(PricingFit):
         if weight == "wls":
             terms.append(self._weight_term((ours**2 - share * theirs**2) / total))
         return Influence(terms)
+
+    def _refit(self, blocks: Blocks) -> Refits:
+        """Loadings are downdated with the whole sample's M, and the premia then take their own."""
+        first_pass, slopes = FactorDeletion(self.data, blocks), self.slopes
+        count, weight = len(self.params), self.estimator.weight
+        shift = np.zeros((*blocks.ones.shape[:2], count + 1))
+        shift[..., slopes] = blocks.covariance_shift(blocks.take(self.scaled(self.data.factors).T))
+        shift[..., -1:] = blocks.mean_shift
+        to_params = np.tile(np.eye(count), (blocks.count, 1, 1))
+        if self.estimator.betas == "covariance":
+            to_params[:, slopes, slopes] *= blocks.kept[:, None, None]
+        else:
+            lost = transpose(blocks.take(self.data.factors.T)) @ shift[..., slopes]
+            simple = self.estimator.betas == "simple"
+            to_params[:, slopes, slopes] -= lost * np.eye(self.data.nfactors) if simple else lost
+        return Refits(
+            self.projection,
+            self.data.returns,
+            blocks,
+            shift,
+            to_params,
+            inverts=weight == "gls",
+            first_pass=first_pass if weight == "wls" else None,
+        )
+
+    def measure_refits(self, refits: Refits) -> tuple[Array, Array]:
+        total = refits.distance_with(self.slopes.start)
+        return 1 - refits.distance / total, total / self.baseline.distance
+
+    def determinant(self, refits: Refits) -> Array:
+        """``det(X'WX)`` in multiple betas; for gls, times ``det(V11) / 1'W1``."""
+        blocks, gls = refits.blocks, self.estimator.weight == "gls"
+        volume = FactorDeletion(self.data, blocks).volume
+        pivots = refits.pivots[self.slopes.start * gls :].prod(axis=0)
+        return pivots / blocks.kept ** (2 * self.data.nfactors) / volume ** (1 if gls else 2)
 
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
         # The basis is orthogonal to the betas, so demeaned returns are residuals there.

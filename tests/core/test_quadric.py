@@ -253,7 +253,7 @@ def test_a_used_quadric_pickles():
         (lambda: Quadric(np.eye(3)).marginal([[0.1, 0.7], [0.3, 2.1]]), "independent"),
         (lambda: IntervalSet([(1, 0)]), "not an interval"),
         (lambda: IntervalSet([(np.nan, 0)]), "not an interval"),
-        (lambda: IntervalSet([(0, 1), (2, 3)]), "two rays"),
+        (lambda: IntervalSet([(0, 2), (1, 3)]), "must lie apart"),
         (lambda: IntervalSet(LINE).affine(inf), "finite"),
         (lambda: np.nan in IntervalSet(LINE), "NaN"),
     ],
@@ -273,6 +273,7 @@ def test_bad_input_is_refused(call, message):
         (IntervalSet([(1, inf)], closed=False), "half-line", "(1, inf)", [2]),
         (IntervalSet([(2, inf), (-inf, 0)]), "two rays", "(-inf, 0] U [2, inf)", [0, 2]),
         (IntervalSet([(-inf, 1), (1, inf)]), "punctured line", "(-inf, 1) U (1, inf)", [0, 2]),
+        (IntervalSet([(2, 3), (-inf, 0)]), "several pieces", "(-inf, 0] U [2, 3]", [0, 2]),
         (IntervalSet(LINE), "line", "(-inf, inf)", [0, 1, 2]),
     ],
 )
