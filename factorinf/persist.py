@@ -17,7 +17,7 @@ import pandas as pd
 
 from .core.intervals import IntervalSet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KINDS: dict[str, type[Saved]] = {}
 
 

@@ -186,3 +186,30 @@ def test_two_files_from_frenchs_library_to_latex(run, shared_data):
     fit = fi.TwoPass(returns, factors[["Mkt-RF", "SMB", "HML"]]).fit()
     assert f"${fit.rsquared:.3f}$" in output.out and f"({fit.tvalues['HML']:.2f}" in output.out
     assert "warning" not in output.err
+
+
+def test_fieller_sets_are_offered_and_printed(run):
+    arguments = "size_momentum ~ mkt + cg", "--data", "quarterly"
+    assert "--fieller prints" in run(*arguments).out
+    text = run(*arguments, "--fieller").out
+    assert "95% Fieller confidence sets" in text and "--fieller" not in text
+    assert "fieller" not in run("size_value ~ mkt + smb + hml").out.lower()
+
+
+def test_json_has_the_default_intervals_and_the_finite_sample_tests(run, french):
+    formulas = "size_value ~ mkt + hml", "size_value ~ mkt + smb"
+    document = strict(run(*formulas, "--weight", "gls", "--alpha", 0.1, "--format", "json").out)
+    a, b = (fi.twopass(text, french, weight="gls").fit() for text in formulas)
+    record = document["models"][0]
+    assert_close(record["r2_conf_int"], a.r2_conf_int(0.1))
+    assert_close(document["comparisons"][0]["conf_int"], fi.compare(a, b).conf_int(0.1))
+    assert_close(record["tests"]["r2_test_1_f"]["pvalue"], a.r2_test(dist="f").pvalue)
+    assert_close(record["tests"]["rank_test_f"]["pvalue"], a.rank_test(dist="f").pvalue)
+    sets = a.conf_set("fieller", 0.1)
+    assert_close(record["fieller_set"]["intervals"]["hml"], sets["hml"].intervals)
+    assert record["identification_doubtful"] is False
+    record = strict(run(formulas[0], "--payoff", "excess", "--format", "json").out)["models"][0]
+    sdf = fi.sdf(formulas[0], french, payoff="excess").fit()
+    assert_close(record["hj_conf_int"], sdf.hj_conf_int())
+    assert_close(record["hj_distance_corrected"], sdf.hj_distance_corrected)
+    assert_close(record["tests"]["hj_test_f"]["pvalue"], sdf.hj_test(dist="f").pvalue)

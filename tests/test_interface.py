@@ -56,6 +56,30 @@ def test_the_interface_is_the_pinned_one():
     assert current - pinned == set(), "a new name is public: pin it, or start it with _"
 
 
+def options(line):
+    """A pinned call's name, its positional parameters and its keyword-only ones."""
+    name, _, rest = line.partition("(")
+    parsed = ast.parse(f"def f({rest or ')'}: pass").body[0].args
+    named = dict(zip((own.arg for own in parsed.kwonlyargs), parsed.kw_defaults))
+    parsed.kwonlyargs, parsed.kw_defaults = [], []
+    return name, ast.unparse(parsed), {key: own and ast.unparse(own) for key, own in named.items()}
+
+
+def extends(new, old):
+    """Whether a line differs from a pinned one only by further keywords with defaults."""
+    if "(" not in old or new.partition("(")[0] != old.partition("(")[0]:
+        return new == old
+    (_, ours, named), (_, theirs, released) = options(new), options(old)
+    added = [value for key, value in named.items() if key not in released]
+    return ours == theirs and released.items() <= named.items() and None not in added
+
+
+def test_only_new_keywords_extend_a_signature():
+    assert extends("f(a, b=1, *, d=3, c=2)", "f(a, b=1, *, c=2)")
+    for changed in ("f(a, b=2, *, c=2)", "f(a, b=1)", "f(a, b=1, *, c=2, d)", "f(b, a=1, *, c=2)"):
+        assert not extends(changed, "f(a, b=1, *, c=2)")
+
+
 def test_every_public_name_is_in_the_reference():
     listed = set(
         re.findall(r"factorinf\.(?:datasets\.)?(\w+)", (ROOT / "docs/reference.md").read_text())
@@ -106,4 +130,7 @@ def test_the_readme_shows_real_output():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in interface()))
+    lines = list(interface())
+    for pinned in set(PINNED.read_text().splitlines()) - set(lines):
+        assert any(extends(line, pinned) for line in lines), f"this would break: {pinned}"
+    PINNED.write_text("".join(f"{line}\n" for line in lines))

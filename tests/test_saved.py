@@ -44,6 +44,7 @@ CASES = {
     "tradable_premia": lambda: fi.tradable_premia("returns ~ f1", DATA, maxlags=2),
     "test": lambda: two_pass().r2_test(),
     "confidence_set": lambda: two_pass().conf_set(spreads="f1"),
+    "fieller_sets": lambda: two_pass().conf_set("fieller"),
     "interval_set": lambda: two_pass().conf_set("wald")["f1"],
     "comparison": lambda: fi.compare(two_pass("f1"), two_pass("f2"), bootstrap=19, seed=0),
     "comparison_table": lambda: fi.compare_models([two_pass("f1"), two_pass()]),
@@ -63,7 +64,7 @@ def figures(value):
         parts += [value.spec_test().pvalue] if hasattr(value, "spec_test") else []
     elif isinstance(value, fi.HypothesisTest):
         parts = [value.statistic, value.pvalue]
-        parts += value.conf_int() if isinstance(value, fi.Comparison) else []
+        parts += value.conf_int(method="normal") if isinstance(value, fi.Comparison) else []
     elif isinstance(value, fi.IntervalSet):
         parts = value.intervals
     elif isinstance(value, fi.Summary):
@@ -85,6 +86,17 @@ def test_a_saved_object_opens_whole(path):
         np.array(figures(value), float), np.array(expected["figures"], float), 1e-7
     )
     assert str(value.summary() if hasattr(value, "summary") else value)
+
+
+def test_an_interval_saved_without_a_jackknife_says_so():
+    comparison, drawn = (
+        pickle.loads((SAVED / "v1" / f"{name}.pickle").read_bytes())
+        for name in ("comparison", "bootstrap")
+    )
+    for interval in (comparison.conf_int, drawn.r2_conf_int):
+        with pytest.warns(fi.FactorinfWarning, match="saved without a jackknife"):
+            assert interval() == interval(method="normal")
+    assert "often misses" in " ".join(str(drawn).split())
 
 
 def test_every_saved_kind_has_a_fixture():

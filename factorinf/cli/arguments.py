@@ -10,7 +10,7 @@ _EXAMPLES = """\
 examples:
   factorinf "returns ~ mkt + smb + hml"
   factorinf "returns ~ mkt" "returns ~ mkt + smb + hml" --weight gls
-  factorinf "industries ~ mkt + cg" --data quarterly --conf-set
+  factorinf "industries ~ mkt + cg" --data quarterly --conf-set --fieller
   factorinf "returns ~ mkt + smb + hml" --payoff excess --rf rf
   factorinf "returns - RF ~ Q('Mkt-RF') + SMB + HML" --start 1963-07 \\
       --returns 25_Portfolios_5x5.csv --factors F-F_Research_Data_Factors.csv
@@ -106,9 +106,10 @@ def _inference(parser: argparse.ArgumentParser) -> None:
         "--cov-type", metavar="KIND", help="misspec (default), elliptical, jw, shanken, fm, correct"
     )
     add("--maxlags", type=_lags, metavar="N", help="Newey-West lags, or auto (default: 0)")
-    add("--kappa", type=float, help="the kurtosis parameter of elliptical errors")
+    add("--kappa", type=float, help="the kurtosis parameter of elliptical data")
     add("--small-sample", action="store_true", default=None, help="Kan's gls correction")
     add("--conf-set", action="store_true", help="add the identification-robust confidence set")
+    add("--fieller", action="store_true", help="add sets that allow for a wrong model too")
     add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
     add("--method", choices=["sequential", "normal"], default="sequential", help="comparison")
     add("--test", choices=["wald", "weighted"], help="the form of the comparison tests")

@@ -15,6 +15,7 @@ from typing import Any
 from ..comparison import ComparisonTable, compare_models
 from ..errors import check_alpha
 from ..models.apt import APT
+from ..models.pricing import TRUE_MODEL
 from ..models.sdf import LinearSDF
 from ..models.twopass import TwoPass
 from ..optional import require
@@ -50,8 +51,8 @@ def _fit_all(args: argparse.Namespace) -> dict[str, Any]:
         if option not in allowed:
             way_out = " without --conf-set" if option in ("traded", "spreads") else ""
             raise ValueError(f"{_flag(option)} does not apply to --model {name}{way_out}.")
-    if args.kappa is not None and args.cov_type != "elliptical":
-        raise ValueError("--kappa belongs to --cov-type elliptical.")
+    if args.kappa is not None and args.cov_type not in ("elliptical", *TRUE_MODEL):
+        raise ValueError("--kappa belongs to --cov-type elliptical, shanken, jw or correct.")
     data = load_data(args)
     subset = slice(args.start, args.end) if args.start or args.end else None
     return {
@@ -76,13 +77,14 @@ def _report(fits: dict[str, Any], pairs: ComparisonTable | None, args: argparse.
             describe_fit(fit, args.alpha, partial(_conf_set, fit, args), tests[name])
             for name, fit in fits.items()
         ]
-        return as_json(records, pairs.tests if pairs else {})
+        return as_json(records, pairs.tests if pairs else {}, args.alpha)
     blocks = []
     for name, fit in fits.items():
         # For a paper, several models are a table, without their separate reports.
         blocks += [fit.summary(args.alpha)] if args.format == "text" or len(fits) == 1 else []
         blocks += [tests[name].summary()] if args.bootstrap else []
         blocks += [_conf_set(fit, args).summary()] if args.conf_set else []
+        blocks += [fit.conf_set("fieller", args.alpha).summary()] if args.fieller else []
     if len(fits) > 1 or args.stars or args.scale != 1:
         legend = [f"{name}: {fit.model.formula}" for name, fit in fits.items()]
         models = table(fits, scale=args.scale, stars=args.stars, title="Estimates")
@@ -95,11 +97,11 @@ def _report(fits: dict[str, Any], pairs: ComparisonTable | None, args: argparse.
     return "\n\n".join(getattr(block, f"as_{args.format}")() for block in blocks)
 
 
-def _plot(fits: dict[str, Any], pairs: ComparisonTable | None, path: str) -> None:
+def _plot(fits: dict[str, Any], pairs: ComparisonTable | None, path: str, alpha: float) -> None:
     axes = require("matplotlib.figure", "--plot", "plot").Figure(layout="constrained").subplots()
     first = fits["M1"]
     if pairs is not None:
-        pairs.plot(ax=axes)
+        pairs.plot(alpha=alpha, ax=axes)
     elif hasattr(first, "plot_pricing"):
         first.plot_pricing(ax=axes)
     else:
@@ -115,7 +117,9 @@ def _run(args: argparse.Namespace) -> None:
         pairs = compare_models(fits, args.method, **options)
     report = _report(fits, pairs, args)
     if args.plot:
-        _plot(fits, pairs, args.plot)
+        _plot(fits, pairs, args.plot, args.alpha)
+    if args.format == "text" and not args.fieller and 'method="fieller"' in report:
+        report += "\n\nOn the command line, --fieller prints the Fieller sets of such a model."
     print(report, flush=True)
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..errors import UnavailableError
+from ..models.identification import is_doubtful
 from ..report.hypothesis import HypothesisTest
 from ..version import __version__
 
@@ -38,7 +40,9 @@ def _test(test: HypothesisTest) -> dict[str, Any]:
 
 
 def _confidence_set(joint: Any) -> dict[str, Any]:
-    names = "method", "alpha", "is_empty", "is_bounded", "priced", "redundant"
+    names: tuple[str, ...]
+    names = "method", "alpha", "is_empty", "is_bounded", "priced", "excludes_zero", "redundant"
+    names += ("strength",) * (joint.method == "fieller")
     intervals = {name: joint[name].intervals for name in joint}
     return {**{name: getattr(joint, name) for name in names}, "intervals": intervals}
 
@@ -56,26 +60,43 @@ def describe_fit(
         name: getattr(fit, name).to_dict() for name in ("params", "bse", "tvalues", "pvalues")
     }
     record["conf_int"] = {name: [low, high] for name, low, high in fit.conf_int(alpha).itertuples()}
-    for name in ("rsquared", "rsquared_se", "hj_distance", "hj_se"):
+    for name in ("rsquared", "rsquared_se", "hj_distance", "hj_distance_corrected", "hj_se"):
         if hasattr(type(fit), name):
             record[name] = _attempt(lambda name=name: getattr(fit, name))  # type: ignore[misc]
+    for name in ("r2_conf_int", "hj_conf_int"):
+        if hasattr(fit, name):
+            record[name] = _attempt(lambda: fit._jackknife().ends(alpha))
     names = "hj_test", "spec_test", "lr_test", "rank_test"
     tests = {name: getattr(fit, name) for name in names if hasattr(fit, name)}
     if hasattr(fit, "r2_test"):
         tests |= {"r2_test_0": lambda: fit.r2_test(0), "r2_test_1": lambda: fit.r2_test(1)}
+    for name, member in (("r2_test_1", "r2_test"), ("hj_test",) * 2, ("rank_test",) * 2):
+        if name in tests:
+            tests[f"{name}_f"] = partial(getattr(fit, member), dist="f")
     if bootstrapped is not None:
         tests["spec_test_bootstrap"] = lambda: bootstrapped
     record["tests"] = {name: _attempt(compute) for name, compute in tests.items()}
     record["conf_set"] = _attempt(lambda: _confidence_set(conf_set()))
+    record["fieller_set"] = _attempt(lambda: _confidence_set(fit.conf_set("fieller", alpha)))
+    record["identification_doubtful"] = is_doubtful(fit)
     return record
 
 
-def as_json(fits: list[dict[str, Any]], comparisons: dict[Any, Any]) -> str:
+def _difference(test: Any, alpha: float) -> dict[str, Any]:
+    if test._jackknife is None:
+        return {}
+    if test._jackknife.figures is None:
+        return {"conf_int": {"not_available": test._jackknife.reason}}
+    return {"conf_int": test._jackknife.ends(alpha)}
+
+
+def as_json(fits: list[dict[str, Any]], comparisons: dict[Any, Any], alpha: float) -> str:
     pairs = [
         {
             "a": int(a[1:]) - 1,
             "b": int(b[1:]) - 1,
             **{name: getattr(test, name) for name in ("relation", "difference", "pvalue", "nobs")},
+            **_difference(test, alpha),
             "steps": {name: _test(step) for name, step in test.steps.items()},
         }
         for (a, b), test in comparisons.items()

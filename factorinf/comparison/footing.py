@@ -35,6 +35,15 @@ class Footing:
     def estimator(self) -> Any:
         return self.first._estimator.for_comparison()
 
+    @property
+    def true_model_kappa(self) -> float | None:
+        """The kappa of SDFs that were all fitted as true models of elliptical data."""
+        kappas = {
+            fit.kappa if fit.cov_type == "correct" and fit._is_true_and_elliptical else None
+            for fit in self.fits.values()
+        }
+        return kappas.pop() if len(kappas) == 1 and not self.variance.lags else None
+
     def factors(self, name: str) -> Array:
         """The series whose span is the model: demeaned, unless the SDF has no constant."""
         data = self.fits[name]._fit.data

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import pair as statistics
+from ..core.influence import Variance
 from ..core.linalg import Array
 from ..core.moments import Moments
 from ..core.nesting import overlap
@@ -35,6 +36,7 @@ class Pair:
         self.sample, self.estimator = footing.first.model._sample, footing.estimator
         with explained(self.sample):
             self.a, self.b = map(self.estimator.fit, self.samples)
+        self.facts = footing.facts
         self._gap: dict[str, Any] = {}
 
     def _on_refits(self, statistic: Callable[[PricingFit, PricingFit], Array]) -> Any:
@@ -48,17 +50,26 @@ class Pair:
 
     def same_sdf(self, form: str, plan: Plan | None) -> HypothesisTest:
         """The nested test, or step 1 for non-nested models."""
-        shared, variance = self.shared, self.variance
-        sample = statistics.same_sdf(self.a, self.b, shared, variance, self.impose_null)
+        shared, variance, kind, note = self.shared, self.variance, "misspec", None
+        kappa = self.footing.true_model_kappa
+        if kappa is not None and self.relation == "nested":
+            variance, kind = Variance(kappa=kappa), "correct"
+            note = (
+                "As the fits do, this test assumes that both models are true and the data i.i.d. "
+                f"elliptical, with kappa = {kappa:g} (Kan and Robotti 2007, eq. 47)."
+            )
+            self.facts = [*self.facts[:-2], ("Covariance", "correct model, elliptical")]
+        sample = statistics.same_sdf(self.a, self.b, shared, variance, self.impose_null, kind)
         null = "the two models imply the same SDF"
         if self.relation == "nested":
             null = "the larger model's extra factors have zero prices of covariance risk"
         test = testing.restriction_test("Test of equal SDFs", null, sample, form)
+        test = testing.with_note(test, note)
         if plan is None:
             return test
 
         def statistic(a: PricingFit, b: PricingFit) -> Array:
-            drawn = statistics.same_sdf(a, b, shared, variance, impose_null=False)
+            drawn = statistics.same_sdf(a, b, shared, variance, False, kind)
             return testing.pivot(drawn.less(sample), form)
 
         draws, two_sided = self._rows(statistic, plan), sample.two_sided and form == "weighted"
@@ -81,7 +92,7 @@ class Pair:
         if plan is None:
             # The advice matters only when this step may be what keeps the models from differing.
             rejects = "rarely" if form == "wald" and test.pvalue > 0.01 else None
-            label = "test that both are correct"
+            label = "asymptotic test that both are correct"
             return testing.with_note(
                 test, bootstrap_advice(nobs, self.sample.nassets, label, rejects)
             )
@@ -105,7 +116,10 @@ class Pair:
         # An interval is for any difference, so it never imposes the null.
         if self.impose_null:
             error = statistics.fit_gap(self.a, self.b, variance, impose_null=False)[1]
-        self._gap["_error"] = float(error)
+        # The fits themselves have the same measures as ours, and keep their refits for other pairs.
+        ours, theirs = self.footing.fits.values()
+        jackknife = ours._jackknife_against(theirs, variance.lags)
+        self._gap = {"_error": float(error), "_jackknife": jackknife}
         if plan is None:
             return test
 
@@ -141,6 +155,6 @@ class Pair:
             nobs=self.sample.nobs,
             details={"larger": larger} if self.relation == "nested" else {},
             _measure=first._measure_name,
-            _setting=[*models, *self.footing.facts],
+            _setting=[*models, *self.facts],
             **self._gap,
         )

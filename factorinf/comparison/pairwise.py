@@ -62,7 +62,8 @@ def compare(
     """Test whether one model is better than another, by the test that their relation calls for.
 
     Two-pass regressions are compared on R2, and SDFs on the squared Hansen-Jagannathan distance.
-    The tests are always misspecification-robust, and elliptical for models fitted that way.
+    The tests are misspecification-robust, and elliptical for models fitted that way. The one
+    exception is for nested SDFs from ``fit("correct", kappa=...)``, which are taken to be true.
     Models on different dates are refitted on the common ones, with a warning.
 
     Parameters

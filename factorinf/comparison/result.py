@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..core.linalg import Array
-from ..errors import check_alpha
+from ..errors import check_alpha, checked_options
+from ..models.intervals import Jackknife, wants_jackknife, widened
 from ..models.testing import normal_interval
 from ..report.hypothesis import HypothesisTest, table_of_tests
 from ..report.numbers import format_pvalue
@@ -58,6 +59,7 @@ class Comparison(HypothesisTest, kind="comparison"):
     _setting: Sequence[tuple[str, str]] = ()
     _error: float | None = None  # of the difference, where a step needed it
     _ratios: Array | None = None  # the bootstrap's absolute t-ratios
+    _jackknife: Jackknife | None = None
 
     @classmethod
     def _of(cls, test: HypothesisTest, **values: Any) -> Comparison:
@@ -68,17 +70,31 @@ class Comparison(HypothesisTest, kind="comparison"):
     def stopped_at(self) -> str | None:
         return next((name for name, step in self.steps.items() if step.pvalue > self.alpha), None)
 
-    def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
-        """Return an interval for the difference, for non-nested models that are both wrong."""
+    @checked_options
+    def conf_int(self, alpha: float = 0.05, *, method: str = "jackknife") -> tuple[float, float]:
+        """Return an interval for the difference between non-nested models.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the confidence level.
+        method : {"jackknife", "normal"}
+            "normal" is the papers' interval, which needs a long sample and two wrong models. After
+            ``bootstrap=`` it is the bootstrap-t interval, which "jackknife" widens to hold its own.
+        """
         if self._error is None:
             raise ValueError(
-                "The difference is normal, and has an interval, only for non-nested models: use "
+                "The difference has an interval only for non-nested models: use "
                 'nonnested_test(a, b, null="equal_fit").'
             )
-        if self._ratios is None:
-            return normal_interval(self.difference, self._error, alpha)
-        margin = float(Draws(self._ratios, 0).cutoff(check_alpha(alpha))) * self._error
-        return self.difference - margin, self.difference + margin
+        if self._ratios is not None:
+            margin = float(Draws(self._ratios, 0).cutoff(check_alpha(alpha))) * self._error
+            ends = self.difference - margin, self.difference + margin
+        elif wants_jackknife(method) and self._jackknife is not None:
+            return self._jackknife.interval(alpha)
+        else:
+            ends = normal_interval(self.difference, self._error, alpha)
+        return widened(ends, self._jackknife, alpha) if wants_jackknife(method) else ends
 
     @property
     def conclusion(self) -> str:
@@ -110,7 +126,21 @@ class Comparison(HypothesisTest, kind="comparison"):
         facts += [("P-value", format_pvalue(self.pvalue))]
         steps = {STEP_LABELS[name]: step for name, step in self.steps.items()}
         table = [table_of_tests(steps)] if steps else []
-        return Summary(self.name, [Facts(facts), *table, self.conclusion, *self.notes])
+        return Summary(
+            self.name, [Facts(facts), *table, self.conclusion, *self._range, *self.notes]
+        )
+
+    @property
+    def _range(self) -> list[str]:
+        if self._jackknife is None:
+            return []
+        line = f"Difference: {self._jackknife.describe(self.alpha, 4)}"
+        if self._jackknife.figures is None:
+            return [line]
+        low, high = self._jackknife.ends(self.alpha)
+        if self.stopped_at is None and low <= 0 <= high:
+            line += ". It holds 0, since it allows for a bias that the test does not"
+        return [line + "."]
 
 
 def conclude(steps: dict[str, HypothesisTest], **values: Any) -> Comparison:

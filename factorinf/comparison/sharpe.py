@@ -17,6 +17,7 @@ from ..data.sample import Sample
 from ..errors import check_alpha, check_choice, check_flag, checked_options
 from ..models import testing
 from ..models.explain import explained
+from ..models.intervals import Jackknife
 from ..models.lags import describe_lags, resolve_lags
 from ..report.hypothesis import HypothesisTest
 from ..resampling.batches import Draws, Plan
@@ -104,6 +105,10 @@ def sharpe_test(
         if spans.relation == "nonnested":
             difference, error = gap(rotated, adjust)
             null, extras["_error"] = "the squared Sharpe ratios are equal", float(error)
+            sides, lags = [Returns(rotated[:, own]) for own in columns], variance.lags
+            extras["_jackknife"] = Jackknife.of(
+                lambda: traded.sharpe_gap(sides[0], sides[1], lags), both, lags, (-np.inf, np.inf)
+            )
             test = testing.normal_test("Test of equal Sharpe ratios", null, difference, error)
             if plan is not None:
                 centre = gap(rotated, False)[0]

@@ -11,7 +11,7 @@ import pandas as pd
 from . import formula as formulas
 from .aligned import Aligned
 from .dates import earlier_rows
-from .design import Scope, build_design
+from .design import Design, Scope, build_design
 from .frames import with_dates
 from .sample import Sample
 from .source import Source, as_numbers, caller_namespace
@@ -46,13 +46,28 @@ def new_factors(sample: Sample, exog: Any, transform: bool) -> tuple[np.ndarray,
     return values[aligned.dates.get_indexer(aligned.calendars[names[0]])], index
 
 
-def _through_formula(sample: Sample, new: Aligned, namespace: Mapping[str, Any]) -> np.ndarray:
-    """Learn levels and means from the fitted data again: patsy's own record cannot be saved."""
-    formula, old = formulas.parse(str(sample.formula)), Aligned(sample.history)
-    calendars = [old.dates]
+def _fitted_scope(sample: Sample, namespace: Mapping[str, Any], calendars: list[pd.Index]) -> Scope:
+    """The scope of the fit. Lags follow the last of ``calendars``, to which it adds its own."""
+    old = Aligned(sample.history)
+    calendars.append(old.dates)
     scope = Scope(old.variables, namespace, lambda steps: earlier_rows(calendars[-1], steps))
     scope.rows = old.dates.isin(sample.dates)
-    info = build_design(formula, scope, len(old.dates)).info
+    return scope
+
+
+def fitted_design(sample: Sample, namespace: Mapping[str, Any]) -> Design:
+    """The right side of the sample's formula, built again: patsy's own record cannot be saved."""
+    calendars: list[pd.Index] = []
+    scope = _fitted_scope(sample, namespace, calendars)
+    return build_design(formulas.parse(str(sample.formula)), scope, len(calendars[0]))
+
+
+def _through_formula(sample: Sample, new: Aligned, namespace: Mapping[str, Any]) -> np.ndarray:
+    """Learn levels and means from the fitted data again, and code the new data by them."""
+    formula = formulas.parse(str(sample.formula))
+    calendars: list[pd.Index] = []
+    scope = _fitted_scope(sample, namespace, calendars)
+    info = build_design(formula, scope, len(calendars[0])).info
     calendars.append(new.dates)
     scope.update(new.variables)
     return build_design(formula, scope, len(new.dates), info).values

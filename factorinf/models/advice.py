@@ -10,11 +10,13 @@ def is_short(nobs: int, nassets: int) -> bool:
     return nobs < _PERIODS_PER_ASSET * nassets
 
 
-def bootstrap_advice(nobs: int, nassets: int, test: str, rejects: str | None) -> str | None:
+def bootstrap_advice(
+    nobs: int, nassets: int, test: str, rejects: str | None, options: str = "bootstrap=999"
+) -> str | None:
     """The note for a test that, in short samples, ``rejects`` too "often" or too "rarely"."""
     if rejects is None or not is_short(nobs, nassets):
         return None
     return (
-        f"With T = {nobs} and N = {nassets}, the asymptotic {test} tends to reject too "
-        f"{rejects}. Pass bootstrap=999 for a better p-value."
+        f"With T = {nobs} and N = {nassets}, the {test} tends to reject too {rejects}. "
+        f"Pass {options} for a better p-value."
     )

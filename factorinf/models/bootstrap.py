@@ -12,13 +12,14 @@ from ..core.influence import Variance
 from ..core.linalg import Array, diagonal
 from ..core.moments import Moments
 from ..core.pricing import PricingFit
-from ..errors import check_alpha
+from ..errors import check_alpha, checked_options
 from ..persist import Saved
 from ..report.numbers import format_numbers, format_pvalue
 from ..report.summary import ShownAsSummary, Summary
 from ..report.table import Table
 from ..resampling.batches import Draws, Plan
 from ..resampling.schemes import resample_rows, rows_name
+from .intervals import Jackknife, wants_jackknife, widened
 
 R2, HJ = "R2", "squared HJ distance"
 
@@ -34,7 +35,9 @@ def _estimates_and_errors(fit: PricingFit, variance: Variance, measure: str) -> 
     return np.stack([estimates, errors], axis=-2)
 
 
-def bootstrap(results: Any, variance: Variance, plan: Plan) -> BootstrapResults:
+def bootstrap(
+    results: Any, variance: Variance, plan: Plan, jackknife: Jackknife
+) -> BootstrapResults:
     estimator, measure = results._estimator, results._measure_name
     # An exact fit has the same measure in every resample, which leaves nothing to studentise.
     count = len(results._params) + (results._fit.degrees_of_freedom > 0)
@@ -48,7 +51,7 @@ def bootstrap(results: Any, variance: Variance, plan: Plan) -> BootstrapResults:
             sample = statistic(results._fit.data)
     scheme = rows_name(variance.lags)
     return BootstrapResults(
-        results.model._names, measure, sample, draws.values, draws.failed, scheme
+        results.model._names, measure, sample, draws.values, draws.failed, scheme, jackknife
     )
 
 
@@ -68,6 +71,7 @@ class BootstrapResults(ShownAsSummary, Saved, kind="bootstrap"):
     _replications: Array
     failed_reps: int
     _scheme: str
+    _jackknife: Jackknife | None = None
 
     def _by_term(self, values: Array) -> pd.Series:
         return pd.Series(values[: len(self._names)], self._names, copy=True)
@@ -123,10 +127,12 @@ class BootstrapResults(ShownAsSummary, Saved, kind="bootstrap"):
                 f"This bootstrap has no {measure}: the model has none to estimate."
             )
 
-    def _measure_ends(self, measure: str, alpha: float) -> tuple[float, float]:
+    def _measure_ends(self, measure: str, alpha: float, method: str) -> tuple[float, float]:
         self._check(measure)
-        low, high = np.clip(self._ends(alpha)[-1], 0, 1 if measure == R2 else None)
-        return float(low), float(high)
+        low, high = map(float, np.clip(self._ends(alpha)[-1], 0, 1 if measure == R2 else None))
+        if wants_jackknife(method):
+            return widened((low, high), self._jackknife, alpha)
+        return low, high
 
     @property
     def rsquared_se(self) -> float:
@@ -140,13 +146,18 @@ class BootstrapResults(ShownAsSummary, Saved, kind="bootstrap"):
         self._check(HJ)
         return float(self._spread[-1])
 
-    def r2_conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
-        """Return the interval for R2, clipped to [0, 1]."""
-        return self._measure_ends(R2, alpha)
+    @checked_options
+    def r2_conf_int(self, alpha: float = 0.05, *, method: str = "jackknife") -> tuple[float, float]:
+        """Return the bootstrap-t interval for R2, widened to hold the jackknife's.
 
-    def hj_conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
-        """Return the interval for the Hansen-Jagannathan distance, clipped at 0."""
-        return self._measure_ends(HJ, alpha)
+        ``method="normal"`` leaves it as it is. It then keeps much of the bias, and often misses.
+        """
+        return self._measure_ends(R2, alpha, method)
+
+    @checked_options
+    def hj_conf_int(self, alpha: float = 0.05, *, method: str = "jackknife") -> tuple[float, float]:
+        """Return the interval for the Hansen-Jagannathan distance, as :meth:`r2_conf_int` does."""
+        return self._measure_ends(HJ, alpha, method)
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return the estimates with their bootstrap errors, p-values and intervals."""
@@ -158,11 +169,11 @@ class BootstrapResults(ShownAsSummary, Saved, kind="bootstrap"):
         columns += [list(map(format_pvalue, self.pvalues)), *map(format_numbers, (lower, upper))]
         rows = [list(row) for row in zip(self._names, *columns)]
         if self._sample.shape[1] > len(self._names):
-            values = (
-                self._sample[0, -1],
-                self._spread[-1],
-                *self._measure_ends(self._measure, alpha),
-            )
+            is_widened = self._jackknife is not None and self._jackknife.figures is not None
+            ends = self._measure_ends(self._measure, alpha, "jackknife" if is_widened else "normal")
+            values = (self._sample[0, -1], self._spread[-1], *ends)
+            source += " The last interval is widened to hold the jackknife's." * is_widened
+            source += " The last interval keeps its bias, and often misses." * (not is_widened)
             cells = [f"{value:.3f}" for value in values]
             rows.append([self._measure.removeprefix("squared "), *cells[:2], "", *cells[2:]])
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]

@@ -11,11 +11,12 @@ import numpy as np
 
 from ..core.linalg import Array
 from ..core.pricing import PricingFit
-from ..errors import check_choice, check_flag, checked_options
+from ..errors import check_choice, check_flag, checked_options, warn
 from .lags import merge_cov_kwds
 from .model import AssetModel
 
 WITHOUT_LAGS = ("shanken", "elliptical")
+TRUE_MODEL = ("shanken", "jw", "correct")  # the kinds that kappa= makes elliptical
 
 
 class PricingModel(AssetModel):
@@ -67,7 +68,10 @@ class PricingModel(AssetModel):
             Newey-West lags. "auto" is the rule of Newey and West (1994), applied to the
             misspecification-robust influence series.
         kappa : float, optional
-            The kurtosis parameter for "elliptical", 0 for normal data. Estimated by default.
+            The kurtosis parameter of i.i.d. elliptical data, 0 for normal data. "elliptical"
+            estimates it by default. Given with "shanken", "jw" or "correct", it gives that
+            true-model covariance for such data, which takes no lags. With "misspec" or "fm" it
+            serves only the "elliptical" column of ``t_ratios``.
         small_sample : bool
             Scale the misspecification terms by ``(T - N - 2) / T``, as Kan's later programs do.
             For gls and SDF models only.
@@ -78,14 +82,24 @@ class PricingModel(AssetModel):
         options = {"maxlags": maxlags, "kappa": kappa, "small_sample": small_sample}
         merge_cov_kwds(cov_kwds, options, defaults)
         check_kind("cov_type", cov_type, self._kinds, options["maxlags"])
-        kappa, floor = options["kappa"], -2 / (self.nassets + self._sample.nfactors + 2)  # type: ignore[assignment]
-        if kappa is not None and not (isinstance(kappa, numbers.Real) and floor <= kappa < np.inf):
+        self._check_kappa(options["kappa"])
+        if options["kappa"] is not None and cov_type in TRUE_MODEL and options["maxlags"] != 0:
+            warn(
+                f"kappa assumes independent periods, so with maxlags={options['maxlags']!r} the "
+                f"{cov_type!r} covariance is Newey-West and does not use it. Leave one of them out."
+            )
+        fit = self._fit_for(check_flag("small_sample", options["small_sample"]))
+        return self._results_class(self, fit, cov_type=cov_type, **options)
+
+    def _check_kappa(self, kappa: Any) -> None:
+        floor = -2 / (self.nassets + self._sample.nfactors + 2)
+        if kappa is not None and not (
+            isinstance(kappa, numbers.Real) and floor <= float(kappa) < np.inf
+        ):
             raise ValueError(
                 f"kappa must be a number of at least {floor:.3g}, the least for any elliptical "
                 f"distribution of this size (0 for normal data); got {kappa!r}."
             )
-        fit = self._fit_for(check_flag("small_sample", options["small_sample"]))
-        return self._results_class(self, fit, cov_type=cov_type, **options)
 
     def _gap(self, params: Any) -> tuple[Array, Array]:
         """The whitened design, and the whitened pricing errors at ``params``."""

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.fieller import CoefficientSets, measure_ratio
 from ..core.influence import Variance, kurtosis
 from ..core.linalg import Array
 from ..core.moments import Moments
@@ -19,9 +21,10 @@ from ..resampling.batches import Plan
 from ..resampling.schemes import resample_signs, wild_name
 from . import testing
 from .advice import bootstrap_advice
-from .bootstrap import BootstrapResults, bootstrap
+from .bootstrap import HJ, BootstrapResults, bootstrap
+from .intervals import Jackknife, deletions_explained
 from .lags import merge_cov_kwds, resolve_lags
-from .pricing import WITHOUT_LAGS, PricingModel, check_kind
+from .pricing import TRUE_MODEL, WITHOUT_LAGS, PricingModel, check_kind
 from .regression import FactorRegression, FactorRegressionResults
 from .results import Results
 from .sets import ConfidenceSet, Pricing, build_set, rank_test
@@ -44,6 +47,7 @@ class PricingResults(Results):
 
     model: PricingModel
     _measure_name: str  # what ``_fit.measure`` is called
+    _measure_bounds: tuple[float, float]
 
     def __init__(self, model: PricingModel, fit: PricingFit, **options: Any) -> None:
         super().__init__(model, fit.params, **options)
@@ -72,7 +76,15 @@ class PricingResults(Results):
         if (kind or self.cov_type) == "elliptical":
             check_kind("cov_type", "elliptical", self.model._kinds, maxlags)
             return Variance(kappa=self.kappa)
+        if kind == self.cov_type and self._is_true_and_elliptical and maxlags in (0, None):
+            return Variance(kappa=self.kappa)
         return Variance(kappa=0.0) if kind == "shanken" else Variance(self._lags(maxlags))
+
+    @property
+    def _is_true_and_elliptical(self) -> bool:
+        """Whether kappa was given for a covariance that takes the model to be true."""
+        given = self._options["kappa"] is not None and self._options["maxlags"] == 0
+        return given and self.cov_type in TRUE_MODEL
 
     @property
     def _estimator(self) -> Any:
@@ -99,12 +111,17 @@ class PricingResults(Results):
         return self._labelled(self._covariance_of(kind, maxlags))
 
     def get_robustcov_results(self, cov_type: str = "misspec", **options: Any) -> Any:
-        """Return new results with another covariance. Options not given stay as they are."""
+        """Return new results with another covariance. Options not given stay as they are.
+
+        A kappa is not carried over to another true-model kind, whose formula it would change.
+        """
         given = {name: options.pop(name, None) for name in ("maxlags", "kappa", "small_sample")}
         merge_cov_kwds(options.pop("cov_kwds", None), given, dict.fromkeys(given))
         kept = {**self._options, "cov_type": cov_type}
         if cov_type in WITHOUT_LAGS:
             kept["maxlags"] = 0
+        if cov_type in TRUE_MODEL and (cov_type != self.cov_type or given["maxlags"]):
+            kept["kappa"] = None
         given = {name: value for name, value in given.items() if value is not None}
         return self.model.fit(**{**kept, **given, **options})
 
@@ -164,6 +181,60 @@ class PricingResults(Results):
         variance = self._variance(maxlags).of(self._fit.measure_influence())
         return float(np.sqrt(max(variance.item(), 0) / self.nobs))
 
+    def _jackknife(self, maxlags: Any = None) -> Jackknife:
+        """The jackknife of R2, or of the squared distance."""
+        lags, bounds = self._variance(maxlags).lags, self._measure_bounds
+        squared = self._measure_name == HJ
+        return Jackknife.of(
+            lambda: measure_ratio(self._fit, lags), self.model._sample, lags, bounds, squared
+        )
+
+    def _interval_allows_truth(self, alpha: float) -> bool:
+        """Whether the default interval reaches the measure of a true model."""
+        jackknife = self._jackknife()
+        perfect = float(self._measure_name != HJ)
+        return jackknife.figures is not None and perfect in jackknife.ends(alpha)
+
+    def _jackknife_against(self, rival: PricingResults, lags: int) -> Jackknife:
+        """The jackknife of this fit's measure less that of a rival on the same assets and dates."""
+        sample, most = self.model._sample, self._measure_bounds[1]
+        return Jackknife.of(
+            lambda: measure_ratio(self._fit, lags, rival._fit), sample, lags, (-most, most)
+        )
+
+    @cached_property
+    def _coefficient_sets(self) -> CoefficientSets:
+        try:
+            with deletions_explained(self.model._sample, 0):
+                return CoefficientSets(self._fit, self.maxlags)
+        except UnavailableError as error:
+            raise UnavailableError(f"Fieller sets are not available. {error}") from None
+
+    def _weak_terms(self, alpha: float) -> list[str]:
+        """The terms whose regressor may be a mix of the others: all, if nothing can tell."""
+        try:
+            return list(compress(self.model._names, self._coefficient_sets.weak(alpha)))
+        except UnavailableError:
+            return list(self.model._names)
+
+    def _finite_sample(self, test: HypothesisTest, lags: int) -> HypothesisTest:
+        """The F form of the weighted test that all pricing errors are 0."""
+        if not self.model._weights_by_covariance:
+            note = "The weight is no estimated covariance matrix, so the F form is the same test."
+            return testing.with_note(test, note)
+        test = testing.weighted_f_test(test, self.nobs, self._fit.degrees_of_freedom)
+        rejects = "rarely" if lags else None
+        advice = bootstrap_advice(self.nobs, self.nassets, "F form with lags", rejects)
+        return testing.with_note(test, advice)
+
+    def _model_test(
+        self, name: str, null: str, dist: str, moments: str, maxlags: Any, plan: Plan | None
+    ) -> HypothesisTest:
+        """The weighted test that the model is true. A bootstrap takes the place of either law."""
+        as_f = testing.wants_f(dist) and plan is None
+        test = self._pricing_test(name, null, "weighted", moments, maxlags, plan)
+        return self._finite_sample(test, self._variance(maxlags).lags) if as_f else test
+
     def _pricing_test(
         self, name: str, null: str, form: str, moments: str, maxlags: Any, plan: Plan | None
     ) -> HypothesisTest:
@@ -192,14 +263,12 @@ class PricingResults(Results):
 
     def _advice(self, form: str, residuals: bool, lags: int, as_f: bool = False) -> str | None:
         if form == "weighted":
-            label = "hj_test" if hasattr(self, "hj_test") else "r2_test(1)"
+            label = "asymptotic " + ("hj_test" if self._measure_name == HJ else "r2_test(1)")
             rejects = "often" if self.model._weights_by_covariance else None
-        else:
-            label, rejects = (
-                "spec_test",
-                "often" if residuals else "rarely" if lags or as_f else None,
-            )
-        return bootstrap_advice(self.nobs, self.nassets, label, rejects)
+            options = 'dist="f" or bootstrap=999'
+            return bootstrap_advice(self.nobs, self.nassets, label, rejects, options)
+        rejects = "often" if residuals else "rarely" if lags or as_f else None
+        return bootstrap_advice(self.nobs, self.nassets, "asymptotic spec_test", rejects)
 
     @checked_options
     def spec_test(
@@ -262,16 +331,20 @@ class PricingResults(Results):
         zero_beta: str = "joint",
         scale: str = "premium",
     ) -> ConfidenceSet:
-        """Return a joint confidence set for the parameters.
+        """Return confidence sets for the parameters that allow for weak factors.
 
-        The Hotelling set is valid however weak the factors are, and exact for i.i.d. normal
+        The Hotelling set is joint, valid however weak the factors are, and exact for i.i.d. normal
         errors. It is unbounded when the parameters are not identified, and empty when the model
         is rejected. It is conditional on the factors, so it covers the ex-post premium: the true
         one plus the factor's sample mean less its population mean.
 
+        Fieller sets also allow for a wrong model, heteroskedasticity and the fit's lags. There is
+        one for each coefficient; it holds the estimate, and covers the ex-ante premium. They are
+        this package's own construction, and rest on simulation.
+
         Parameters
         ----------
-        method : {"hotelling", "wald"}
+        method : {"hotelling", "fieller", "wald"}
             "wald" is the ellipsoid of the fitted covariance, which needs strong factors.
         alpha : float
             One less the confidence level.
@@ -284,20 +357,26 @@ class PricingResults(Results):
             "partial" removes the zero-beta rate by taking differences between assets.
         scale : {"premium", "theta"}
             "theta" reports each factor's mean less its premium, as Beaulieu, Dufour and Khalaf do.
-            An SDF takes only ``method`` and ``alpha``.
+            An SDF, and Fieller sets, take only ``method`` and ``alpha``.
         """
         return build_set(self, self._pricing, method, alpha, traded, spreads, zero_beta, scale)
 
     @checked_options
     def rank_test(
-        self, *, errors: Any = "normal", df: float | None = None, reps: Any = None, seed: Any = None
+        self,
+        *,
+        dist: str = "chi2",
+        errors: Any = "normal",
+        df: float | None = None,
+        reps: Any = None,
+        seed: Any = None,
     ) -> HypothesisTest:
         """Test that the second pass's regressors lack full rank (Cragg and Donald).
 
-        Unless it rejects, the parameters may not be identified, and only the Hotelling set can be
-        trusted. The options are those of :meth:`FactorRegressionResults.rank_test`.
+        Unless it rejects, the parameters may not be identified, and only Hotelling and Fieller
+        sets can be trusted. The options are those of :meth:`FactorRegressionResults.rank_test`.
         """
-        return rank_test(self.model, self._pricing, errors, df, reps, seed)
+        return rank_test(self.model, self._pricing, dist, errors, df, reps, seed)
 
     @checked_options
     def bootstrap(
@@ -308,7 +387,8 @@ class PricingResults(Results):
         Intervals and p-values are bootstrap-t, studentised by misspecification-robust errors.
         One ``seed`` gives one answer for any ``n_jobs``.
         """
-        return bootstrap(self, self._variance(maxlags), Plan(reps, seed, n_jobs))
+        plan = Plan(reps, seed, n_jobs)
+        return bootstrap(self, self._variance(maxlags), plan, self._jackknife(maxlags))
 
     def _means(self) -> tuple[Array, Array]:
         """Realised and fitted mean returns."""

@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..core.chi2mix import chi2mix_sf
 from ..core.linalg import Array
 from ..core.restriction import Restriction
-from ..errors import UnavailableError, check_alpha
+from ..errors import UnavailableError, check_alpha, check_choice
 from ..report.hypothesis import HypothesisTest
 from ..resampling.batches import Draws
 
 FORMS = ("wald", "weighted")
+
+
+def wants_f(dist: str) -> bool:
+    return check_choice("dist", dist, ("chi2", "f")) == "f"
 
 
 def chi2_test(name: str, null: str, statistic: Any, df: int) -> HypothesisTest:
@@ -44,6 +49,18 @@ def restriction_test(name: str, null: str, restriction: Restriction, form: str) 
     return HypothesisTest(
         name, null, statistic, pvalue, law, details={"weights": restriction.weights}
     )
+
+
+def weighted_f_test(test: HypothesisTest, nobs: int, count: int) -> HypothesisTest:
+    """The weighted test of ``count`` pricing errors, when the weight is an estimated covariance.
+
+    For normal data the inverse covariance inflates Q by T over a chi-square with ``T - count - 1``
+    degrees of freedom. So the p-value is ``P(sum xi_j chi2_1 - Q chi2 > 0)``. The form is ours.
+    """
+    df = nobs - count - 1
+    weights = np.append(test.weights, np.full(df, -test.statistic / nobs))
+    law = f"weighted F({count}, {df})"
+    return replace(test, pvalue=chi2mix_sf(0, weights), distribution=law, df=(count, df), notes=())
 
 
 def pivot(restriction: Restriction, form: str) -> Array:

@@ -102,10 +102,19 @@ def subperiods(
         except ValueError as error:
             raise type(error)(f"In the window {label}: {error}") from None
     first = next(iter(sets.values()))
+    reading = (
+        "jointly within a window. An empty set rejects the model; an unbounded one means that the "
+        "data do not identify the parameter. An estimate may lie outside its set."
+    )
+    if method == "fieller":
+        reading = (
+            "one at a time. An unbounded set means that the data do not identify the parameter."
+        )
+    elif any(own.is_empty or own._is_nearly_empty for own in sets.values()):
+        reading += ' Some sets are empty or nearly so; method="fieller" allows for a wrong model.'
     notes = [
         f"Two-pass estimates, above {100 * (1 - alpha):g}% {method.capitalize()} sets that hold "
-        "jointly within a window. An empty set rejects the model; an unbounded one means that the "
-        "data do not identify the parameter. An estimate may lie outside its set.",
+        + reading,
         *first._notes,
         *[f"Numbers are multiplied by {multiplier:g}."] * (multiplier != 1),
     ]

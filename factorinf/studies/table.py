@@ -10,23 +10,53 @@ import numpy as np
 import pandas as pd
 
 from ..comparison.footing import as_named
+from ..core.linalg import Array
 from ..errors import UnavailableError, check_choice, check_count, checked_options, listing
+from ..models.identification import is_doubtful
 from ..models.results import Results
 from ..models.summaries import KIND_WORDS
 from ..report import numbers as formats
 from ..report.table import Table
 
+_DOUBTFUL = (
+    "Identification is doubtful in {}: a factor may be weak, so t-ratios and tests may mislead. "
+    "Fieller sets remain valid."
+)
+
 
 class _Statistic(NamedTuple):
     label: str
     member: str  # the results have this statistic if they have this member
-    value: Callable[[Any], float]
-    show: Callable[[float], str] = "{:.3f}".format
+    value: Callable[[Any], Any]
+    show: Callable[[Any], str] = "{:.3f}".format
+    parts: tuple[str, ...] = ("",)  # what the frame adds to the label, for each number in a value
+    note: str = ""
 
 
 def _pvalue(label: str, member: str, *args: Any) -> _Statistic:
     return _Statistic(
         label, member, lambda fit: getattr(fit, member)(*args).pvalue, formats.format_pvalue
+    )
+
+
+def _finite_sample(label: str, member: str) -> _Statistic:
+    return _Statistic(
+        f"{label}, F",
+        member,
+        lambda fit: getattr(fit, member)(dist="f").pvalue,
+        formats.format_pvalue,
+        note="F marks a finite-sample p-value, which is the one to go by.",
+    )
+
+
+def _interval(label: str, member: str) -> _Statistic:
+    return _Statistic(
+        label,
+        member,
+        lambda fit: fit._jackknife().ends(0.05),
+        lambda ends: "[{:.3f}, {:.3f}]".format(*ends),
+        (", lower", ", upper"),
+        "Intervals are from the jackknife.",
     )
 
 
@@ -37,11 +67,15 @@ def _member(label: str, member: str, show: Callable[[float], str] = "{:.3f}".for
 _STATISTICS = {
     "rsquared": _member("R2", "rsquared"),
     "rsquared_se": _member("se(R2)", "rsquared_se"),
+    "r2_conf_int": _interval("R2, 95% interval", "r2_conf_int"),
     "r2_test_0": _pvalue("p(R2 = 0)", "r2_test", 0),
     "r2_test_1": _pvalue("p(R2 = 1)", "r2_test", 1),
+    "r2_test_1_f": _finite_sample("p(R2 = 1)", "r2_test"),
     "hj_distance": _member("HJ distance", "hj_distance"),
     "hj_se": _member("se(distance)", "hj_se"),
+    "hj_conf_int": _interval("Distance, 95% interval", "hj_conf_int"),
     "hj_test": _pvalue("p(distance = 0)", "hj_test"),
+    "hj_test_f": _finite_sample("p(distance = 0)", "hj_test"),
     "qc": _Statistic("Qc", "spec_test", lambda fit: fit.spec_test().qc),
     "spec_test": _pvalue("p(Qc = 0)", "spec_test"),
     "lr_test": _pvalue("p(model)", "lr_test"),
@@ -85,9 +119,11 @@ def table(
     labels : dict, optional
         Names to print in place of the terms'.
     statistics : list of str, optional
-        The rows below the estimates, from "rsquared", "rsquared_se", "r2_test_0", "r2_test_1",
-        "hj_distance", "hj_se", "hj_test", "qc", "spec_test", "lr_test", "grs_test", "nobs",
-        "nperiods" and "nassets". By default, all that any of the models has.
+        The rows below the estimates, from "rsquared", "rsquared_se", "r2_conf_int", "r2_test_0",
+        "r2_test_1", "r2_test_1_f", "hj_distance", "hj_se", "hj_conf_int", "hj_test", "hj_test_f",
+        "qc", "spec_test", "lr_test", "grs_test", "nobs", "nperiods" and "nassets". By default, all
+        that any of the models has. Those that end in "_f" are finite-sample p-values. A model
+        whose identification is doubtful is marked in a last row, whichever are chosen.
     title : str
         The caption.
 
@@ -138,15 +174,22 @@ def table(
         for term, line in index
     ]
     stubs, reasons = 1 + (len(chosen) > 1), {}
-    footer = {}
-    for statistic in _chosen_statistics(statistics, fits):
+    footer, below_rows = {}, _chosen_statistics(statistics, fits)
+    for statistic in below_rows:
         row = [_figure(statistic, fit, name, reasons) for name, fit in fits.items()]
-        footer["fit", statistic.label] = [value for value, _ in row]
+        for i, part in enumerate(statistic.parts):
+            footer["fit", statistic.label + part] = [numbers[i] for numbers, _ in row]
         rows.append([statistic.label, *[""] * (stubs - 1), *(text for _, text in row)])
+    doubtful = [name for name, fit in fits.items() if is_doubtful(fit)]
+    if doubtful:
+        marks = ("doubtful" * (name in doubtful) for name in fits)
+        rows.append(["Identification", *[""] * (stubs - 1), *marks])
+        reasons[_DOUBTFUL.format(", ".join(doubtful))] = None
     if footer:
         below = pd.DataFrame(list(footer.values()), pd.MultiIndex.from_tuples(footer), list(fits))
         frame = pd.concat([frame, below.rename_axis(index.names)])
-    notes = [_note(fits, chosen, show, scale, stars), *reasons]
+    legend = " ".join(dict.fromkeys(own.note for own in below_rows if own.note))
+    notes = [_note(fits, chosen, show, scale, stars), legend, *reasons]
     return Table([[*[""] * stubs, *fits]], rows, frame, title, notes, [len(index)], stubs)
 
 
@@ -192,21 +235,24 @@ def _chosen_statistics(keys: Sequence[str] | None, fits: dict[str, Any]) -> list
 
 def _figure(
     statistic: _Statistic, fit: Any, name: str, reasons: dict[str, None]
-) -> tuple[float, str]:
+) -> tuple[Array, str]:
+    missing = np.full(len(statistic.parts), np.nan)
     if not _has(fit, statistic):
-        return np.nan, ""
+        return missing, ""
     try:
         value = statistic.value(fit)
     except UnavailableError as error:
         reasons[f"Not available for {name}: {error}"] = None
-        return np.nan, "n/a"
-    return value, statistic.show(value)
+        return missing, "n/a"
+    return np.atleast_1d(value), statistic.show(value)
 
 
 def _note(fits: dict[str, Any], kinds: list[Any], show: str, scale: float, stars: bool) -> str:
     def own(fit: Any) -> str:
         lags = getattr(fit, "maxlags", 0)
         words = [KIND_WORDS.get(fit.cov_type, fit.cov_type)] * (kinds == [None])
+        if getattr(fit, "_is_true_and_elliptical", False) and {None, fit.cov_type} & set(kinds):
+            words.append(f"elliptical data with kappa = {fit.kappa:g}")
         return ", ".join(words + [f"{lags} Newey-West lags"] * bool(lags))
 
     groups: dict[str, list[str]] = {}

@@ -131,7 +131,8 @@ def test_the_equal_fit_error_is_that_of_the_exact_derivative(kind):
     error = np.sqrt((exact_influence(estimator, 120) ** 2).mean() / 120)
     test = fi.nonnested_test(fit("f1 f2", kind), fit("f3", kind))
     assert test.statistic == pytest.approx(test.difference / error)
-    assert_close(test.conf_int(), test.difference + stats.norm.ppf([0.025, 0.975]) * error, 1e-6)
+    ends = test.difference + stats.norm.ppf([0.025, 0.975]) * error
+    assert_close(test.conf_int(method="normal"), ends, 1e-6)
 
 
 def test_imposing_the_null_gives_the_papers_series():

@@ -77,8 +77,10 @@ def test_the_hj_test_has_the_weights_of_the_pricing_errors():
     series = (payoffs * fit.sdf.to_numpy()[:, None] - 1) @ root @ basis
     assert_close(fit.hj_test().weights, np.linalg.eigvalsh(series.T @ series / 90), 1e-6)
     assert fit.hj_test().statistic == pytest.approx(90 * fit.hj_distance**2)
-    assert "biased upwards" in " ".join(str(fit.summary()).split())
-    low, high = fit.hj_conf_int(0.32)
+    assert f"({fit.hj_distance_corrected:.3f} without its bias)" in " ".join(
+        str(fit.summary()).split()
+    )
+    low, high = fit.hj_conf_int(0.32, method="normal")
     assert (high - low) / 2 == pytest.approx(fit.hj_se, rel=0.01)
 
 

@@ -126,7 +126,7 @@ def test_a_pickle_names_one_function_and_nothing_else(fit):
 
 def test_a_later_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(persist, "FORMAT_VERSION", 2)
+        patch.setattr(persist, "FORMAT_VERSION", persist.FORMAT_VERSION + 1)
         content = pickle.dumps(FITS["apt"]())
     with pytest.raises(ValueError, match="Upgrade factorinf"):
         pickle.loads(content)

@@ -136,10 +136,12 @@ def test_the_no_fit_weights_impose_the_null():
 
 def test_normal_test_interval_and_f_form():
     fit = fi.TwoPass(R, F).fit()
-    assert fit.r2_test(0.3).statistic == pytest.approx((fit.rsquared - 0.3) / fit.rsquared_se)
-    low, high = fit.r2_conf_int(0.5)
-    assert [fit.r2_test(end).pvalue for end in (low, high)] == pytest.approx([0.5, 0.5])
-    assert fit.r2_conf_int(1e-30) == (0, 1)
+    normal = fit.r2_test(0.3, method="normal")
+    assert normal.statistic == pytest.approx((fit.rsquared - 0.3) / fit.rsquared_se)
+    low, high = fit.r2_conf_int(0.5, method="normal")
+    pvalues = [fit.r2_test(end, method="normal").pvalue for end in (low, high)]
+    assert pvalues == pytest.approx([0.5, 0.5])
+    assert fit.r2_conf_int(1e-30, method="normal") == (0, 1)
     test = fit.spec_test("f")
     assert test.pvalue == pytest.approx(stats.f.sf(test.qc * (90 - 8 + 1) / 5, 5, 90 - 8 + 1))
 

@@ -46,7 +46,7 @@ def test_the_row_bootstrap_equals_single_fits_of_its_resamples(name):
     ]
     (centre, error), *others = fits
     margin = np.median([abs(value - centre) / spread for value, spread in others]) * error
-    interval = result.r2_conf_int(0.5) if on_r2 else result.hj_conf_int(0.5)
+    interval = (result.r2_conf_int if on_r2 else result.hj_conf_int)(0.5, method="normal")
     assert interval == pytest.approx(
         (max(centre - margin, 0), min(centre + margin, 1 if on_r2 else 9e9))
     )
@@ -123,7 +123,7 @@ def test_bootstrap_tests_reject_what_is_plainly_false(french):
     tests += fi.compare(a, b, **options).steps.values()
     assert max(test.pvalue for test in tests) <= 0.05
     assert b.r2_test(b.rsquared - 0.001, **options).pvalue > 0.9
-    low, high = fi.nonnested_test(a, b, **options).conf_int()
+    low, high = fi.nonnested_test(a, b, **options).conf_int(method="normal")
     assert low < a.rsquared - b.rsquared < high < 0
 
 

@@ -59,6 +59,16 @@ class APTResults(Results, kind="apt results"):
             ) from None
 
     @property
+    def _coefficient_sets(self) -> Any:
+        raise UnavailableError(
+            "Fieller sets are not available for the APT model, whose estimates assume that it is "
+            'true. Use fi.twopass(..., weight="gls").fit().conf_set(method="fieller").'
+        )
+
+    def _weak_terms(self, alpha: float) -> list[str]:
+        return self.conf_set(alpha=alpha).redundant
+
+    @property
     def theta(self) -> pd.Series:
         """Each factor's mean less its ex-post premium."""
         premia = self._params[self.model.intercept :]
@@ -149,17 +159,23 @@ class APTResults(Results, kind="apt results"):
         The model's own ``traded`` and ``spreads`` always apply; those given here add to them.
         """
         model, factors = self.model, self.model._sample.factor_names
-        if method != "wald":
+        if method == "hotelling":
             traded = model._traded + factor_list(traded, "traded", factors)
             spreads = model._spreads + factor_list(spreads, "spreads", factors)
         return build_set(self, model._pricing, method, alpha, traded, spreads, zero_beta, scale)
 
     @checked_options
     def rank_test(
-        self, *, errors: Any = "normal", df: float | None = None, reps: Any = None, seed: Any = None
+        self,
+        *,
+        dist: str = "chi2",
+        errors: Any = "normal",
+        df: float | None = None,
+        reps: Any = None,
+        seed: Any = None,
     ) -> HypothesisTest:
         """Return :meth:`FactorRegressionResults.rank_test` for this model's regressors."""
-        return rank_test(self.model, self.model._pricing, errors, df, reps, seed)
+        return rank_test(self.model, self.model._pricing, dist, errors, df, reps, seed)
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return the report: the estimates, the model's tests and the Hotelling sets."""

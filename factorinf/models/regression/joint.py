@@ -234,16 +234,23 @@ class JointInference:
 
     @checked_options
     def rank_test(
-        self, *, errors: Any = "normal", df: float | None = None, reps: Any = None, seed: Any = None
+        self,
+        *,
+        dist: str = "chi2",
+        errors: Any = "normal",
+        df: float | None = None,
+        reps: Any = None,
+        seed: Any = None,
     ) -> HypothesisTest:
         """Test that ``[1, betas]`` lacks full rank (Cragg and Donald).
 
-        Under ``- 1`` it tests the betas alone. The p-value is asymptotic. With the options of
+        Under ``- 1`` it tests the betas alone. The p-value is asymptotic, and too small in short
+        samples; ``dist="f"`` gives the finite-sample one. With the options of
         :meth:`hotelling_test` it is simulated at the nearest betas of deficient rank, which is
-        close to exact but not exactly so.
+        close to exact but not exactly so. Each takes the errors' variance to be constant.
         """
         pricing = Pricing(np.ones(self.nassets) if self.model.intercept else None)
-        return rank_test(self.model, pricing, errors, df, reps, seed)
+        return rank_test(self.model, pricing, dist, errors, df, reps, seed)
 
 
 def _check_independent(rows: Array, what: str) -> None:

@@ -140,8 +140,10 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
         tests: dict[str, Any] = {"Alphas are 0 (GRS)": self.grs_test}
         for term in terms[1:]:
             tests[f"Betas on {term} are 0"] = lambda term=term: self.hotelling_test(term)
-        table, _, notes = run_tests({**tests, "Not identified (rank)": self.rank_test})
+        tests["Not identified (rank)"] = self.rank_test
+        tests["Not identified (rank), finite-sample"] = lambda: self.rank_test(dist="f")
+        table, _, notes = run_tests(tests)
         facts = [*sample_facts(self.model._sample), ("Covariance", self.cov_type)]
         facts.append(("Lags", describe_lags(self.maxlags, self._options["maxlags"])))
-        notes.append("The F tests are exact for i.i.d. normal errors.")
+        notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
         return Summary("Factor regressions", [Facts(facts), Table(header, rows), table, *notes])

@@ -9,16 +9,18 @@ import pandas as pd
 
 from ...core.linalg import Array
 from ...core.sdf import SDFFit
-from ...errors import UnavailableError, checked_options
+from ...data.scaling import has_products, scaling
+from ...errors import UnavailableError, check_alpha, checked_options, listing
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
 from ...resampling.batches import Plan
 from .. import testing
-from ..advice import is_short
 from ..bootstrap import HJ
+from ..intervals import wants_jackknife
 from ..pricing_results import PricingResults
+from ..pricing_summary import pricing_summary
 from ..sets import Pricing
-from ..summaries import pricing_summary
+from ..sets.hypothesis import factor_list
 
 
 class LinearSDFResults(PricingResults, kind="sdf results"):
@@ -37,6 +39,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     _fit: SDFFit
     _measure_name = HJ
+    _measure_bounds = (0.0, np.inf)
 
     @property
     def sdf(self) -> pd.Series:
@@ -57,6 +60,11 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         """The Hansen-Jagannathan distance: the largest pricing error of a unit-norm payoff."""
         return float(np.sqrt(self._fit.distance))
 
+    @property
+    def hj_distance_corrected(self) -> float:
+        """The distance without its upward bias: the root of the jackknifed square, if positive."""
+        return float(np.sqrt(max(self._jackknife().ratio.corrected, 0.0)))
+
     def _distance_error(self, maxlags: Any = None) -> float:
         if self._fit.is_exact:
             raise UnavailableError("The distance is 0, where it has no standard error.")
@@ -64,20 +72,26 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     @property
     def hj_se(self) -> float:
-        """The standard error of the distance, valid when the true distance is not 0."""
+        """The papers' standard error of the distance, which is biased: see :meth:`hj_conf_int`."""
         return self._distance_error()
 
     @checked_options
     def hj_conf_int(
-        self, alpha: float = 0.05, *, maxlags: int | str | None = None
+        self, alpha: float = 0.05, *, method: str = "jackknife", maxlags: int | str | None = None
     ) -> tuple[float, float]:
-        """Return the normal interval for the distance, clipped at 0."""
+        """Return an interval for the population distance. It holds the estimate.
+
+        The options are those of :meth:`TwoPassResults.r2_conf_int`.
+        """
+        if wants_jackknife(method):
+            return self._jackknife(maxlags).interval(alpha)
         return testing.normal_interval(self.hj_distance, self._distance_error(maxlags), alpha, 0.0)
 
     @checked_options
     def hj_test(
         self,
         *,
+        dist: str = "chi2",
         maxlags: int | str | None = None,
         bootstrap: int | None = None,
         seed: Any = None,
@@ -85,12 +99,13 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
     ) -> HypothesisTest:
         """Test that the distance is 0, by T times its square: a weighted chi-square.
 
-        The options are those of :meth:`spec_test`.
+        ``dist="f"`` gives the finite-sample p-value, which allows for the estimated weight. The
+        other options are those of :meth:`spec_test`.
         """
         name = f"Hansen-Jagannathan test (distance {self.hj_distance:.3f})"
         null = "the distance is 0: the SDF prices every asset"
         plan = Plan.of(bootstrap, seed, n_jobs)
-        return self._pricing_test(name, null, "weighted", "returns", maxlags, plan)
+        return self._model_test(name, null, dist, "returns", maxlags, plan)
 
     @checked_options
     def scaled_test(self, terms: Any = None) -> HypothesisTest:
@@ -99,17 +114,23 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         Parameters
         ----------
         terms : list of str, optional
-            The scaled terms. By default, every term with ``lag()`` or an interaction.
+            The scaled terms. By default, the formula's products and the conditioning variables in
+            them (Kan and Robotti 2007, Table III). In a product, that variable is the one that is
+            lagged, categorical or a dummy; or else the one that never stands alone; or else the
+            one written after several factors, as z in ``(mkt + smb) * z``. Where none of those
+            tells, as in ``mkt * z``, this is required.
         """
-        names = self.model._names
+        note = None
         if terms is None:
-            terms = [name for name in names if "lag(" in name or ":" in name]
-        terms = [terms] if isinstance(terms, str) else list(terms)
+            found = scaling(self.model._sample)
+            terms, note = found.terms, f"Conditioning variables: {listing(found.variables, 12)}."
+        terms = factor_list(terms, "terms", self.model._names)
         if not terms:
-            raise ValueError('The model has no scaled terms, as "returns ~ mkt * lag(cay)" has.')
-        wald = self.wald_test(dict.fromkeys(terms, 0), use_f=False)
+            raise ValueError('terms is empty. Name the scaled terms, as in ["z", "mkt:z"].')
+        wald = self.wald_test(pd.DataFrame(np.eye(len(terms)), columns=terms), use_f=False)
         null = f"the coefficients on {', '.join(terms)} are 0"
-        return testing.chi2_test("Wald test of the scaled terms", null, wald.statistic, len(terms))
+        test = testing.chi2_test("Wald test of the scaled terms", null, wald.statistic, len(terms))
+        return testing.with_note(test, note)
 
     def _means(self) -> tuple[Array, Array]:
         costs = 0 if self._estimator.costs is None else self._estimator.costs
@@ -130,22 +151,17 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         model: Any = self.model
         payoffs = model.payoff + (", with rf" if model._input.riskless is not None else "")
         name = "Modified HJ distance" if self._fit.excess_only else "HJ distance"
-        line = f"{name}: {self.hj_distance:.3f}"
-        try:
-            low, high = self.hj_conf_int(alpha)
-            line += f", std err {self.hj_se:.3f}, "
-            line += f"{100 * (1 - alpha):g}% interval [{low:.3f}, {high:.3f}]"
-            if is_short(self.nobs, self.nassets):
-                line += (
-                    ". At this T and N the distance is biased upwards and the interval often "
-                    "misses; bootstrap().hj_conf_int() does better."
-                )
-        except UnavailableError as error:
-            line += f"; its interval is not available. {error}"
+        line, jackknife = f"{name}: {self.hj_distance:.3f}", self._jackknife()
+        if jackknife.figures is not None:
+            line += f" ({self.hj_distance_corrected:.3f} without its bias)"
+        if not self._fit.is_exact:
+            line += f", std err {self.hj_se:.3f}"
+        line += f", {jackknife.describe(check_alpha(alpha))}"
         tests: dict[str, Any] = {"HJ distance = 0": self.hj_test}
-        if any("lag(" in term for term in model._names):
+        if has_products(model.formula):
             tests["Scaled terms are 0"] = self.scaled_test
         facts = [("Payoffs", payoffs)]
         if self._fit.excess_only:
             facts.append(("SDF", "mean fixed at 1"))
-        return pricing_summary(self, "Linear stochastic discount factor", facts, line, tests, alpha)
+        title = "Linear stochastic discount factor"
+        return pricing_summary(self, title, facts, line, tests, "HJ distance = 0", alpha)

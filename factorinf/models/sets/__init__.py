@@ -2,7 +2,7 @@
 
 from .build import build_set
 from .confidence import ConfidenceSet
-from .exact import exact_test, rank_test
+from .exact import exact_test, rank_f_test, rank_test
 from .hypothesis import Pricing
 
-__all__ = ["ConfidenceSet", "Pricing", "build_set", "exact_test", "rank_test"]
+__all__ = ["ConfidenceSet", "Pricing", "build_set", "exact_test", "rank_f_test", "rank_test"]

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ...core.hotelling import Hotelling
+from ...core.hotelling import Hotelling, without_betas
 from ...core.linalg import Array, square_root
 from ...errors import UnavailableError, check_alpha, check_choice, listing
 from .confidence import ConfidenceSet, Region
-from .hypothesis import Pricing, factor_list, premium_hypothesis, sdf_hypothesis
+from .fieller import NOTE, SeparateSets
+from .hypothesis import Pricing, check_sizes, factor_list, premium_hypothesis, sdf_hypothesis
 
 _EX_POST = (
     "The set is conditional on the factors, so it covers the ex-post premium: the true premium "
@@ -34,7 +36,7 @@ def build_set(
     zero_beta: str,
     scale: str,
 ) -> ConfidenceSet:
-    check_choice("method", method, ("hotelling", "wald"))
+    check_choice("method", method, ("hotelling", "fieller", "wald"))
     partial = check_choice("zero_beta", zero_beta, ("joint", "partial")) == "partial"
     as_theta = check_choice("scale", scale, ("premium", "theta")) == "theta"
     model, alpha = results.model, check_alpha(alpha)
@@ -43,8 +45,15 @@ def build_set(
         factor_list(traded, "traded", factors),
         factor_list(spreads, "spreads", factors),
     )
-    if (traded or spreads or partial) and method == "wald":
-        raise ValueError('traded, spreads and zero_beta belong to method="hotelling", not "wald".')
+    if (traded or spreads or partial) and method != "hotelling":
+        raise ValueError(
+            f'traded, spreads and zero_beta belong to method="hotelling", not "{method}".'
+        )
+    if as_theta and method == "fieller":
+        raise ValueError(
+            'A Fieller set covers the ex-ante premium, so it has no scale="theta". Use '
+            'method="hotelling" for that.'
+        )
     if (traded or spreads or partial or as_theta) and pricing.sdf:
         raise ValueError(
             "traded, spreads, zero_beta and scale describe risk premia, and do not apply to an "
@@ -62,9 +71,17 @@ def build_set(
     if pricing.premium_map is not None:
         to_own[np.ix_(is_factor, is_factor)] = pricing.premium_map
     covariance, estimates = results._covariance[partial:, partial:], results._params[partial:]
+    region: Region | SeparateSets
     if method == "wald":
         region, own = _ellipsoid(estimates, covariance, results._free_count, alpha)
-        redundant, notes = [], [_WALD]
+        redundant, notes = _redundant(results, alpha), [_WALD]
+    elif method == "fieller":
+        sets = results._coefficient_sets
+        region, own = (
+            SeparateSets(sets.sets(alpha), sets.strength, sets.cutoff(alpha)),
+            np.eye(1 + len(names))[1:],
+        )
+        redundant, notes = _redundant(results, alpha), [NOTE]
     else:
         if pricing.sdf:
             hypothesis = sdf_hypothesis(model, pricing.sdf)
@@ -77,9 +94,12 @@ def build_set(
         unit = np.eye(own.shape[1])
         redundant = [
             name
-            for name in factors
-            if name in hypothesis.carriers
-            and form.ratio(unit[hypothesis.carriers[name]]) < region.cutoff
+            for name, is_noise in zip(factors, without_betas(hypothesis.data, alpha))
+            if is_noise
+            or (
+                name in hypothesis.carriers
+                and form.ratio(unit[hypothesis.carriers[name]]) < region.cutoff
+            )
         ]
     shown = own
     if as_theta:
@@ -105,6 +125,17 @@ def build_set(
         _redundant=redundant,
         _notes=notes,
     )
+
+
+def _redundant(results: Any, alpha: float) -> list[str]:
+    """By Hotelling's test of each factor's betas or, where that does not exist, the jackknife."""
+    model, factors = results.model, results.model._sample.factor_names
+    try:
+        check_sizes(model)
+        with model._explained():
+            return list(compress(factors, without_betas(model._moments, alpha)))
+    except UnavailableError:
+        return [name for name in results._weak_terms(alpha) if name in factors]
 
 
 def _restrictions(traded: list[str], spreads: list[str], partial: bool) -> list[str]:

@@ -14,7 +14,7 @@ from ...core.hotelling import Hotelling
 from ...core.intervals import IntervalSet
 from ...core.linalg import Array
 from ...core.quadric import Quadric
-from ...errors import checked_options, listing, suggestion
+from ...errors import UnavailableError, checked_options, listing, suggestion
 from ...persist import Saved
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import ShownAsSummary, Summary
@@ -24,12 +24,17 @@ from ..model import finite
 from ..results import linear_combinations
 from .display import plot_set, summarise_set
 from .exact import exact_test, monte_carlo_plan
+from .fieller import SeparateSets, not_joint
 
 
 class UnknownNameError(KeyError, ValueError):
     """A key that is not a parameter of the set."""
 
     __str__ = ValueError.__str__
+
+
+class _NoStrength(UnavailableError, AttributeError):
+    """Also an AttributeError, so that code which lists a set's attributes keeps working."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +82,12 @@ class Region(Saved, kind="region"):
     def is_bounded(self) -> bool:
         return self._is_fixed or self.quadric.is_bounded
 
+    def is_nearly_empty(self, alpha: float) -> bool:
+        """Whether a Hotelling set would be empty at a somewhat lower level: 80% for 95%."""
+        if self.contrast is None or self._is_fixed:
+            return False
+        return bool(self.form.minimum()[0] > self.form.cutoff(min(4 * alpha, (1 + alpha) / 2)))
+
     def test(self, vector: Array, simulation: Any) -> HypothesisTest:
         null, form = "the parameters have these values", self.form.at(vector)
         if self.contrast is None or self.factors is None:
@@ -92,14 +103,15 @@ class Region(Saved, kind="region"):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
-    """A joint confidence set, from ``conf_set`` or ``loading_set``.
+    """Confidence sets for a model's parameters, from ``conf_set`` or ``loading_set``.
 
-    ``cs["smb"]`` is the set for one parameter, an :class:`IntervalSet`. All such projections hold
-    together at the stated level.
+    ``cs["smb"]`` is the set for one parameter, an :class:`IntervalSet`. Hotelling and Wald sets
+    are projections of one joint set, and all hold together at the stated level. Fieller sets hold
+    one at a time, and have no ``contains``, ``test`` or region for two parameters.
 
     Attributes
     ----------
-    method : {"hotelling", "wald"}
+    method : {"hotelling", "fieller", "wald"}
     alpha : float
         One less the confidence level.
     """
@@ -107,7 +119,7 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
     method: str
     alpha: float
     _subject: str
-    _region: Region
+    _region: Region | SeparateSets
     _names: list[Any]
     _parameters: Array  # the parameters are this matrix times (1, z)
     _estimates: Array
@@ -174,16 +186,48 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
         return self._region.is_bounded
 
     @property
-    def priced(self) -> list[str]:
-        """The factors whose premium's set is not empty and excludes 0, on whichever scale."""
+    def _is_nearly_empty(self) -> bool:
+        return isinstance(self._region, Region) and self._region.is_nearly_empty(self.alpha)
+
+    @property
+    def _joint(self) -> Region:
+        if isinstance(self._region, SeparateSets):
+            raise not_joint()
+        return self._region
+
+    @property
+    def strength(self) -> float:
+        """For Fieller sets, how many standard errors the regressors' determinant is from 0.
+
+        Below the critical value, about 2 for 95% sets, every set is unbounded.
+        """
+        if isinstance(self._region, Region):
+            raise _NoStrength('strength belongs to method="fieller"; rank_test() is its kin here.')
+        return self._region.strength
+
+    @property
+    def excludes_zero(self) -> list[str]:
+        """The factors whose premium's set is not empty and excludes 0, on whichever scale.
+
+        Beaulieu, Dufour and Khalaf star these. Pure noise is among them whenever the model
+        without it is rejected, so see :attr:`priced`.
+        """
         sets = {name: self._region.project(row) for name, row in self._premia.items()}
         return [name for name, values in sets.items() if not values.is_empty and 0 not in values]
 
     @property
-    def redundant(self) -> list[str]:
-        """The factors whose betas do not differ significantly from 0 (from 1, if traded).
+    def priced(self) -> list[str]:
+        """The factors whose set excludes 0, and which are not redundant."""
+        return [name for name in self.excludes_zero if name not in self._redundant]
 
-        Any such factor makes the set unbounded. Traded factors are judged by their betas' sum.
+    @property
+    def redundant(self) -> list[str]:
+        """The factors whose betas do not differ significantly from 0 (or from 1, if traded).
+
+        Any such factor whose premium is free makes a Hotelling set unbounded. Traded factors are
+        compared with 1 by their betas' sum. Where Hotelling's test does not exist, as with more
+        assets than periods, these are the factors whose betas the jackknife cannot tell from a
+        mix of the other regressors.
         """
         return list(self._redundant)
 
@@ -216,8 +260,8 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
 
         Parameters that ``traded`` or ``spreads`` determine may be left out.
         """
-        vector = self._unknowns(params)
-        return vector is not None and self._region.form.ratio(vector) <= self._region.cutoff
+        region, vector = self._joint, self._unknowns(params)
+        return vector is not None and region.form.ratio(vector) <= region.cutoff
 
     @checked_options
     def test(
@@ -233,9 +277,10 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
 
         The options are those of :meth:`FactorRegressionResults.hotelling_test`.
         """
-        vector, simulation = self._unknowns(params), monte_carlo_plan(errors, df, reps, seed)
+        region, vector = self._joint, self._unknowns(params)
+        simulation = monte_carlo_plan(errors, df, reps, seed)
         if vector is not None:
-            return self._region.test(vector, simulation)
+            return region.test(vector, simulation)
         note = (
             "These values break the restriction on a traded factor or a spread. Leave its "
             "premium out, and it is filled in."

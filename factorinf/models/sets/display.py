@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from operator import contains
 from typing import Any
 
 import numpy as np
@@ -13,19 +12,10 @@ from scipy import special
 from ...core.intervals import IntervalSet
 from ...core.linalg import Array, inverse
 from ...core.quadric import Quadric
-from ...errors import listing
 from ...report.numbers import format_numbers
 from ...report.summary import Summary
 from ...report.table import Table
-
-_EMPTY = (
-    "The set is empty: no values of the parameters fit these assets, so the model is rejected at "
-    "the {level:g}% level."
-)
-_UNBOUNDED = (
-    "The set is unbounded: the data do not identify all the parameters, and point estimates and "
-    "their standard errors cannot be trusted."
-)
+from .verdicts import verdicts
 
 
 def _label(cs: Any) -> str:
@@ -51,25 +41,6 @@ def format_sets(sets: Iterable[IntervalSet]) -> list[str]:
     ]
 
 
-def _verdicts(cs: Any, frame: pd.DataFrame) -> list[str]:
-    if cs.is_empty:
-        return [_EMPTY.format(level=100 * cs.alpha)]
-    priced, verdicts = cs.priced, [] if cs.is_bounded else [_UNBOUNDED]
-    others = [name for name in cs._premia if name not in priced]
-    if priced:
-        verdicts.append(f"Priced, since a premium of 0 is ruled out: {listing(priced, 12)}.")
-    if others:
-        verdicts.append(f"Not shown to be priced: {listing(others, 12)}.")
-    if cs.redundant:
-        verdicts.append(
-            f"Redundant: {listing(cs.redundant, 12)}. The betas do not differ significantly from 0 "
-            "(from 1, for a traded factor), which alone makes the set unbounded."
-        )
-    if not all(map(contains, frame["set"], frame["estimate"])):
-        verdicts.append("An estimate may lie outside its set: it minimises another criterion.")
-    return verdicts
-
-
 def summarise_set(cs: Any) -> Summary:
     frame = cs.to_frame()
     columns = {"estimate": format_numbers(frame["estimate"], 3)}
@@ -78,8 +49,8 @@ def summarise_set(cs: Any) -> Summary:
         columns["factor mean"] = [means.get(name, "") for name in cs]
     columns |= {"set": format_sets(frame["set"]), "shape": list(frame["shape"])}
     rows = [[str(name), *cells] for name, *cells in zip(cs, *columns.values())]
-    title = f"{_label(cs)} confidence set for {cs._subject}"
-    return Summary(title, [Table([["", *columns]], rows, frame), *_verdicts(cs, frame), *cs._notes])
+    title = f"{_label(cs)} confidence set{'s' * (cs.method == 'fieller')} for {cs._subject}"
+    return Summary(title, [Table([["", *columns]], rows, frame), *verdicts(cs), *cs._notes])
 
 
 def _moved(quadric: Quadric, centre: Array) -> Quadric:
@@ -98,6 +69,7 @@ def plot_set(cs: Any, names: list[Any], ax: Any) -> Any:
     if len(names) != 2:
         estimates = pd.Series(cs._estimates, cs.keys())
         return plot_sets({n: cs[n] for n in names or cs}, estimates=estimates, label=label, ax=ax)
+    joint = cs._joint
     offset, loading = cs._parameters[rows, 0], cs._parameters[rows, 1:]
     lengths = np.linalg.norm(loading, axis=1)
     if not lengths.all() or abs(loading[0] @ loading[1]) >= (1 - 1e-14) * lengths.prod():
@@ -105,7 +77,7 @@ def plot_set(cs: Any, names: list[Any], ax: Any) -> Any:
             f"{names[0]!r} and {names[1]!r} do not vary freely in this set, so they have no "
             "region. Choose another pair, or call plot() for each parameter's set."
         )
-    region = _moved(cs._region.quadric.marginal(loading), offset)
+    region = _moved(joint.quadric.marginal(loading), offset)
     estimate, wald = cs._estimates[rows], None
     if cs.method == "hotelling" and cs._covariance is not None:
         matrix = np.diag([-special.chdtri(2, cs.alpha), 0.0, 0.0])

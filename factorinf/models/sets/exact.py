@@ -62,8 +62,17 @@ def exact_test(
     return testing.with_draws(test, draws, f"Monte Carlo, {simulation[0].name}", test.statistic)
 
 
+def rank_f_test(test: HypothesisTest, df_resid: int) -> HypothesisTest:
+    """The rank test as Hotelling's F in as many dimensions as it has degrees of freedom.
+
+    That is exact for normal errors and one factor, and close when the other factors are strong.
+    """
+    df = test.df, df_resid - test.df + 1
+    return testing.f_test(test.name, test.null, test.statistic / df_resid * df[1] / df[0], df)
+
+
 def rank_test(
-    model: AssetModel, pricing: Pricing, errors: Any, df: Any, reps: Any, seed: Any
+    model: AssetModel, pricing: Pricing, dist: str, errors: Any, df: Any, reps: Any, seed: Any
 ) -> HypothesisTest:
     """Cragg and Donald's test: the least Hotelling statistic over mixes of the regressors."""
     simulation, data = monte_carlo_plan(errors, df, reps, seed), model._moments
@@ -84,6 +93,8 @@ def rank_test(
     null = f"the matrix of {regressors} lacks full rank: the parameters are not identified"
     count = model.nassets - contrast.shape[1] + 1
     test = testing.chi2_test("Rank test", null, form.df_resid * ratio, count)
+    if testing.wants_f(dist):
+        test = rank_f_test(test, form.df_resid)
     if simulation is None:
         return test
     # This statistic is not pivotal, so simulate at the nearest coefficients of deficient rank.

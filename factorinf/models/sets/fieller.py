@@ -1,0 +1,50 @@
+"""Fieller sets: one for each coefficient, with no joint region behind them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.intervals import IntervalSet
+from ...core.linalg import Array
+from ...errors import UnavailableError
+from ...persist import Saved
+
+NOTE = (
+    "Each set holds for its coefficient alone, and allows for a wrong model and for weak factors. "
+    "It covers the same population value as conf_int(). The construction is factorinf's own, and "
+    "rests on simulation."
+)
+
+
+def not_joint() -> UnavailableError:
+    return UnavailableError(
+        "Fieller sets are per coefficient, so they have no joint region, joint test or set for a "
+        'combination. Use conf_set(method="hotelling") for those.'
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SeparateSets(Saved, kind="separate sets"):
+    """Stands where a joint set has its region."""
+
+    sets: list[IntervalSet]
+    strength: float
+    cutoff: float  # the strength that bounded sets need
+
+    def project(self, row: Array) -> IntervalSet:
+        """The range of ``row @ (1, coefficients)``, which may use one of them."""
+        used = np.flatnonzero(row[1:])
+        if len(used) > 1:
+            raise not_joint()
+        position = used.max(initial=0)
+        return self.sets[position].affine(row[1 + position], row[0])
+
+    @property
+    def is_empty(self) -> bool:
+        return False
+
+    @property
+    def is_bounded(self) -> bool:
+        return all(own.is_bounded for own in self.sets)
