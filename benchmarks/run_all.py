@@ -10,6 +10,7 @@ import os
 import identification
 import neighbours
 import replication
+import size
 import size_large
 import size_small
 import speed
@@ -18,6 +19,7 @@ if __name__ == "__main__":
     speed.main()
     if os.environ.get("FACTORINF_TEST_DATA"):
         replication.main(os.environ["FACTORINF_TEST_DATA"])
+    size.main()
     identification.main()
     neighbours.main()
     size_large.main()

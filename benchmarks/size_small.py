@@ -54,7 +54,7 @@ def specification(make_population, nobs, nassets, errors):
 def intervals(nobs, nassets, errors, blocks=False):
     population = wrong_model(nassets)
     source = population.regression.model
-    truths = {name: fit(source.endog, source.exog) for name, fit in MEASURES.items()}
+    truths = {name: MEASURES[name](source.endog, source.exog) for name in ("R2 ols", "R2 gls")}
 
     def replication(rng):
         (returns, pick), covered = population.draw(nobs, errors, rng), {}
@@ -63,15 +63,9 @@ def intervals(nobs, nassets, errors, blocks=False):
             if blocks:
                 fit = fit.model.fit(maxlags=block_lags(nobs))
             for way, source in (("asymptotic", fit), ("bootstrap", fit.bootstrap(REPS, rng))):
-                if measure == "HJ":
-                    low, high = source.hj_conf_int()
-                    covered[f"HJ distance|{way}"] = bool(low <= truth.hj_distance <= high)
-                    continue
                 ends, true = source.conf_int().to_numpy(), truth.params.to_numpy()
                 for name, (low, high), value in zip(FF3, ends[1:], true[1:]):
                     covered[f"{name}, {label}|{way}"] = bool(low <= value <= high)
-                low, high = source.r2_conf_int()
-                covered[f"R2, {label}|{way}"] = bool(low <= truth.rsquared <= high)
         return covered
 
     return replication

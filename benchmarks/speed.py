@@ -127,6 +127,30 @@ def inference():
     )
 
 
+def summaries():
+    """What the jackknife, the Fieller sets and the F forms add to a report."""
+    for nassets, weight in itertools.product((25, 500), ("ols", "gls")):
+        returns, factors = simulated(720, nassets, 3)
+        factors[:, 2] = factors[::-1, 2]  # useless, so that the Fieller sets are printed too
+
+        def fit(data=(returns, factors), weight=weight):
+            return fi.TwoPass(*data, weight=weight).fit()
+
+        def papers():
+            own = fit()
+            tests = own.r2_test(0), own.r2_test(1), own.spec_test(), own.rank_test()
+            return own.tidy(), own.rsquared_se, tests
+
+        ours, bare = seconds(lambda: fit().summary()), seconds(papers)
+        what = f"A summary, {weight}, N = {nassets}: time over the papers' statistics alone"
+        yield (
+            f"{what} ({duration(ours)}, {duration(bare)})",
+            ours / bare,
+            "at most 2",
+            ours <= 2 * bare,
+        )
+
+
 def scan():
     returns, factors = simulated(720, 50, 12)
     subsets = [list(own) for k in range(1, 13) for own in itertools.combinations(range(12), k)]
@@ -178,6 +202,7 @@ PARTS = [
     large_fit,
     tail_probability,
     inference,
+    summaries,
     scan,
     workers,
     panel.run,
