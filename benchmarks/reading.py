@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from factorinf.data.readers import read_french, read_table
+from factorinf.data.files import read_french, read_table
 
 ROWS = 8_850  # of 25 portfolios, which makes 2.3 MB like French's own file
 TABLES = 10

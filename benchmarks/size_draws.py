@@ -9,9 +9,9 @@ from designs import FACTORS
 from populations import FF3
 
 import factorinf as fi
-from factorinf.core.influence import Variance
 from factorinf.core.pair import fit_gap
-from factorinf.models.testing import normal_interval
+from factorinf.inference.interfaces import estimate_of
+from factorinf.inference.pvalues import normal_interval
 
 RIVAL = ("mkt", "mom")
 # The useless factor's premium is not identified, so every value of it is as true as these.
@@ -83,9 +83,10 @@ def interval_records(label, interval, truth):
 
 def difference(a, b, method):
     """``fi.nonnested_test(a, b).conf_int()``, without the checks that triple its time."""
+    a, b = estimate_of(a), estimate_of(b)
     if method == "normal":
-        return normal_interval(*fit_gap(a._fit, b._fit, Variance(a.maxlags), False), 0.05)
-    return a._jackknife_against(b, a.maxlags).ends(0.05)
+        return normal_interval(*fit_gap(a.fit, b.fit, a.variance(), False), 0.05)
+    return a.jackknife_against(b, a.lags).ends(0.05)
 
 
 def strong(design, lags=0):

@@ -18,27 +18,27 @@ from .comparison import (
     sequential_test,
     sharpe_test,
 )
+from .comparison.screening import ScreeningResults, screen_factors
 from .core.chi2mix import chi2mix_cdf, chi2mix_sf
 from .core.intervals import IntervalSet
-from .data.align import align
-from .data.readers import read_french, read_table
+from .data.files import read_french, read_table
+from .data.inputs.join import align
 from .errors import FactorinfWarning, UnavailableError
+from .inference.bootstrap import BootstrapResults
+from .inference.sets.confidence import ConfidenceSet
 from .models.apt import APT, APTResults
-from .models.bootstrap import BootstrapResults
-from .models.panel import FamaMacBeth, FamaMacBethResults, rolling_betas
 from .models.regression import FactorRegression, FactorRegressionResults
 from .models.sdf import LinearSDF, LinearSDFResults
-from .models.sets import ConfidenceSet
+from .models.stocks import FamaMacBeth, FamaMacBethResults, rolling_betas
 from .models.tradable import TradablePremiaResults, tradable_premia
 from .models.twopass import TwoPass, TwoPassResults
 from .report.hypothesis import HypothesisTest
 from .report.summary import Summary
 from .report.table import Table
-from .studies.montecarlo import MonteCarloResults, monte_carlo
-from .studies.screening import ScreeningResults, screen_factors
-from .studies.simulate import simulate
-from .studies.subperiods import SubperiodTable, subperiods
-from .studies.table import table
+from .simulation.montecarlo import MonteCarloResults, monte_carlo
+from .simulation.simulate import simulate
+from .tables.models import table
+from .tables.subperiods import SubperiodTable, subperiods
 from .version import __version__
 
 twopass = TwoPass.from_formula

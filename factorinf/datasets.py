@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .data.align import align
+from .data.inputs.join import align
 from .errors import check_flag
 
 __all__ = ["load_french", "load_quarterly"]

@@ -11,10 +11,11 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from types import FrameType
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast, get_args
 
 _PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
+T = TypeVar("T")
 
 
 class FactorinfWarning(UserWarning):
@@ -31,7 +32,7 @@ class UnavailableError(ValueError):
 
 def caller() -> tuple[FrameType, int]:
     """Return the nearest frame outside the package, and its depth below our caller."""
-    frame, depth = sys._getframe(1), 0
+    frame, depth = sys._getframe(1), 0  # noqa: SLF001
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
         frame, depth = frame.f_back, depth + 1
     return frame, depth
@@ -57,31 +58,32 @@ def suggestion(name: object, known: Iterable[object]) -> str:
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
 
 
-def check_choice(option: str, value: object, choices: Sequence[str]) -> str:
-    """Return ``value`` if it is one of ``choices``."""
-    if isinstance(value, str) and value in choices:
+def check_choice(option: str, value: T, choices: object) -> T:
+    """Return ``value`` if it is one of ``choices``: a Literal type, or a list of words."""
+    words = get_args(choices) or cast(Sequence[str], choices)
+    if isinstance(value, str) and value in words:
         return value
     raise ValueError(
-        f"{option}={value!r} is not known; choose from {listing(choices, 12)}."
-        + suggestion(value, choices)
+        f"{option}={value!r} is not known; choose from {listing(words, 12)}."
+        + suggestion(value, words)
     )
 
 
-def check_count(option: str, value: Any, minimum: int = 1) -> int:
+def check_count(option: str, value: object, minimum: int = 1) -> int:
     """Return ``value`` if it is a whole number of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise ValueError(f"{option} must be a whole number of at least {minimum}; got {value!r}.")
     return int(value)
 
 
-def check_flag(option: str, value: Any) -> bool:
+def check_flag(option: str, value: object) -> bool:
     """Return ``value`` if it is True or False; the text "False" would count as true."""
     if isinstance(value, str) or value not in (True, False):
         raise ValueError(f"{option} must be True or False; got {value!r}.")
     return bool(value)
 
 
-def check_alpha(alpha: Any) -> float:
+def check_alpha(alpha: object) -> float:
     """Return a significance level strictly between 0 and 1."""
     if not isinstance(alpha, numbers.Real) or not 0 < float(alpha) < 1:
         raise ValueError(
@@ -108,7 +110,7 @@ def checked_options(function: F) -> F:
     where = function.__qualname__.removesuffix(".__init__")
 
     @functools.wraps(function)
-    def wrapper(*args: Any, **options: Any) -> Any:
+    def wrapper(*args: object, **options: object) -> object:
         if not allowed.issuperset(options):
             refuse_unknown(options, known, where)
         return function(*args, **options)

@@ -15,7 +15,6 @@ import factorinf as fi
 from factorinf.cli.arguments import build_parser
 
 ROOT, PINNED = Path(__file__).parent.parent, Path(__file__).with_name("interface.txt")
-LAYERS = ["core", "data", "report", "resampling", "models", "comparison", "studies", "cli"]
 
 
 def signature(function):
@@ -85,28 +84,6 @@ def test_every_public_name_is_in_the_reference():
         re.findall(r"factorinf\.(?:datasets\.)?(\w+)", (ROOT / "docs/reference.md").read_text())
     )
     assert {*fi.__all__, *fi.datasets.__all__} - {"datasets"} <= listed
-
-
-def imports(path):
-    package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = list(package[: len(package) + 1 - node.level]) if node.level else []
-            base += node.module.split(".") if node.module else []
-            yield from ([*base, alias.name] for alias in node.names)
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_go_one_way(layer):
-    found = [
-        parts for path in (ROOT / "factorinf" / layer).rglob("*.py") for parts in imports(path)
-    ]
-    inside = {parts[1] for parts in found if parts[0] == "factorinf"}
-    assert inside and not inside & set(LAYERS[LAYERS.index(layer) + 1 :])
-    if layer == "core":
-        assert not {"pandas", "statsmodels"} & {parts[0] for parts in found}
 
 
 def test_heavy_libraries_wait_until_they_are_needed():

@@ -53,6 +53,8 @@ CASES = {
     "summary": lambda: two_pass().summary(),
     "bootstrap": lambda: two_pass().bootstrap(19, seed=0),
     "screening": lambda: fi.screen_factors(sdf(), alpha=0.9),
+    "loading_set": lambda: two_pass().first_pass.loading_set("f1", errors="t", df=4, seed=0),
+    "sharpe_comparison": lambda: fi.sharpe_test(F.f1, F.f2),
     "monte_carlo": lambda: fi.monte_carlo(lambda rng: rng.random(), 5, seed=0),
 }
 

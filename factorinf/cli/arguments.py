@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from ..models.shared.command import COMMANDS, Command, Flag
 from ..version import __version__
 
 _EXAMPLES = """\
@@ -28,11 +29,17 @@ def _lags(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
-def number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+def as_flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def commands() -> list[Command]:
+    return sorted(COMMANDS.values(), key=lambda command: command.place)
+
+
+def model_flags() -> dict[str, Flag]:
+    """Every model's flags. Models that have the same option share its flag."""
+    return {flag.name: flag for command in commands() for flag in command.flags}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -89,15 +96,25 @@ def _plain_files(parser: argparse.ArgumentParser) -> None:
 
 def _model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
-    add("--model", choices=["twopass", "sdf", "apt"], help="default: twopass, or sdf with --payoff")
-    add("--weight", choices=["ols", "gls", "wls"], help="two-pass (default: ols)")
-    add(
-        "--betas", choices=["multiple", "simple", "covariance"], help="two-pass (default: multiple)"
+    default, *others = commands()
+    implied = "".join(
+        f", or {own.name} with {as_flag(own.chosen_by)}" for own in others if own.chosen_by
     )
-    add("--payoff", choices=["gross", "net", "excess"], help="SDF: what the returns are")
-    add("--rf", type=number_or_text, help="SDF: the riskless rate, a column's name or a number")
-    add("--traded", action="append", default=[], metavar="FACTOR", help="APT and --conf-set")
-    add("--spreads", action="append", default=[], metavar="FACTOR", help="APT and --conf-set")
+    add(
+        "--model",
+        choices=[own.name for own in commands()],
+        help=f"default: {default.name}{implied}",
+    )
+    for flag in model_flags().values():
+        add(
+            as_flag(flag.name),
+            action="append" if flag.repeated else "store",
+            default=[] if flag.repeated else None,
+            type=flag.parse,
+            choices=flag.choices and list(flag.choices),
+            metavar=flag.metavar,
+            help=flag.help,
+        )
 
 
 def _inference(parser: argparse.ArgumentParser) -> None:

@@ -3,90 +3,107 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
+from ..aliases import SetMethod
 from ..comparison import ComparisonTable, compare_models
-from ..errors import check_alpha
-from ..models.apt import APT
-from ..models.pricing import TRUE_MODEL
-from ..models.sdf import LinearSDF
-from ..models.twopass import TwoPass
+from ..errors import UnavailableError, check_alpha
+from ..inference.estimate import TRUE_MODEL
+from ..inference.interfaces import Fit, Record, estimate_of, record_of
+from ..inference.sets.confidence import ConfidenceSet
+from ..models.shared.command import COMMANDS, Command
 from ..optional import require
-from ..studies.table import table
-from .arguments import build_parser
+from ..report.hypothesis import HypothesisTest
+from ..report.summary import Summary
+from ..report.table import Table
+from ..tables.models import table
+from .arguments import as_flag, build_parser, commands, model_flags
 from .files import load_data, say
 from .jsonify import as_json, describe_fit
 
-_FIT_OPTIONS = ["cov_type", "maxlags", "kappa", "small_sample"]
-_MODELS: dict[str, tuple[Any, list[str], list[str]]] = {
-    "twopass": (TwoPass, ["weight", "betas"], _FIT_OPTIONS),
-    "sdf": (LinearSDF, ["payoff", "rf"], _FIT_OPTIONS),
-    "apt": (APT, ["traded", "spreads"], []),
-}
+_FIT_FLAGS = ["cov_type", "maxlags", "kappa", "small_sample"]
+_SET_FLAGS = ["traded", "spreads"]
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _given(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:
+def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, object]:
     return {name: getattr(args, name) for name in names if getattr(args, name) not in (None, [])}
 
 
-def _fit_all(args: argparse.Namespace) -> dict[str, Any]:
-    name = args.model or ("sdf" if args.payoff else "twopass")
-    model, options, fit_options = _MODELS[name]
-    allowed = options + fit_options
-    if name != "apt":
-        allowed += ["bootstrap"] + ["traded", "spreads"] * (args.conf_set or args.format == "json")
-    known = [option for _, own, _ in _MODELS.values() for option in own]
-    for option in _given(args, [*known, *_FIT_OPTIONS, "bootstrap"]):
+def _chosen(args: argparse.Namespace) -> Command:
+    if args.model:
+        return COMMANDS[args.model]
+    implied = (own for own in commands() if own.chosen_by and getattr(args, own.chosen_by))
+    return next(implied, commands()[0])
+
+
+def _does_not_apply(option: str, args: argparse.Namespace) -> ValueError:
+    way_out = " without --conf-set" if option in _SET_FLAGS else ""
+    return ValueError(f"{as_flag(option)} does not apply to --model {_chosen(args).name}{way_out}.")
+
+
+def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
+    command = _chosen(args)
+    options = [flag.name for flag in command.flags]
+    allowed = [*options, *command.fit_options]
+    allowed += _SET_FLAGS * (args.conf_set or args.format == "json")
+    for option in _given(args, [*model_flags(), *_FIT_FLAGS]):
         if option not in allowed:
-            way_out = " without --conf-set" if option in ("traded", "spreads") else ""
-            raise ValueError(f"{_flag(option)} does not apply to --model {name}{way_out}.")
+            raise _does_not_apply(option, args)
     if args.kappa is not None and args.cov_type not in ("elliptical", *TRUE_MODEL):
         raise ValueError("--kappa belongs to --cov-type elliptical, shanken, jw or correct.")
     data = load_data(args)
     subset = slice(args.start, args.end) if args.start or args.end else None
     return {
-        f"M{number}": model.from_formula(text, data, subset, **_given(args, options)).fit(
-            **_given(args, fit_options)
+        f"M{number}": command.from_formula(text, data, subset, **_given(args, options)).fit(
+            **_given(args, command.fit_options)
         )
         for number, text in enumerate(args.formulas, start=1)
     }
 
 
-def _conf_set(fit: Any, args: argparse.Namespace) -> Any:
-    return fit.conf_set(alpha=args.alpha, traded=args.traded, spreads=args.spreads)
+def _set(record: Record, method: SetMethod, args: argparse.Namespace) -> ConfidenceSet:
+    if record.conf_set is None:
+        raise UnavailableError(f"--model {_chosen(args).name} has no confidence sets.")
+    if method == "fieller":
+        return record.conf_set(method, args.alpha)
+    return record.conf_set(method, args.alpha, traded=args.traded, spreads=args.spreads)
 
 
-def _report(fits: dict[str, Any], pairs: ComparisonTable | None, args: argparse.Namespace) -> str:
-    tests: dict[str, Any] = {
-        name: fit.spec_test(bootstrap=args.bootstrap, seed=args.seed) if args.bootstrap else None
-        for name, fit in fits.items()
-    }
+def _bootstrapped(record: Record, args: argparse.Namespace) -> HypothesisTest | None:
+    if args.bootstrap is None:
+        return None
+    if record.bootstrap is None:
+        raise _does_not_apply("bootstrap", args)
+    return record.bootstrap(args.bootstrap, args.seed) if args.bootstrap else None
+
+
+def _report(fits: dict[str, Fit], pairs: ComparisonTable | None, args: argparse.Namespace) -> str:
+    records = {name: record_of(fit, args.alpha) for name, fit in fits.items()}
+    tests = {name: _bootstrapped(record, args) for name, record in records.items()}
     if args.format == "json":
-        records = [
-            describe_fit(fit, args.alpha, partial(_conf_set, fit, args), tests[name])
-            for name, fit in fits.items()
+        described = [
+            describe_fit(
+                fits[name], record, args.alpha, partial(_set, record, args=args), tests[name]
+            )
+            for name, record in records.items()
         ]
-        return as_json(records, pairs.tests if pairs else {}, args.alpha)
-    blocks = []
-    for name, fit in fits.items():
+        return as_json(described, pairs.tests if pairs else {}, args.alpha)
+    blocks: list[Summary | Table] = []
+    for record, test in zip(records.values(), tests.values()):
         # For a paper, several models are a table, without their separate reports.
-        blocks += [fit.summary(args.alpha)] if args.format == "text" or len(fits) == 1 else []
-        blocks += [tests[name].summary()] if args.bootstrap else []
-        blocks += [_conf_set(fit, args).summary()] if args.conf_set else []
-        blocks += [fit.conf_set("fieller", args.alpha).summary()] if args.fieller else []
+        blocks += [record.summary()] if args.format == "text" or len(fits) == 1 else []
+        blocks += [test.summary()] if test else []
+        blocks += [_set(record, "hotelling", args).summary()] if args.conf_set else []
+        blocks += [_set(record, "fieller", args).summary()] if args.fieller else []
     if len(fits) > 1 or args.stars or args.scale != 1:
-        legend = [f"{name}: {fit.model.formula}" for name, fit in fits.items()]
+        legend = [f"{name}: {text}" for name, text in zip(fits, args.formulas)]
         models = table(fits, scale=args.scale, stars=args.stars, title="Estimates")
         blocks.append(replace(models, notes=[*legend, *models.notes]))
     if pairs is not None:
@@ -97,27 +114,27 @@ def _report(fits: dict[str, Any], pairs: ComparisonTable | None, args: argparse.
     return "\n\n".join(getattr(block, f"as_{args.format}")() for block in blocks)
 
 
-def _plot(fits: dict[str, Any], pairs: ComparisonTable | None, path: str, alpha: float) -> None:
+def _plot(first: Fit, pairs: ComparisonTable | None, args: argparse.Namespace) -> None:
     axes = require("matplotlib.figure", "--plot", "plot").Figure(layout="constrained").subplots()
-    first = fits["M1"]
+    plot = record_of(first, args.alpha).plot
     if pairs is not None:
-        pairs.plot(alpha=alpha, ax=axes)
-    elif hasattr(first, "plot_pricing"):
-        first.plot_pricing(ax=axes)
+        pairs.plot(alpha=args.alpha, ax=axes)
+    elif plot is not None:
+        plot(axes)
     else:
-        first.conf_set().plot(ax=axes)
-    axes.figure.savefig(path, dpi=200)
+        raise _does_not_apply("plot", args)
+    axes.figure.savefig(args.plot, dpi=200)
 
 
 def _run(args: argparse.Namespace) -> None:
     check_alpha(args.alpha)
     fits, pairs = _fit_all(args), None
-    if len(fits) > 1 and args.model != "apt":
+    if len(fits) > 1 and estimate_of(fits["M1"]) is not None:
         options = {name: getattr(args, name) for name in ("test", "bootstrap", "seed")}
         pairs = compare_models(fits, args.method, **options)
     report = _report(fits, pairs, args)
     if args.plot:
-        _plot(fits, pairs, args.plot, args.alpha)
+        _plot(fits["M1"], pairs, args)
     if args.format == "text" and not args.fieller and 'method="fieller"' in report:
         report += "\n\nOn the command line, --fieller prints the Fieller sets of such a model."
     print(report, flush=True)
@@ -125,7 +142,9 @@ def _run(args: argparse.Namespace) -> None:
 
 def _with_flags(message: str, args: argparse.Namespace) -> str:
     """Messages name Python options; say what the command calls them."""
-    flags = [_flag(name) for name in dict.fromkeys(re.findall(r"(\w+)=", message)) if name in args]
+    flags = [
+        as_flag(name) for name in dict.fromkeys(re.findall(r"(\w+)=", message)) if name in args
+    ]
     flags += ["--start and --end"] * ("subset" in message)
     if "fi.align" in message:
         flags = ["--compound"]
@@ -135,7 +154,7 @@ def _with_flags(message: str, args: argparse.Namespace) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on ``argv``, and return its exit status."""
     args = build_parser().parse_intermixed_args(argv)
-    if hasattr(sys.stdout, "reconfigure"):
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names on an ASCII console
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets
-from ..data import formula as formulas
-from ..data.compound import compound
-from ..data.dates import describe_kind, describe_span, merge_calendars
-from ..data.readers import is_french, read_french, read_table
+from ..aliases import Labelled
+from ..data.dates.calendar import describe_kind, describe_span, merge_calendars
+from ..data.files import is_french, read_french, read_table
+from ..data.formulas.syntax import REST, parse
+from ..data.inputs.compound import compound
 from ..errors import check_choice, listing, refuse_unknown
-from .arguments import number_or_text
+from ..models.shared.command import number_or_text
+from .arguments import model_flags
 
 _PLAIN = ["percent", "date", "freq", "dayfirst", "sheet", "decimal", "na_values", "encoding"]
 
@@ -24,10 +26,12 @@ def say(message: str) -> None:
     print(f"factorinf: {message}", file=sys.stderr)
 
 
-def _parsed(name: str, value: Any) -> Any:
+def _parsed(name: str, value: str | bool | list[str]) -> Any:  # noqa: ANN401
     """An option's text as the value that the readers take."""
     if name == "na_values":
-        return [number_or_text(code) for code in ([value] if isinstance(value, str) else value)]
+        return [
+            number_or_text(code) for code in (value if isinstance(value, list) else [str(value)])
+        ]
     if not isinstance(value, str):
         return value
     if name in ("percent", "dayfirst"):
@@ -64,9 +68,9 @@ def _agree(first: pd.Series, second: pd.Series) -> bool:
     return bool(len(both)) and np.allclose(both.iloc[:, 0], both.iloc[:, 1], rtol=0, atol=1e-12)
 
 
-def _factor_columns(frames: list[pd.DataFrame]) -> dict[str, Any]:
+def _factor_columns(frames: list[pd.DataFrame]) -> dict[str, Labelled]:
     """Columns by name. Where files disagree on one, each is left to be reached through its file."""
-    columns: dict[str, Any] = {}
+    columns: dict[str, Labelled] = {}
     disputed = set()
     for frame in frames:
         for name, column in frame.items():
@@ -94,7 +98,7 @@ def _assets(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(renamed, axis=1).sort_index()
 
 
-def load_data(args: argparse.Namespace) -> dict[str, Any]:
+def load_data(args: argparse.Namespace) -> dict[str, Labelled]:
     """The variables that the formulas can use, each on its own dates, so that lags see them all."""
     unread = [path for path, _ in args.set if path not in args.returns + args.factors]
     if unread:
@@ -105,15 +109,16 @@ def load_data(args: argparse.Namespace) -> dict[str, Any]:
         raise ValueError("--table chooses a table of a --returns file from French's library.")
     if args.data and args.returns:
         raise ValueError("--data chooses the built-in returns, which --returns replaces.")
-    parsed = [formulas.parse(text) for text in args.formulas]
-    used = {name for own in parsed for name in own.left_names + own.right_names} | {args.rf}
+    parsed = [parse(text) for text in args.formulas]
+    named = {vars(args)[name] for name, flag in model_flags().items() if flag.names_data}
+    used = {name for own in parsed for name in own.left_names + own.right_names} | named
     returns = [_read(path, args.table, args) for path in args.returns]
     data = _factor_columns([_read(path, args.factors_table, args) for path in args.factors])
     if returns:
         assets = _assets(returns)
-        on_right = {name for own in parsed for name in own.right_names} | {args.rf}
+        on_right = {name for own in parsed for name in own.right_names} | named
         # In a file that holds everything, the columns that a formula names are not its assets.
-        whole = used & {"returns", formulas.REST}
+        whole = used & {"returns", REST}
         others = [
             name for name in assets if name not in data and name in (used if whole else on_right)
         ]
@@ -131,7 +136,7 @@ def load_data(args: argparse.Namespace) -> dict[str, Any]:
             k: compound(v, args.compound, k) for k, v in data.items() if k in used | {"returns"}
         }
         say(f"compounded as returns, unless already at that frequency: {listing(data, 20)}")
-    if formulas.REST in used and args.returns:
+    if REST in used and args.returns:
         # "." then means the returns files, not the unused columns of the factor files.
         data = {name: value for name, value in data.items() if name in used | {"returns"}}
     return data

@@ -6,17 +6,21 @@ import json
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from ..aliases import SetMethod
+from ..comparison.result import Comparison, jackknife_of
 from ..errors import UnavailableError
-from ..models.identification import is_doubtful
+from ..inference.interfaces import Fit, Record, column_of
+from ..inference.sets.confidence import ConfidenceSet
 from ..report.hypothesis import HypothesisTest
 from ..version import __version__
 
+Json = dict[str, object]
 
-def _strict(value: Any) -> Any:
+
+def _strict(value: object) -> object:
     if isinstance(value, dict):
         return {str(key): _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -27,7 +31,7 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def _attempt(compute: Callable[[], Any]) -> Any:
+def _attempt(compute: Callable[[], object]) -> object:
     try:
         value = compute()
     except UnavailableError as error:
@@ -35,62 +39,48 @@ def _attempt(compute: Callable[[], Any]) -> Any:
     return _test(value) if isinstance(value, HypothesisTest) else value
 
 
-def _test(test: HypothesisTest) -> dict[str, Any]:
+def _test(test: HypothesisTest) -> Json:
     return {name: getattr(test, name) for name in ("null", "statistic", "pvalue", "distribution")}
 
 
-def _confidence_set(joint: Any) -> dict[str, Any]:
-    names: tuple[str, ...]
-    names = "method", "alpha", "is_empty", "is_bounded", "priced", "excludes_zero", "redundant"
-    names += ("strength",) * (joint.method == "fieller")
-    intervals = {name: joint[name].intervals for name in joint}
-    return {**{name: getattr(joint, name) for name in names}, "intervals": intervals}
+def _confidence_set(make: Callable[[SetMethod], ConfidenceSet], method: SetMethod) -> Json:
+    sets = make(method)
+    names = ["method", "alpha", "is_empty", "is_bounded", "priced", "excludes_zero", "redundant"]
+    names += ["strength"] * (method == "fieller")
+    intervals = {name: sets[name].intervals for name in sets}
+    return {**{name: getattr(sets, name) for name in names}, "intervals": intervals}
 
 
 def describe_fit(
-    fit: Any, alpha: float, conf_set: Callable[[], Any], bootstrapped: HypothesisTest | None
-) -> dict[str, Any]:
-    sample = fit.model._sample
-    record = {"formula": fit.model.formula, "model": type(fit.model).__name__}
-    record |= {"start": str(sample.dates[0]), "end": str(sample.dates[-1]), "nobs": fit.nobs}
-    record |= {"nassets": fit.nassets, "dropped_rows": sample.dropped, "cov_type": fit.cov_type}
-    record |= {k: v for k, v in fit.model._options.items() if isinstance(v, str | bool | list)}
-    record |= getattr(fit, "cov_kwds", {})
-    record |= {
+    fit: Fit,
+    record: Record,
+    alpha: float,
+    conf_set: Callable[[SetMethod], ConfidenceSet],
+    bootstrapped: HypothesisTest | None,
+) -> Json:
+    found = dict(record.facts)
+    found |= {
         name: getattr(fit, name).to_dict() for name in ("params", "bse", "tvalues", "pvalues")
     }
-    record["conf_int"] = {name: [low, high] for name, low, high in fit.conf_int(alpha).itertuples()}
-    for name in ("rsquared", "rsquared_se", "hj_distance", "hj_distance_corrected", "hj_se"):
-        if hasattr(type(fit), name):
-            record[name] = _attempt(lambda name=name: getattr(fit, name))  # type: ignore[misc]
-    for name in ("r2_conf_int", "hj_conf_int"):
-        if hasattr(fit, name):
-            record[name] = _attempt(lambda: fit._jackknife().ends(alpha))
-    names = "hj_test", "spec_test", "lr_test", "rank_test"
-    tests = {name: getattr(fit, name) for name in names if hasattr(fit, name)}
-    if hasattr(fit, "r2_test"):
-        tests |= {"r2_test_0": lambda: fit.r2_test(0), "r2_test_1": lambda: fit.r2_test(1)}
-    for name, member in (("r2_test_1", "r2_test"), ("hj_test",) * 2, ("rank_test",) * 2):
-        if name in tests:
-            tests[f"{name}_f"] = partial(getattr(fit, member), dist="f")
+    found["conf_int"] = {name: [low, high] for name, low, high in fit.conf_int(alpha).itertuples()}
+    found |= {name: _attempt(compute) for name, compute in record.figures.items()}
+    tests = {name: _attempt(compute) for name, compute in record.tests.items()}
     if bootstrapped is not None:
-        tests["spec_test_bootstrap"] = lambda: bootstrapped
-    record["tests"] = {name: _attempt(compute) for name, compute in tests.items()}
-    record["conf_set"] = _attempt(lambda: _confidence_set(conf_set()))
-    record["fieller_set"] = _attempt(lambda: _confidence_set(fit.conf_set("fieller", alpha)))
-    record["identification_doubtful"] = is_doubtful(fit)
-    return record
+        tests["spec_test_bootstrap"] = _test(bootstrapped)
+    return found | {
+        "tests": tests,
+        "conf_set": _attempt(partial(_confidence_set, conf_set, "hotelling")),
+        "fieller_set": _attempt(partial(_confidence_set, conf_set, "fieller")),
+        "identification_doubtful": bool(column_of(fit).doubts()),
+    }
 
 
-def _difference(test: Any, alpha: float) -> dict[str, Any]:
-    if test._jackknife is None:
-        return {}
-    if test._jackknife.figures is None:
-        return {"conf_int": {"not_available": test._jackknife.reason}}
-    return {"conf_int": test._jackknife.ends(alpha)}
+def _difference(test: Comparison, alpha: float) -> Json:
+    jackknife = jackknife_of(test)
+    return {} if jackknife is None else {"conf_int": _attempt(partial(jackknife.ends, alpha))}
 
 
-def as_json(fits: list[dict[str, Any]], comparisons: dict[Any, Any], alpha: float) -> str:
+def as_json(fits: list[Json], comparisons: dict[tuple[str, str], Comparison], alpha: float) -> str:
     pairs = [
         {
             "a": int(a[1:]) - 1,

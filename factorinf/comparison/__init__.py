@@ -1,6 +1,7 @@
 """Is one model really better than another? Written once for R2 and for the HJ distance."""
 
-from .many import ComparisonTable, compare_models, multiple_test
+from .all_pairs import ComparisonTable, compare_models
+from .multiple import multiple_test
 from .pairwise import compare, nested_test, nonnested_test, sequential_test
 from .result import Comparison
 from .scan import scan

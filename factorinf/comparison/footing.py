@@ -4,129 +4,122 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..aliases import Labelled, Lags
 from ..core.influence import Variance
 from ..core.linalg import Array
 from ..core.moments import Moments
-from ..data.dates import describe_span, merge_calendars, no_common_dates
+from ..core.pricing import Estimator
+from ..data.dates.calendar import describe_span, merge_calendars, no_common_dates
+from ..data.samples.sample import Sample
 from ..errors import listing, warn
-from ..models.lags import describe_lags
-from ..models.model import Model
-from ..models.pricing_results import PricingResults, estimate_kappa
+from ..inference.estimate import PricingEstimate, estimate_kappa
+from ..inference.interfaces import Fit, estimate_of, refit
+from ..inference.lags import describe_lags
+from ..models.shared.model import Model
 
 
 @dataclass(frozen=True)
 class Footing:
     """Comparable fits. The first one's returns and estimator serve them all."""
 
-    fits: dict[str, Any]
+    fits: dict[str, PricingEstimate]
     variance: Variance
     refitted: bool
 
     @property
-    def first(self) -> Any:
+    def first(self) -> PricingEstimate:
         return next(iter(self.fits.values()))
 
     @property
-    def estimator(self) -> Any:
-        return self.first._estimator.for_comparison()
+    def estimator(self) -> Estimator:
+        return self.first.estimator.for_comparison()
 
     @property
     def true_model_kappa(self) -> float | None:
         """The kappa of SDFs that were all fitted as true models of elliptical data."""
-        kappas = {
-            fit.kappa if fit.cov_type == "correct" and fit._is_true_and_elliptical else None
-            for fit in self.fits.values()
-        }
+        fits = self.fits.values()
+        kappas = {fit.true_model_kappa if fit.cov_type == "correct" else None for fit in fits}
         return kappas.pop() if len(kappas) == 1 and not self.variance.lags else None
 
     def factors(self, name: str) -> Array:
-        """The series whose span is the model: demeaned, unless the SDF has no constant."""
-        data = self.fits[name]._fit.data
-        return data.factors if getattr(self.estimator, "intercept", True) else data.raw_factors
+        """The series whose span is the model."""
+        return self.estimator.span(self.fits[name].fit.data)
 
     def moments(self, factors: Array) -> Moments:
-        return Moments(self.first._fit.data.returns, factors)
+        return Moments(self.first.fit.data.returns, factors)
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        first, kappa = self.first, self.variance.kappa
-        facts = [("Sample", first.model._sample.span), ("Periods (T)", str(first.nobs))]
-        facts.append(("Assets (N)", str(first.nassets)))
-        facts += [(name.capitalize(), value) for name, value in _settings(first).items()][:1]
+        sample, (option, value) = self.first.sample, self.first.definition.setting
+        facts = [("Sample", sample.span), ("Periods (T)", str(sample.nobs))]
+        return [*facts, ("Assets (N)", str(sample.nassets)), (option.capitalize(), value)]
+
+    @property
+    def covariance_facts(self) -> list[tuple[str, str]]:
+        kappa = self.variance.kappa
         if kappa is not None:
-            return [*facts, ("Covariance", f"misspecification-robust, elliptical ({kappa:.3g})")]
+            return [("Covariance", f"misspecification-robust, elliptical ({kappa:.3g})")]
         lags = describe_lags(self.variance.lags)
-        return [*facts, ("Covariance", "misspecification-robust"), ("Lags", lags)]
+        return [("Covariance", "misspecification-robust"), ("Lags", lags)]
 
 
-def _settings(results: Any) -> dict[str, Any]:
+def _settings(fit: PricingEstimate) -> dict[str, object]:
     """The options that two fits must share, under the names that messages give them."""
-    model, options = results.model, results._options
-    if hasattr(model, "payoff"):
-        own = {"payoff": model.payoff + (" with rf" if model._input.riskless is not None else "")}
-    else:
-        own = {"weight": model._weight_name}
-    shared = {"intercept": model.intercept, "cov_type": results.cov_type}
-    kappa = options["kappa"] if results.cov_type == "elliptical" else None
-    return {**own, **shared, "kappa": kappa, "small_sample": options["small_sample"]}
+    (option, value), options = fit.definition.setting, fit.options
+    shared = {option: value, "intercept": fit.setup.intercept, "cov_type": fit.cov_type}
+    kappa = options["kappa"] if fit.cov_type == "elliptical" else None
+    return {**shared, "kappa": kappa, "small_sample": options["small_sample"]}
 
 
-def as_named(models: Any, prefix: str) -> dict[str, Any]:
-    """Fits by name, from a dict or a list."""
-    if isinstance(models, Mapping):
-        named = {str(name): fit for name, fit in models.items()}
-        if len(named) < len(models):
-            raise ValueError("Two models have the same name. Rename one.")
-        return named
-    models = models if np.iterable(models) else [models]
-    return {f"{prefix}{number}": fit for number, fit in enumerate(models, start=1)}
-
-
-def check_comparable(fits: dict[str, Any]) -> None:
+def comparable(fits: Mapping[str, Fit]) -> dict[str, PricingEstimate]:
+    """The fits' estimates, if they can be compared."""
+    estimates = {}
     for name, fit in fits.items():
-        if not isinstance(fit, PricingResults):
+        estimate = estimate_of(fit)
+        if estimate is None:
             way_out = " Call .fit() first." if isinstance(fit, Model) else ""
             raise ValueError(
                 f"Model {name} is a {type(fit).__name__}, but comparisons take the results of a "
                 f"two-pass regression or an SDF.{way_out}"
             )
-        if getattr(fit.model, "_weight_name", None) == "wls":
-            raise ValueError(
-                f'Model {name} has weight="wls". Those weights depend on each model\'s own '
-                'residuals, so the R2 of two models are on different scales. Use "ols" or "gls".'
-            )
-    (first_name, first), *others = fits.items()
-    for name, fit in others:
-        if type(fit) is not type(first):
+        if estimate.definition.incomparable:
+            raise ValueError(f"Model {name} {estimate.definition.incomparable}")
+        estimates[name] = estimate
+    (first_name, first), *others = estimates.items()
+    for name, own in others:
+        if own.measure != first.measure:
             raise ValueError(
                 f"Of models {first_name} and {name}, one is a two-pass regression (compared on R2) "
                 "and one an SDF (compared on the HJ distance). Fit both in the same way."
             )
-        for (option, ours), theirs in zip(_settings(first).items(), _settings(fit).values()):
+        for (option, ours), theirs in zip(_settings(first).items(), _settings(own).values()):
             if ours != theirs:
                 raise ValueError(
                     f"The models differ in {option}: {ours!r} in {first_name} but {theirs!r} in "
                     f"{name}. Fit both with the same {option}."
                 )
+    return estimates
 
 
-def put_on_footing(fits: dict[str, Any], maxlags: Any, quiet: bool = False) -> Footing:
+def put_on_footing(fits: Mapping[str, Fit], maxlags: Lags | None, quiet: bool = False) -> Footing:
     """Check that fits can be compared, and refit them on their common dates if they differ."""
-    check_comparable(fits)
-    calendars = {f"model {name}": fit.model._sample.dates for name, fit in fits.items()}
+    refits = comparable(fits)
+    calendars = {f"model {name}": fit.sample.dates for name, fit in refits.items()}
     dates, common = merge_calendars(calendars)
     if not common.any():
         raise no_common_dates(calendars)
-    refits = fits if common.all() else {n: _refit(fit, dates[common]) for n, fit in fits.items()}
+    if not common.all():
+        refits = comparable(
+            {n: _on_dates(fits[n], own.setup.given, dates[common]) for n, own in refits.items()}
+        )
     (first_name, first), *others = refits.items()
     for name, fit in others:
-        order = _asset_order(first, fit, f"{first_name} and {name}")
-        _check_asset_options(first.model._options, fit.model._options, order)
+        order = _asset_order(first.sample, fit.sample, f"{first_name} and {name}")
+        _check_asset_options(first.definition.by_asset, fit.definition.by_asset, order)
     variance = _variance(refits, maxlags)
     if not common.all() and not quiet:
         spans = "; ".join(f"{name}: {describe_span(own)}" for name, own in calendars.items())
@@ -137,16 +130,12 @@ def put_on_footing(fits: dict[str, Any], maxlags: Any, quiet: bool = False) -> F
     return Footing(refits, variance, not common.all())
 
 
-def _refit(results: Any, dates: pd.Index) -> Any:
-    sample = results.model._input
-    if len(sample.dates) == len(dates):
-        return results
-    return results.model._on(sample.rows(sample.dates.isin(dates))).fit(**results._options)
+def _on_dates(fit: Fit, sample: Sample, dates: pd.Index) -> Fit:
+    return fit if sample.nobs == len(dates) else refit(fit, sample.rows(sample.dates.isin(dates)))
 
 
-def _asset_order(first: Any, second: Any, both: str) -> Array:
+def _asset_order(ours: Sample, theirs: Sample, both: str) -> Array:
     """Where each of the first model's assets stands in the second, judged by the returns."""
-    ours, theirs = first.model._sample, second.model._sample
     if np.array_equal(ours.returns, theirs.returns):
         return np.arange(ours.nassets)
     if ours.nassets == theirs.nassets:
@@ -166,10 +155,12 @@ def _asset_order(first: Any, second: Any, both: str) -> Array:
     raise ValueError(f"Models {both} have different assets ({fault}). Fit both to the same assets.")
 
 
-def _check_asset_options(ours: dict[str, Any], theirs: dict[str, Any], order: Array) -> None:
-    for option in ("costs", "characteristics", "weight"):
-        first, second = ours.get(option), theirs.get(option)
-        if isinstance(first, str) or (first is None and second is None):
+def _check_asset_options(
+    ours: Mapping[str, Labelled | None], theirs: Mapping[str, Labelled | None], order: Array
+) -> None:
+    for option, first in ours.items():
+        second = theirs.get(option)
+        if first is None and second is None:
             continue
         if first is not None and second is not None and first.shape == second.shape:
             # An SDF's added riskless asset is last in both, and has no entry in the options.
@@ -183,8 +174,8 @@ def _check_asset_options(ours: dict[str, Any], theirs: dict[str, Any], order: Ar
         raise ValueError(f"The models differ in their {option}. Fit both with the same {option}.")
 
 
-def _variance(fits: dict[str, Any], maxlags: Any) -> Variance:
-    asked = {name: fit._options["maxlags"] for name, fit in fits.items()}
+def _variance(fits: dict[str, PricingEstimate], maxlags: Lags | None) -> Variance:
+    asked = {name: fit.options["maxlags"] for name, fit in fits.items()}
     if maxlags is None and len(set(asked.values())) > 1:
         found = ", ".join(f"{lags!r} in {name}" for name, lags in asked.items())
         raise ValueError(
@@ -193,8 +184,8 @@ def _variance(fits: dict[str, Any], maxlags: Any) -> Variance:
         )
     first = next(iter(fits.values()))
     # With "auto" each model has its own choice, and the longest covers the dependence in all.
-    variance = max((fit._variance(maxlags) for fit in fits.values()), key=lambda own: own.lags)
-    if variance.kappa is None or first._options["kappa"] is not None:
+    variance = max((fit.variance(maxlags) for fit in fits.values()), key=lambda own: own.lags)
+    if variance.kappa is None or first.options["kappa"] is not None:
         return variance
-    factors = [fit._fit.data.raw_factors for fit in fits.values()]
-    return replace(variance, kappa=estimate_kappa(first._fit.data.returns.values, *factors))
+    factors = [fit.fit.data.raw_factors for fit in fits.values()]
+    return replace(variance, kappa=estimate_kappa(first.fit.data.returns.values, *factors))

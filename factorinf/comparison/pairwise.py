@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import get_args
 
-from ..errors import check_alpha, check_choice, checked_options
-from ..models.testing import FORMS
+from ..aliases import ComparisonMethod, Form, Lags, NonnestedNull, Seed
+from ..errors import check_choice, checked_options
+from ..inference.interfaces import Fit
 from ..resampling.batches import Plan
 from .footing import Footing, put_on_footing
-from .pair import Pair
+from .pricing_pair import PricingPair
 from .result import Comparison
+from .steps import Pair
 
-STEPS = ["same_sdf", "both_correct", "equal_fit"]
+STEPS = get_args(NonnestedNull)
 
 
-def pair_of(footing: Footing, impose_null: bool) -> Pair:
+def pair_of(footing: Footing, impose_null: bool) -> PricingPair:
     first, second = map(footing.factors, footing.fits)
-    return Pair(footing, first, second, impose_null)
+    return PricingPair(footing, first, second, impose_null)
 
 
-def _pair(a: Any, b: Any, maxlags: Any, impose_null: bool, relation: str | None = None) -> Pair:
+def _pair(
+    a: Fit, b: Fit, maxlags: Lags | None, impose_null: bool, relation: str | None = None
+) -> PricingPair:
     pair = pair_of(put_on_footing({"A": a, "B": b}, maxlags), impose_null)
     if relation == "nested" and pair.relation == "nonnested":
         raise ValueError(
@@ -35,28 +39,30 @@ def _pair(a: Any, b: Any, maxlags: Any, impose_null: bool, relation: str | None 
 
 
 def run_comparison(
-    pair: Pair, method: str, test: str | None, plan: Plan | None, alpha: float
+    pair: Pair, method: ComparisonMethod, test: Form | None, plan: Plan | None, alpha: float
 ) -> Comparison:
     """Run the test that suits the pair's relation."""
-    check_choice("method", method, ("sequential", "normal"))
+    check_choice("method", method, ComparisonMethod)
     nested = pair.relation == "nested"
-    form = ("weighted" if nested else "wald") if test is None else check_choice("test", test, FORMS)
-    steps = ["nested"] if nested else STEPS if method == "sequential" else STEPS[-1:]
-    return pair.run(steps, form, plan, check_alpha(alpha))
+    form: Form = (
+        ("weighted" if nested else "wald") if test is None else check_choice("test", test, Form)
+    )
+    steps = STEPS if method == "sequential" else STEPS[-1:]
+    return pair.run(steps, form, plan, alpha)
 
 
 @checked_options
 def compare(
-    a: Any,
-    b: Any,
-    method: str = "sequential",
+    a: Fit,
+    b: Fit,
+    method: ComparisonMethod = "sequential",
     *,
-    test: str | None = None,
+    test: Form | None = None,
     alpha: float = 0.05,
     impose_null: bool = False,
-    maxlags: int | str | None = None,
+    maxlags: Lags | None = None,
     bootstrap: int | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     n_jobs: int | None = 1,
 ) -> Comparison:
     """Test whether one model is better than another, by the test that their relation calls for.
@@ -93,15 +99,15 @@ def compare(
 
 @checked_options
 def nested_test(
-    a: Any,
-    b: Any,
-    test: str = "weighted",
+    a: Fit,
+    b: Fit,
+    test: Form = "weighted",
     *,
     alpha: float = 0.05,
     impose_null: bool = False,
-    maxlags: int | str | None = None,
+    maxlags: Lags | None = None,
     bootstrap: int | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     n_jobs: int | None = 1,
 ) -> Comparison:
     """Test that the larger of two nested models, given in either order, fits no better.
@@ -115,16 +121,16 @@ def nested_test(
 
 @checked_options
 def nonnested_test(
-    a: Any,
-    b: Any,
-    null: str = "equal_fit",
-    test: str = "wald",
+    a: Fit,
+    b: Fit,
+    null: NonnestedNull = "equal_fit",
+    test: Form = "wald",
     *,
     alpha: float = 0.05,
     impose_null: bool = False,
-    maxlags: int | str | None = None,
+    maxlags: Lags | None = None,
     bootstrap: int | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     n_jobs: int | None = 1,
 ) -> Comparison:
     """Test one of the three ways in which non-nested models can fit equally well.
@@ -132,22 +138,22 @@ def nonnested_test(
     ``null`` is "same_sdf", "both_correct" or "equal_fit". The last is a normal test in either
     form, and its result has ``conf_int()``. The other options are those of :func:`compare`.
     """
-    step, form = check_choice("null", null, STEPS), check_choice("test", test, FORMS)
+    step, form = check_choice("null", null, STEPS), check_choice("test", test, Form)
     pair = _pair(a, b, maxlags, impose_null, "nonnested")
-    return pair.run([step], form, Plan.of(bootstrap, seed, n_jobs), check_alpha(alpha))
+    return pair.run([step], form, Plan.of(bootstrap, seed, n_jobs), alpha)
 
 
 @checked_options
 def sequential_test(
-    a: Any,
-    b: Any,
+    a: Fit,
+    b: Fit,
     alpha: float = 0.05,
-    test: str = "wald",
+    test: Form = "wald",
     *,
     impose_null: bool = False,
-    maxlags: int | str | None = None,
+    maxlags: Lags | None = None,
     bootstrap: int | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     n_jobs: int | None = 1,
 ) -> Comparison:
     """Run all three steps of :func:`nonnested_test`, and reject equal fit only if all reject.

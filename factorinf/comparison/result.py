@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
+from ..aliases import IntervalMethod
 from ..core.linalg import Array
 from ..errors import check_alpha, checked_options
-from ..models.intervals import Jackknife, wants_jackknife, widened
-from ..models.testing import normal_interval
+from ..inference.intervals import Jackknife, wants_jackknife, widened
+from ..inference.measures import MEASURES, R2, Measure
+from ..inference.pvalues import normal_interval
 from ..report.hypothesis import HypothesisTest, table_of_tests
 from ..report.numbers import format_pvalue
 from ..report.summary import Facts, Summary
@@ -30,7 +31,17 @@ _IF_NOT_REJECTED = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(HypothesisTest, kind="comparison"):
+class Comparison(
+    HypothesisTest,
+    kind="comparison",
+    renamed={
+        "measure": "_measure_key",
+        "facts": "_setting",
+        "std_error": "_error",
+        "bootstrap_ratios": "_ratios",
+        "jackknife": "_jackknife",
+    },
+):
     """A :class:`HypothesisTest` of two models, A and B.
 
     Attributes
@@ -55,23 +66,24 @@ class Comparison(HypothesisTest, kind="comparison"):
     steps: dict[str, HypothesisTest] = field(default_factory=dict)
     alpha: float = 0.05
     nobs: int = 0
-    _measure: str = ""
+    _measure_key: str = R2.key
     _setting: Sequence[tuple[str, str]] = ()
     _error: float | None = None  # of the difference, where a step needed it
     _ratios: Array | None = None  # the bootstrap's absolute t-ratios
     _jackknife: Jackknife | None = None
 
-    @classmethod
-    def _of(cls, test: HypothesisTest, **values: Any) -> Comparison:
-        own = {item.name: getattr(test, item.name) for item in fields(HypothesisTest)}
-        return cls(**{**own, **values})
+    @property
+    def _measure(self) -> Measure:
+        return MEASURES[self._measure_key]
 
     @property
     def stopped_at(self) -> str | None:
         return next((name for name, step in self.steps.items() if step.pvalue > self.alpha), None)
 
     @checked_options
-    def conf_int(self, alpha: float = 0.05, *, method: str = "jackknife") -> tuple[float, float]:
+    def conf_int(
+        self, alpha: float = 0.05, *, method: IntervalMethod = "jackknife"
+    ) -> tuple[float, float]:
         """Return an interval for the difference between non-nested models.
 
         Parameters
@@ -106,7 +118,7 @@ class Comparison(HypothesisTest, kind="comparison"):
             return f"Neither model is shown to be better {level}: {self._doubt}."
         if not {"nested", "equal_fit"} & set(self.steps):
             return f"This null is rejected {level}; that alone does not say which model is better."
-        better = "AB"[(self.difference < 0) != ("distance" in self._measure)]
+        better = "AB"[(self.difference < 0) == self._measure.higher_is_better]
         if self.relation == "nested":
             better = self.details["larger"]
         return f"Model {better} is better than model {'AB'[better == 'A']} {level}."
@@ -121,7 +133,7 @@ class Comparison(HypothesisTest, kind="comparison"):
         if self.relation == "nested":
             relation = f"nested: {self.details['larger']} is the larger model"
         values = f"A {self.measures[0]:.4f}, B {self.measures[1]:.4f}"
-        facts = [*self._setting, ("Relation", relation), (self._measure, values)]
+        facts = [*self._setting, ("Relation", relation), (self._measure.name, values)]
         facts += [("Difference (A - B)", f"{self.difference:.4f}")]
         facts += [("P-value", format_pvalue(self.pvalue))]
         steps = {STEP_LABELS[name]: step for name, step in self.steps.items()}
@@ -135,7 +147,7 @@ class Comparison(HypothesisTest, kind="comparison"):
         if self._jackknife is None:
             return []
         line = f"Difference: {self._jackknife.describe(self.alpha, 4)}"
-        if self._jackknife.figures is None:
+        if self._jackknife.found is None:
             return [line]
         low, high = self._jackknife.ends(self.alpha)
         if self.stopped_at is None and low <= 0 <= high:
@@ -143,18 +155,5 @@ class Comparison(HypothesisTest, kind="comparison"):
         return [line + "."]
 
 
-def conclude(steps: dict[str, HypothesisTest], **values: Any) -> Comparison:
-    """A comparison from its steps. It rejects only if all do, so the largest p-value decides."""
-    measure = values["_measure"]
-    values["name"] = f"Model comparison: {measure}"
-    if not steps:
-        return Comparison(
-            null=f"equal {measure}", statistic=0, pvalue=1, distribution="none", **values
-        )
-    notes = [note for step in steps.values() for note in step.notes]
-    if len(steps) > 1:
-        values["null"] = f"equal {measure}"
-        notes.insert(0, "The sequential test rejects only if every step does.")
-    deciding = max(steps.values(), key=lambda step: step.pvalue)
-    values["details"] = {**deciding.details, **values.get("details", {})}
-    return Comparison._of(deciding, steps=steps, notes=tuple(dict.fromkeys(notes)), **values)
+def jackknife_of(comparison: Comparison) -> Jackknife | None:
+    return comparison._jackknife  # noqa: SLF001

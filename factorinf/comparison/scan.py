@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from itertools import chain, combinations
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from ..aliases import ByName, Data, Lags, Names, Payoff, Subset
 from ..core.influence import Variance, automatic_lags, bartlett_root
 from ..core.linalg import Array
 from ..core.moments import Moments, Subsets
-from ..data import build
+from ..data.samples.from_wide import sample_from_formula
 from ..errors import check_count, refuse_unknown
-from ..models.lags import resolve_lags
-from ..models.model import with_intercept
+from ..inference.lags import resolve_lags
+from ..inference.sets.hypothesis import factor_list
 from ..models.sdf import LinearSDF
-from ..models.sets.hypothesis import factor_list
+from ..models.shared.model import with_intercept
+from ..models.shared.pricing_model import definition_of
 from ..models.twopass import TwoPass
 from ..resampling.batches import BATCH_ENTRIES, surviving
 from ..resampling.runner import run
@@ -27,14 +29,14 @@ MAX_SUBSETS = 2**20
 
 def scan(
     formula: str,
-    data: Any = None,
-    keep: Any = (),
+    data: Data = None,
+    keep: Names = (),
     max_factors: int | None = None,
-    weight: Any = "ols",
+    weight: Literal["ols", "gls"] | ByName = "ols",
     *,
-    payoff: str | None = None,
-    maxlags: int | str = 0,
-    subset: Any = None,
+    payoff: Payoff | None = None,
+    maxlags: Lags = 0,
+    subset: Subset = None,
     n_jobs: int | None = 1,
     **options: Any,
 ) -> pd.DataFrame:
@@ -80,7 +82,7 @@ def scan(
     reading = {
         name: options.pop(name) for name in ("missing", "entity", "time", "rf") if name in options
     }
-    sample, intercept = build.from_formula(formula, data, subset, **reading)
+    sample, intercept = sample_from_formula(formula, data, subset, **reading)
     names = sample.factor_names
     kept = [names.index(name) for name in factor_list(keep, "keep", names)]
     free = [i for i in range(len(names)) if i not in kept]
@@ -88,15 +90,15 @@ def scan(
     options = with_intercept(options, intercept)
     # A one-factor model checks the options, and gives the estimator and the payoffs.
     one = sample.with_factors(names[:1])
-    model: Any
     if on_r2:
-        model = TwoPass(one, None, weight=weight, **options)
+        definition = definition_of(TwoPass(one, None, weight=weight, **options))
     else:
-        model = LinearSDF(one, None, payoff=payoff, **options)
-    whole = Moments(model._moments.returns, np.ascontiguousarray(sample.factors.T))
+        definition = definition_of(LinearSDF(one, None, payoff=payoff, **options))
+    setup = definition.setup
+    whole = Moments(setup.moments.returns, np.ascontiguousarray(sample.factors.T))
     lags = None if maxlags == "auto" else resolve_lags(maxlags, sample.nobs, lambda: whole.factors)
-    estimator, room = model._estimator.for_comparison(), model.nassets - len(model._names) + 1
-    estimator = model._estimator if lags is None else estimator  # the lag choice sees the betas
+    estimator, room = definition.estimator.for_comparison(), whole.nassets - len(setup.names) + 1
+    estimator = definition.estimator if lags is None else estimator  # the lag choice sees the betas
 
     def measure(members: Array) -> Array:
         fit = estimator.fit(Subsets(whole, members))
@@ -120,7 +122,7 @@ def scan(
     step = max(1, BATCH_ENTRIES // (4 * max(sample.nobs, sample.nassets * len(names) // 4)))
     groups = [_members(kept, free, size) for size in sizes]
     batches = [group[i : i + step] for group in groups for i in range(0, len(group), step)]
-    with model._explained():
+    with setup.explained():
         figures = np.concatenate(run(task, batches, n_jobs, "Batches of models"))
     labels = np.array(names, dtype=object)
     factors = [tuple(row) for group in groups for row in labels[group].tolist()]

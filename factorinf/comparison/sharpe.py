@@ -3,40 +3,41 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
+from ..aliases import ComparisonMethod, Lags, Missing, Seed, Tabular
 from ..core import traded
-from ..core.influence import Variance
+from ..core.influence import Influence, Variance
 from ..core.linalg import Array
 from ..core.moments import Moments, Returns
 from ..core.nesting import overlap
-from ..data import build
-from ..data.sample import Sample
-from ..errors import check_alpha, check_choice, check_flag, checked_options
-from ..models import testing
-from ..models.explain import explained
-from ..models.intervals import Jackknife
-from ..models.lags import describe_lags, resolve_lags
-from ..report.hypothesis import HypothesisTest
-from ..resampling.batches import Draws, Plan
-from ..resampling.schemes import resample_rows, rows_name
-from .result import Comparison, conclude
+from ..core.restriction import Restriction
+from ..data.samples.from_wide import sample_from_tables
+from ..data.samples.sample import Sample
+from ..errors import check_choice, check_flag, checked_options
+from ..inference.explain import explained
+from ..inference.intervals import Jackknife
+from ..inference.lags import describe_lags, resolve_lags
+from ..inference.measures import SHARPE
+from ..resampling.batches import Plan
+from .result import Comparison
+from .steps import Pair
 
 
 @checked_options
 def sharpe_test(
-    factors_a: Any,
-    factors_b: Any,
+    factors_a: Tabular,
+    factors_b: Tabular,
     *,
-    method: str = "sequential",
+    method: ComparisonMethod = "sequential",
     alpha: float = 0.05,
     bias_adjust: bool = True,
-    maxlags: int | str = 0,
-    missing: str = "drop",
+    maxlags: Lags = 0,
+    missing: Missing = "drop",
     bootstrap: int | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     n_jobs: int | None = 1,
 ) -> Comparison:
     """Compare two models of traded factors on their highest squared Sharpe ratios.
@@ -61,82 +62,70 @@ def sharpe_test(
     bootstrap, seed, n_jobs
         As in :func:`compare`.
     """
-    check_choice("method", method, ("sequential", "normal"))
+    check_choice("method", method, ComparisonMethod)
     adjust, plan = check_flag("bias_adjust", bias_adjust), Plan.of(bootstrap, seed, n_jobs)
-    both = build.matched(factors_a, factors_b, missing, ("factors_a", "factors_b"))
-    names = [list(map(str, both.assets)), both.factor_names]
-    for own, values in zip(names, (both.returns, both.factors)):
-        _check_factors(replace(both, factors=values, factor_names=own))
-    spans = overlap(both.returns.T, both.factors.T)
-    shared, size = len(spans.common), len(spans.first)
-    rotated = np.vstack([spans.first, spans.second_only]).T
-    columns = list(range(size)), [*range(shared), *range(size, rotated.shape[1])]
+    both = sample_from_tables(factors_a, factors_b, missing, ("factors_a", "factors_b"))
+    steps = ["same_sdf", "equal_fit"] if method == "sequential" else ["equal_fit"]
+    return SharpePair(both, adjust, maxlags).run(steps, "wald", plan, alpha)
 
-    def ratios(values: Array, adjust: bool) -> list[Any]:
-        return [traded.squared_sharpe(Returns(values[..., own]), adjust) for own in columns]
 
-    measures, series = zip(*ratios(rotated, adjust))
-    variance = Variance(
-        resolve_lags(maxlags, both.nobs, lambda: np.vstack([own.values() for own in series]))
-    )
+_ALPHAS = "Test of alphas", "the factors that are not shared have zero alphas"
+_WORDS = {
+    "nested": _ALPHAS,
+    "same_sdf": _ALPHAS,
+    "equal_fit": ("Test of equal Sharpe ratios", "the squared Sharpe ratios are equal"),
+}
 
-    def resampled(statistic: Any, plan: Plan) -> Draws:
-        data = Moments(Returns(rotated), rotated.T[:1])
-        return resample_rows([data], lambda d: statistic(d.returns.values), variance.lags, plan)
 
-    def no_alphas(values: Array) -> Any:
-        return traded.no_alphas(values[..., shared:], values[..., :shared], variance)
+class SharpePair(Pair):
+    """Two sets of traded factors, held as the returns and the factors of one sample."""
 
-    def gap(values: Array, adjust: bool) -> tuple[Array, Array]:
-        (first, ours), (second, theirs) = ratios(values, adjust)
-        return first - second, np.sqrt(variance.of(ours - theirs)[..., 0, 0] / both.nobs)
+    measure, words = SHARPE, _WORDS
 
-    steps: dict[str, HypothesisTest] = {}
-    extras: dict[str, Any] = {}
-    scheme, nested = rows_name(variance.lags), spans.relation == "nested"
-    with explained(both):
-        if nested or (spans.relation == "nonnested" and method == "sequential"):
-            sample, null = no_alphas(rotated), "the factors that are not shared have zero alphas"
-            test = testing.restriction_test("Test of alphas", null, sample, "wald")
-            if plan is not None:
-                draws = resampled(lambda values: no_alphas(values).less(sample).wald(), plan)
-                test = testing.with_draws(test, draws, scheme, test.statistic)
-            steps["nested" if nested else "same_sdf"] = test
-        if spans.relation == "nonnested":
-            difference, error = gap(rotated, adjust)
-            null, extras["_error"] = "the squared Sharpe ratios are equal", float(error)
-            sides, lags = [Returns(rotated[:, own]) for own in columns], variance.lags
-            extras["_jackknife"] = Jackknife.of(
-                lambda: traded.sharpe_gap(sides[0], sides[1], lags), both, lags, (-np.inf, np.inf)
-            )
-            test = testing.normal_test("Test of equal Sharpe ratios", null, difference, error)
-            if plan is not None:
-                centre = gap(rotated, False)[0]
+    def __init__(self, both: Sample, adjust: bool, maxlags: Lags) -> None:
+        names = [list(map(str, both.assets)), both.factor_names]
+        for own, values in zip(names, (both.returns, both.factors)):
+            _check_factors(replace(both, factors=values, factor_names=own))
+        spans = overlap(both.returns.T, both.factors.T)
+        super().__init__(spans)
+        rotated, size = np.vstack([spans.first, spans.second_only]).T, len(spans.first)
+        self._columns = list(range(size)), [*range(self.shared), *range(size, rotated.shape[1])]
+        self.sample, self._adjust = both, adjust
+        self.samples = [Moments(Returns(rotated), rotated.T[:1])]
+        (first, ours), (second, theirs) = self._ratios(adjust)
+        self.measures = float(first), float(second)
+        lags = resolve_lags(maxlags, both.nobs, lambda: np.vstack([ours.values(), theirs.values()]))
+        self.variance = Variance(lags)
+        self.facts = [(f"Model {letter}", " + ".join(own)) for letter, own in zip("AB", names)]
+        self.facts += [("Sample", both.span), ("Periods (T)", str(both.nobs))]
+        self.facts += [("Lags", describe_lags(lags, maxlags)), ("Bias-adjusted", str(adjust))]
+        self.facts += [("Rows dropped", f"{both.dropped} (missing values)")] * bool(both.dropped)
 
-                def pivot(values: Array) -> Array:
-                    drawn, spread = gap(values, adjust)
-                    return np.abs(drawn - centre) / spread
+    def _sides(self, *resamples: Moments) -> list[Returns]:
+        [data] = resamples or self.samples
+        return [Returns(data.returns.values[..., own]) for own in self._columns]
 
-                draws = resampled(pivot, plan)
-                test = testing.with_draws(test, draws, scheme, abs(test.statistic))
-                extras["_ratios"] = draws.values
-            steps["equal_fit"] = test
-    setting = [(f"Model {letter}", " + ".join(own)) for letter, own in zip("AB", names)]
-    setting += [("Sample", both.span), ("Periods (T)", str(both.nobs))]
-    setting += [("Lags", describe_lags(variance.lags, maxlags)), ("Bias-adjusted", str(adjust))]
-    setting += [("Rows dropped", f"{both.dropped} (missing values)")] * bool(both.dropped)
-    return conclude(
-        steps,
-        difference=float(measures[0] - measures[1]),
-        relation=spans.relation,
-        measures=(float(measures[0]), float(measures[1])),
-        alpha=check_alpha(alpha),
-        nobs=both.nobs,
-        details={"larger": "AB"[size == shared]} if nested else {},
-        _measure="squared Sharpe ratio",
-        _setting=setting,
-        **extras,
-    )
+    def _ratios(self, adjust: bool, *resamples: Moments) -> list[tuple[Array, Influence]]:
+        return [traded.squared_sharpe(side, adjust) for side in self._sides(*resamples)]
+
+    def same_sdf(self, *resamples: Moments) -> Restriction:
+        [data] = resamples or self.samples
+        common, extra = np.split(data.returns.values, [self.shared], axis=-1)
+        return traded.no_alphas(extra, common, self.variance)
+
+    def gap(self, *resamples: Moments) -> tuple[Array, Array]:
+        (first, ours), (second, theirs) = self._ratios(self._adjust, *resamples)
+        variance = self.variance.of(ours - theirs)[..., 0, 0]
+        return first - second, np.sqrt(variance / self.sample.nobs)
+
+    def gap_in_resamples(self) -> Array:
+        (first, _), (second, _) = self._ratios(False)
+        return first - second
+
+    def jackknife(self) -> Jackknife:
+        (first, second), lags = self._sides(), self.variance.lags
+        compute = partial(traded.sharpe_gap, first, second, lags)
+        return Jackknife.of(compute, self.sample, lags, (-np.inf, np.inf))
 
 
 def _check_factors(sample: Sample) -> None:
@@ -146,4 +135,4 @@ def _check_factors(sample: Sample) -> None:
             f"and T = {sample.nobs}."
         )
     with explained(sample):
-        _ = Moments(Returns(sample.returns), sample.factors.T).factor_root
+        _ = sample.moments.factor_root

@@ -10,14 +10,14 @@ from __future__ import annotations
 
 import math
 import numbers
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from factorinf.errors import UnavailableError
+from ..errors import UnavailableError
 
 Array = NDArray[np.float64]
 
@@ -32,7 +32,7 @@ _PROBES = np.concatenate([np.arange(1.0, 8.0, 0.5), np.geomspace(8.0, 90.0, 12)]
 @overload
 def chi2mix_sf(x: float, weights: ArrayLike) -> float: ...
 @overload
-def chi2mix_sf(x: ArrayLike, weights: ArrayLike) -> Any: ...
+def chi2mix_sf(x: ArrayLike, weights: ArrayLike) -> float | Array: ...
 def chi2mix_sf(x: ArrayLike, weights: ArrayLike) -> float | Array:
     """Return ``P(sum_j weights[j] * Z_j**2 > x)`` for independent standard normal ``Z_j``.
 
@@ -73,7 +73,7 @@ def chi2mix_sf(x: ArrayLike, weights: ArrayLike) -> float | Array:
 @overload
 def chi2mix_cdf(x: float, weights: ArrayLike) -> float: ...
 @overload
-def chi2mix_cdf(x: ArrayLike, weights: ArrayLike) -> Any: ...
+def chi2mix_cdf(x: ArrayLike, weights: ArrayLike) -> float | Array: ...
 def chi2mix_cdf(x: ArrayLike, weights: ArrayLike) -> float | Array:
     """Return ``P(sum_j weights[j] * Z_j**2 <= x)`` for independent standard normal ``Z_j``.
 
@@ -101,7 +101,7 @@ def chi2mix_cdf(x: ArrayLike, weights: ArrayLike) -> float | Array:
     return _tail(x, weights, upper=False)
 
 
-def _real(name: str, values: Any) -> Array:
+def _real(name: str, values: ArrayLike) -> Array:
     """Convert to floats, refusing the text, complex and masked values that NumPy lets through."""
     try:
         array = np.asarray(values)

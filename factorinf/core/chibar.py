@@ -11,7 +11,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 from scipy.special import chdtrc
 
-from factorinf.errors import UnavailableError, check_count
+from ..errors import UnavailableError, check_count
 
 Array = NDArray[np.floating[Any]]
 

@@ -20,9 +20,9 @@ class SingularError(ValueError):
     the matrix itself, in the units that its rank was judged in.
     """
 
-    def __init__(self, what: str, failed: Any, gram: Array) -> None:
+    def __init__(self, what: str, failed: Array | np.bool_, gram: Array) -> None:
         super().__init__(f"The {what} are linearly dependent.")
-        self.what, self.failed, self.gram = what, failed, gram
+        self.what, self.failed, self.gram = what, np.asarray(failed), gram
 
     def dependencies(self) -> dict[int, list[int]]:
         """Map each dependent column to the earlier columns that make it up (none if it is 0)."""

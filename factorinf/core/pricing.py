@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +15,26 @@ from .linalg import Array, SingularError, diagonal, inverse, transpose
 from .moments import Moments
 from .projection import Projection
 from .restriction import Restriction
+
+E = TypeVar("E", bound="Estimator")
+
+
+@dataclass(frozen=True)
+class Estimator(ABC):
+    """The choices that define a pricing model, apart from its data."""
+
+    small_sample: bool = field(default=False, kw_only=True)
+
+    @abstractmethod
+    def fit(self, data: Moments) -> PricingFit: ...
+
+    def for_comparison(self: E) -> E:
+        """The estimator whose coefficient on a factor is 0 exactly when the factor adds nothing."""
+        return self
+
+    def span(self, data: Moments) -> Array:
+        """The series whose span is the model: demeaned, since the SDF's constant is free."""
+        return data.factors
 
 
 class PricingFit(ABC):
@@ -87,6 +109,10 @@ class PricingFit(ABC):
     def is_exact(self) -> bool:
         """Whether the pricing errors are zero but for rounding."""
         return self.projection.is_exact
+
+    @property
+    def has_measure(self) -> bool:
+        return True
 
     @property
     def fitted_means(self) -> Array:

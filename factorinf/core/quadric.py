@@ -9,13 +9,12 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import lapack, qr
 
-from factorinf.core.intervals import IntervalSet
+from .intervals import IntervalSet
 
 Array = NDArray[np.float64]
 
@@ -59,15 +58,15 @@ class Quadric:
         if (np.abs(matrix - self.matrix) > 1e-6 * self._size).any():
             raise ValueError("A must be symmetric.")
 
-    def value(self, z: ArrayLike) -> Any:
+    def value(self, z: ArrayLike) -> Array:
         """Return ``(1, z') A (1, z')'`` for points along the last axis of ``z``."""
         return _form(self.matrix, self._points(z))
 
-    def contains(self, z: ArrayLike) -> Any:
+    def contains(self, z: ArrayLike) -> Array | bool:
         """Return whether each point is in the set; within rounding of the boundary it is."""
         points = self._points(z)
         inside = _form(self.matrix, points) <= _ROUNDING * _form(self._size, np.abs(points))
-        return inside if inside.ndim else bool(inside)
+        return np.asarray(inside) if inside.ndim else bool(inside)
 
     @property
     def is_empty(self) -> bool:
@@ -327,7 +326,7 @@ def _carry(size: Array, basis: Array) -> Array:
     return bound.T @ size @ bound
 
 
-def _form(matrix: Array, points: Array) -> Any:
+def _form(matrix: Array, points: Array) -> Array:
     return ((points @ matrix) * points).sum(axis=-1)
 
 

@@ -10,23 +10,22 @@ from .influence import Influence, Term
 from .jackknife import Blocks, FactorDeletion, Refits
 from .linalg import Array, join, transpose
 from .moments import Moments
-from .pricing import PricingFit, check_loadings, factor_scale
+from .pricing import Estimator, PricingFit, check_loadings, factor_scale
 from .projection import Projection, Weight
 
 
 @dataclass(frozen=True)
-class SDFEstimator:
+class SDFEstimator(Estimator):
     """The choices that define an SDF fit, apart from its data."""
 
     costs: Array | None  # None for excess returns alone, where the SDF's mean is fixed at 1
     intercept: bool = True
-    small_sample: bool = False
 
     def fit(self, data: Moments) -> SDFFit:
         return SDFFit(data, self)
 
-    def for_comparison(self) -> SDFEstimator:
-        return self
+    def span(self, data: Moments) -> Array:
+        return data.factors if self.intercept else data.raw_factors
 
 
 class SDFFit(PricingFit):
@@ -90,7 +89,7 @@ class SDFFit(PricingFit):
     def _regressors(self) -> Array:
         """The series x (p x T) whose coefficients the projection fitted."""
         data = self.data
-        factors = data.factors if self.estimator.intercept else data.raw_factors
+        factors = self.estimator.span(data)
         return join([np.ones((1, data.nobs)), factors], axis=-2) if self.slopes.start else factors
 
     @property

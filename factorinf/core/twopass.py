@@ -11,20 +11,19 @@ from .influence import Influence, Term, Variance
 from .jackknife import Blocks, FactorDeletion, Refits
 from .linalg import Array, diagonal, join, solve_positive, transpose
 from .moments import Moments
-from .pricing import PricingFit, check_loadings, factor_scale
+from .pricing import Estimator, PricingFit, check_loadings, factor_scale
 from .projection import Projection, Weight
 from .restriction import Restriction
 
 
 @dataclass(frozen=True)
-class TwoPassEstimator:
+class TwoPassEstimator(Estimator):
     """The choices that define a two-pass regression, apart from its data."""
 
     weight: str | Weight = "ols"
     betas: str = "multiple"
     costs: Array | None = None  # the zero-beta rate's regressor; None for no such rate
     characteristics: Array | None = None
-    small_sample: bool = False
 
     def fit(self, data: Moments) -> TwoPassFit:
         return TwoPassFit(data, self)
@@ -114,6 +113,10 @@ class TwoPassFit(PricingFit):
         costs = self.estimator.costs
         design = np.empty((self.data.nassets, 0)) if costs is None else costs[:, None]
         return Projection(design, self.data.returns.mean, self.projection.weight)
+
+    @property
+    def has_measure(self) -> bool:
+        return not self.baseline.is_exact
 
     @property
     def measure(self) -> Array:

@@ -1,1 +1,3 @@
-"""Formulas, dates, alignment, validation and readers: from files to one checked sample."""
+"""From files and frames to a sample, in steps that import only the earlier ones:
+dates, files, inputs, formulas, samples.
+"""

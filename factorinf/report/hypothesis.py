@@ -40,7 +40,7 @@ class HypothesisTest(ShownAsSummary, Saved, kind="test"):
     statistic: float
     pvalue: float
     distribution: str
-    df: Any = None
+    df: int | tuple[int, float] | None = None
     notes: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -48,7 +48,7 @@ class HypothesisTest(ShownAsSummary, Saved, kind="test"):
         object.__setattr__(self, "statistic", float(self.statistic))
         object.__setattr__(self, "pvalue", float(self.pvalue))
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Any:  # noqa: ANN401
         details = self.__dict__.get("details", {})
         if name not in details:
             raise AttributeError(f"This test has no {name!r}.")

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from html import escape as html_text
 from itertools import compress, zip_longest
 
-from factorinf.persist import Saved
-from factorinf.report import escape
-from factorinf.report.escape import pad, text_width, wrap
-from factorinf.report.formats import html, latex, text
-from factorinf.report.table import Table
+from ..persist import Saved
+from . import escape
+from .escape import pad, text_width, wrap
+from .formats import html, latex, text
+from .table import Table
 
 _WIDTH = 80
 _HALF = _WIDTH // 2
@@ -34,10 +34,10 @@ class Facts(Saved, kind="facts"):
         items = [(escape.one_line(label), escape.one_line(value)) for label, value in self.items]
         object.__setattr__(self, "items", items)
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         return Table([], self.items, align="left")
 
-    def _latex(self) -> str:
+    def as_latex(self) -> str:
         columns = r"@{\hspace{4pt}}p{0.22\linewidth}@{\extracolsep{\fill}}p{0.72\linewidth}"
         rows = [
             rf"\raggedright {label} & \raggedright {value} \tabularnewline"
@@ -46,7 +46,7 @@ class Facts(Saved, kind="facts"):
         opening = rf"\footnotesize\begin{{tabular*}}{{\linewidth}}{{{columns}}}"
         return "\n".join([opening, r"\toprule", *rows, r"\bottomrule", r"\end{tabular*}"])
 
-    def _text(self) -> list[str]:
+    def as_lines(self) -> list[str]:
         """Gather the short facts in two columns, read downwards; long ones take whole lines."""
         items = [(label.removesuffix(":") + ":", value) for label, value in self.items]
         indent = min(max(text_width(label) for label, _ in items) + 2, _WIDTH // 3)
@@ -107,7 +107,7 @@ class Summary(Saved, kind="summary"):
             if isinstance(part, str):
                 block = wrap(part, _WIDTH)
             elif isinstance(part, Facts):
-                block = part._text()
+                block = part.as_lines()
             else:
                 block = text.table_lines(part, _WIDTH, spread=True)
             if lines[-1:] == block[:1] == [_RULE]:
@@ -132,7 +132,7 @@ class Summary(Saved, kind="summary"):
                 words = escape.latex_text(part)
                 blocks.append(rf"{{\footnotesize\raggedright\noindent {words}\par}}\smallskip")
             elif isinstance(part, Facts):
-                blocks.append(centred("", part._latex()))
+                blocks.append(centred("", part.as_latex()))
             else:
                 blocks.append(
                     centred(part.title, latex.tabulars(part, spread=True), *latex.note_lines(part))
@@ -176,7 +176,7 @@ class Summary(Saved, kind="summary"):
         return self.as_html()
 
     def _blocks(self) -> list[Table | str]:
-        return [part._table() if isinstance(part, Facts) else part for part in self.parts]
+        return [part.as_table() if isinstance(part, Facts) else part for part in self.parts]
 
 
 class ShownAsSummary:

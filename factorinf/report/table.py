@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from factorinf.errors import check_choice, check_count
-from factorinf.persist import Saved
-from factorinf.report import escape
-from factorinf.report.formats import html, latex, layout, markdown, text
+from ..errors import check_count
+from ..persist import Saved
+from . import escape
+from .cells import Cells
+from .formats import html, latex, layout, markdown, text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table(Saved, kind="table"):
+class Table(Cells, Saved, kind="table"):
     """A table that prints as text, renders in Jupyter and exports to a paper.
 
     Parameters
@@ -36,34 +36,6 @@ class Table(Saved, kind="table"):
     align : {"right", "left"}
         Alignment of the other columns. On the right, numbers line up on the decimal point.
     """
-
-    header: Sequence[Sequence[str]]
-    rows: Sequence[Sequence[str]]
-    frame: pd.DataFrame | None = None
-    title: str = ""
-    notes: Sequence[str] = ()
-    rules: Sequence[int] = ()
-    stubs: int = 1
-    align: str = "right"
-
-    def __post_init__(self) -> None:
-        notes = [self.notes] if isinstance(self.notes, str) else self.notes
-        cleaned = {
-            "header": [[escape.one_line(cell) for cell in row] for row in self.header],
-            "rows": [[escape.one_line(cell) for cell in row] for row in self.rows],
-            "title": escape.one_line(self.title),
-            "notes": tuple(escape.one_line(note) for note in notes if note),
-            "rules": tuple(int(position) for position in self.rules if position > 0),
-        }
-        for name, value in cleaned.items():
-            object.__setattr__(self, name, value)
-        check_choice("align", self.align, ("right", "left"))
-        lengths = sorted({len(row) for row in (*self.header, *self.rows)})
-        if len(lengths) != 1 or lengths[0] < max(check_count("stubs", self.stubs, 0), 1):
-            raise ValueError(
-                "A table's header and body rows must all have one length, enough for its "
-                f"{self.stubs} label column(s); got lengths {lengths}."
-            )
 
     def as_text(self, width: int = 80) -> str:
         """Return plain text.

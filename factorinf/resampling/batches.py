@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ..aliases import Seed
 from ..core.linalg import Array, SingularError
 from ..errors import UnavailableError, check_count, warn
 from .runner import generator, run, seed_sequence
@@ -21,11 +21,11 @@ class Plan:
     """How many replications to run, from which seed, on how many workers."""
 
     reps: int
-    seed: Any = None
+    seed: Seed = None
     n_jobs: int | None = 1
 
     @classmethod
-    def of(cls, bootstrap: Any, seed: Any, n_jobs: int | None) -> Plan | None:
+    def of(cls, bootstrap: int | None, seed: Seed, n_jobs: int | None) -> Plan | None:
         """The plan that a test's ``bootstrap=`` asks for, if any."""
         if bootstrap is None or bootstrap is False or (type(bootstrap) is int and bootstrap == 0):
             return None
@@ -39,7 +39,7 @@ class Draws:
     values: Array
     failed: int
 
-    def pvalue(self, observed: Any, two_sided: bool = False) -> Any:
+    def pvalue(self, observed: Array | float, two_sided: bool = False) -> Array:
         """``(1 + #{draw >= observed}) / (draws + 1)``, or twice the smaller tail."""
         total = len(self.values) + 1
         upper = (1 + (self.values >= observed).sum(axis=0)) / total
@@ -48,7 +48,7 @@ class Draws:
         lower = (1 + (self.values <= observed).sum(axis=0)) / total
         return np.minimum(1.0, 2 * np.minimum(upper, lower))
 
-    def cutoff(self, alpha: float) -> Any:
+    def cutoff(self, alpha: float) -> Array:
         """The value that an observation must exceed for its p-value to be at most ``alpha``."""
         rank = int(alpha * (len(self.values) + 1) + 1e-9)
         if rank < 1:

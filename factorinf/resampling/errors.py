@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ..aliases import Errors, Sampler
 from ..core.linalg import Array
 from ..errors import check_choice
 
@@ -20,7 +19,7 @@ GARCH_WEIGHTS = (0.15, 0.80)
 class ErrorLaw:
     """A distribution of T x N errors: "normal", "t", "garch", or ``sampler(rng, (T, N))``."""
 
-    errors: str | Callable[..., Any] = "normal"
+    errors: Errors = "normal"
     df: float | None = None
 
     def __post_init__(self) -> None:
@@ -48,7 +47,7 @@ class ErrorLaw:
         return _garch(shocks) if self.errors == "garch" else shocks
 
 
-def _from_sampler(sampler: Any, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+def _from_sampler(sampler: Sampler, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
     usage = (
         "errors must be a function sampler(rng, shape) that returns finite numbers in the shape "
         "(T, N), such as lambda rng, shape: rng.laplace(size=shape)"

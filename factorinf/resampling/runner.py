@@ -6,7 +6,7 @@ import numbers
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from contextvars import ContextVar
 from functools import cache
@@ -14,12 +14,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..aliases import Seed
+
 Piece = TypeVar("Piece")
+Outcome = TypeVar("Outcome")
 BAR_DELAY = 2.0  # seconds of work before a progress bar appears
 _inside_a_task: ContextVar[bool] = ContextVar("inside_a_task", default=False)
 
 
-def seed_sequence(seed: Any) -> np.random.SeedSequence:
+def seed_sequence(seed: Seed) -> np.random.SeedSequence:
     """The root of a run's random numbers. A Generator is advanced, as any use of it would."""
     if isinstance(seed, np.random.Generator):
         return np.random.SeedSequence(seed.integers(2**63, size=2).tolist())
@@ -39,7 +42,7 @@ def generator(root: np.random.SeedSequence, number: int = 0) -> np.random.Genera
 
 
 @cache
-def _thread_pools() -> Any:
+def _thread_pools() -> Any:  # noqa: ANN401
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -55,7 +58,7 @@ def _keep_freed_memory() -> None:
     np.empty(31_000_000, np.uint8)
 
 
-def _run_chunk(task: Callable[[Piece], Any], pieces: Sequence[Piece]) -> list[Any]:
+def _run_chunk(task: Callable[[Piece], Outcome], pieces: Sequence[Piece]) -> list[Outcome]:
     if _inside_a_task.get():
         return [task(piece) for piece in pieces]
     _keep_freed_memory()
@@ -69,8 +72,8 @@ def _run_chunk(task: Callable[[Piece], Any], pieces: Sequence[Piece]) -> list[An
 
 
 def _chunk_results(
-    task: Callable[[Piece], Any], pieces: Sequence[Piece], n_jobs: int | None
-) -> Any:
+    task: Callable[[Piece], Outcome], pieces: Sequence[Piece], n_jobs: int | None
+) -> Generator[list[Outcome], None, None]:
     # Chunks only ration the traffic to workers and the updates of the bar; they change no result.
     size = max(1, len(pieces) // (200 if n_jobs == 1 else 64))
     chunks = (pieces[start : start + size] for start in range(0, len(pieces), size))
@@ -88,8 +91,8 @@ def _is_watched() -> bool:
     return in_notebook or bool(sys.stderr and sys.stderr.isatty())
 
 
-def _with_progress(chunks: Iterator[list[Any]], total: int, label: str) -> list[Any]:
-    results: list[Any] = []
+def _with_progress(chunks: Iterator[list[Outcome]], total: int, label: str) -> list[Outcome]:
+    results: list[Outcome] = []
     watched, start, bar = not _inside_a_task.get() and _is_watched(), time.monotonic(), None
     try:
         for chunk in chunks:
@@ -108,8 +111,8 @@ def _with_progress(chunks: Iterator[list[Any]], total: int, label: str) -> list[
 
 
 def run(
-    task: Callable[[Piece], Any], pieces: Sequence[Piece], n_jobs: int | None, label: str
-) -> list[Any]:
+    task: Callable[[Piece], Outcome], pieces: Sequence[Piece], n_jobs: int | None, label: str
+) -> list[Outcome]:
     """``[task(piece) for piece in pieces]``, on ``n_jobs`` workers of joblib's active backend."""
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")

@@ -8,7 +8,8 @@ import pytest
 from support import assert_close, frames
 
 import factorinf as fi
-from factorinf.data import sample as samples
+from factorinf.data.samples import from_wide
+from factorinf.data.samples import sample as samples
 
 R, F = frames(0, nobs=120, nassets=6)
 FORMULA = "returns ~ f1 + lag(f2)"
@@ -188,7 +189,7 @@ def test_inputs_are_not_changed_and_later_changes_do_not_reach_the_fit():
 
 
 def test_a_change_to_returns_too_large_to_copy_is_noticed(monkeypatch):
-    for module in (samples, fi.data.build):
+    for module in (samples, from_wide):
         monkeypatch.setattr(module, "COPY_LIMIT", 10)
     returns = R.to_numpy().copy()
     fit = fi.TwoPass(returns, F.to_numpy()).fit()

@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from ...core.linalg import Array, SingularError, inverse
+from ...aliases import ByName, Dist, Errors, Names, Seed, SetMethod, SetScale, ZeroBeta
+from ...core.linalg import Array
 from ...errors import UnavailableError, check_choice, checked_options
+from ...inference import pvalues, statistics
+from ...inference.identification import doubts
+from ...inference.interfaces import Column, Figure, Population, Record, Tests
+from ...inference.sets.build import build_set
+from ...inference.sets.confidence import ConfidenceSet
+from ...inference.sets.exact import monte_carlo_plan, rank_test
+from ...inference.sets.hypothesis import factor_list, premium_hypothesis
+from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Facts, Summary
-from .. import testing
+from ...report.table import Table
 from ..regression import FactorRegression, FactorRegressionResults
-from ..results import Results
-from ..sets import ConfidenceSet, build_set, rank_test
-from ..sets.hypothesis import factor_list, premium_hypothesis
-from ..summaries import run_tests, sample_facts
+from ..shared.model import AssetModel
+from ..shared.results import AssetResults
+from ..shared.summaries import run_tests, sample_facts
+from .likelihood import Likelihood
 
 
-class APTResults(Results, kind="apt results"):
+class APTResults(AssetResults, kind="apt results"):
     """Results of :meth:`APT.fit`, with statsmodels' interface.
 
     Standard errors come from the Hessian. They are conditional on the factors and need strong
@@ -37,54 +46,32 @@ class APTResults(Results, kind="apt results"):
 
     cov_type = "hessian"
 
-    def __init__(self, model: Any, params: Array) -> None:
-        super().__init__(model, params)
-        self.nassets, self._form = model.nassets, model._hypothesis.form
-        self._ratio = self._form.ratio(np.append(1.0, params[model._free]))
-
-    @property
-    def _free_count(self) -> int:
-        return sum(self.model._free)
+    def __init__(self, model: AssetModel, likelihood: Likelihood) -> None:
+        super().__init__(model, likelihood.params, {})
+        self._likelihood, self._form = likelihood, likelihood.hypothesis.form
+        self._ratio = self._form.ratio(np.append(1.0, self._params[likelihood.free]))
 
     @cached_property
     def _covariance(self) -> Array:
-        free, loading = self.model._free, self.model._hypothesis.parameters[:, 1:]
-        information = self.model.information(self._params)[np.ix_(free, free)]
-        try:
-            return loading @ inverse(information, "information") @ loading.T
-        except SingularError:
-            raise UnavailableError(
-                "The likelihood is flat at its maximum, so there are no standard errors. "
-                "fi.twopass(...).fit().conf_set() does not need them."
-            ) from None
-
-    @property
-    def _coefficient_sets(self) -> Any:
-        raise UnavailableError(
-            "Fieller sets are not available for the APT model, whose estimates assume that it is "
-            'true. Use fi.twopass(..., weight="gls").fit().conf_set(method="fieller").'
-        )
-
-    def _weak_terms(self, alpha: float) -> list[str]:
-        return self.conf_set(alpha=alpha).redundant
+        return self._likelihood.covariance
 
     @property
     def theta(self) -> pd.Series:
         """Each factor's mean less its ex-post premium."""
         premia = self._params[self.model.intercept :]
-        return pd.Series(self.model._moments.factor_mean - premia, self.model._sample.factor_names)
+        return pd.Series(self._sample.moments.factor_mean - premia, self._sample.factor_names)
 
     @cached_property
     def first_pass(self) -> FactorRegressionResults:
         """The unrestricted regressions of the returns on the factors."""
-        return FactorRegression(self.model._sample, None, intercept=self.model.intercept).fit()
+        return FactorRegression(self._sample, None, intercept=self.model.intercept).fit()
 
-    def predict(self, exog: Any = None) -> pd.Series:  # type: ignore[override]
+    def predict(self, exog: ByName | None = None) -> pd.Series:
         """Return expected returns, of the test assets or of assets with the betas in ``exog``."""
         return self.model.predict(self._params, exog)
 
     @checked_options
-    def lr_test(self, dist: str = "f") -> HypothesisTest:
+    def lr_test(self, dist: Dist = "f") -> HypothesisTest:
         """Test the model against unrestricted intercepts.
 
         Parameters
@@ -95,19 +82,19 @@ class APTResults(Results, kind="apt results"):
         """
         name, null = "Likelihood ratio test", "mean returns are linear in the betas, as restricted"
         nassets, tau = self._form.df
-        if nassets <= self._free_count:
+        if nassets <= self._likelihood.free_count:
             raise UnavailableError(
                 f"With N = {nassets} assets and as many free parameters there is nothing to test. "
                 "Use more assets."
             )
         if check_choice("dist", dist, ("f", "chi2")) == "chi2":
             statistic = self.nobs * np.log1p(self._ratio)
-            return testing.chi2_test(name, null, statistic, nassets - self._free_count)
-        test = testing.f_test(name, null, self._ratio * tau / nassets, (nassets, tau))
-        return testing.with_note(test, "The p-value is an upper bound.")
+            return pvalues.chi2_test(name, null, statistic, nassets - self._likelihood.free_count)
+        test = pvalues.f_test(name, null, self._ratio * tau / nassets, (nassets, tau))
+        return pvalues.with_note(test, "The p-value is an upper bound.")
 
     @checked_options
-    def traded_test(self, factor: str, *, dist: str = "f", alpha: float = 0.05) -> HypothesisTest:
+    def traded_test(self, factor: str, *, dist: Dist = "f", alpha: float = 0.05) -> HypothesisTest:
         """Test that a factor's premium is its mean less the zero-beta rate, as if it were traded.
 
         The result's ``conf_set`` is the set, at level ``alpha``, for the zero-beta rate less the
@@ -121,23 +108,25 @@ class APTResults(Results, kind="apt results"):
             likelihood ratio test with one degree of freedom, which needs strong factors.
         alpha : float
         """
-        model = self.model
-        [factor] = factor_list([factor], "factor", model._sample.factor_names)
+        own = self._likelihood
+        [factor] = factor_list([factor], "factor", self._sample.factor_names)
         check_choice("dist", dist, ("f", "chi2"))
-        if factor in model._traded + model._spreads:
+        if factor in own.traded + own.spreads:
             raise ValueError(
                 f"This fit already restricts {factor!r}. Leave it out of traded and spreads to "
                 "test whether it is traded."
             )
-        traded = premium_hypothesis(model, model._pricing, [*model._traded, factor], model._spreads)
+        traded = premium_hypothesis(
+            self._setup, own.restriction, [*own.traded, factor], own.spreads
+        )
         ratio, (nassets, tau) = float(traded.form.minimum()[0]), traded.form.df
         name, null = "Test of a traded factor", f"{factor} is traded: theta is the zero-beta rate"
-        test = testing.f_test(name, null, ratio * tau / nassets, (nassets, tau))
+        test = pvalues.f_test(name, null, ratio * tau / nassets, (nassets, tau))
         if dist == "chi2":
             gain = max(np.log1p(ratio) - np.log1p(self._ratio), 0.0)
-            test = testing.chi2_test(name, null, self.nobs * gain, 1)
+            test = pvalues.chi2_test(name, null, self.nobs * gain, 1)
         joint = self.conf_set(alpha=alpha, scale="theta")
-        gap = joint.project({factor: -1, **({"Intercept": 1} if model.intercept else {})})
+        gap = joint.project({factor: -1, **({"Intercept": 1} if self.model.intercept else {})})
         note = f"The {100 * (1 - alpha):g}% set for the zero-beta rate less theta is {gap}."
         if joint.is_empty:
             note += " The model is rejected whether or not the factor is traded."
@@ -146,44 +135,66 @@ class APTResults(Results, kind="apt results"):
     @checked_options
     def conf_set(
         self,
-        method: str = "hotelling",
+        method: SetMethod = "hotelling",
         alpha: float = 0.05,
         *,
-        traded: Any = (),
-        spreads: Any = (),
-        zero_beta: str = "joint",
-        scale: str = "premium",
+        traded: Names = (),
+        spreads: Names = (),
+        zero_beta: ZeroBeta = "joint",
+        scale: SetScale = "premium",
     ) -> ConfidenceSet:
         """Return a joint confidence set, as :meth:`TwoPassResults.conf_set` does.
 
         The model's own ``traded`` and ``spreads`` always apply; those given here add to them.
         """
-        model, factors = self.model, self.model._sample.factor_names
+        own, factors = self._likelihood, self._sample.factor_names
         if method == "hotelling":
-            traded = model._traded + factor_list(traded, "traded", factors)
-            spreads = model._spreads + factor_list(spreads, "spreads", factors)
-        return build_set(self, model._pricing, method, alpha, traded, spreads, zero_beta, scale)
+            traded = own.traded + factor_list(traded, "traded", factors)
+            spreads = own.spreads + factor_list(spreads, "spreads", factors)
+        return build_set(own, method, alpha, traded, spreads, zero_beta, scale)
 
     @checked_options
     def rank_test(
         self,
         *,
-        dist: str = "chi2",
-        errors: Any = "normal",
+        dist: Dist = "chi2",
+        errors: Errors = "normal",
         df: float | None = None,
-        reps: Any = None,
-        seed: Any = None,
+        reps: int | None = None,
+        seed: Seed = None,
     ) -> HypothesisTest:
         """Return :meth:`FactorRegressionResults.rank_test` for this model's regressors."""
-        return rank_test(self.model, self.model._pricing, dist, errors, df, reps, seed)
+        simulation = monte_carlo_plan(errors, df, reps, seed)
+        return rank_test(self._setup, self._likelihood.restriction, dist, simulation)
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {statistics.LR_TEST: lambda: self.lr_test().pvalue}
+
+    def _column(self) -> Column:
+        return replace(super()._column(), doubts=partial(doubts, self._likelihood))
+
+    def _record(self, alpha: float) -> Record:
+        ranks: Tests = {
+            "rank_test": self.rank_test,
+            "rank_test_f": partial(self.rank_test, dist="f"),
+        }
+        return replace(
+            super()._record(alpha),
+            tests={"lr_test": self.lr_test, **ranks},
+            conf_set=self.conf_set,
+            plot=lambda ax: self.conf_set().plot(ax=ax),
+        )
+
+    def _population(self) -> Population:
+        return Population(self._setup, self.predict(self._sample.moments.betas.T).to_numpy())
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return the report: the estimates, the model's tests and the Hotelling sets."""
-        model, joint = self.model, self.conf_set(alpha=alpha)
-        facts = [*sample_facts(model._sample), ("Log-likelihood", f"{self.llf:.2f}")]
-        for label, names in (("Traded", model._traded), ("Spreads", model._spreads)):
+        own, joint = self._likelihood, self.conf_set(alpha=alpha)
+        facts = [*sample_facts(self._sample), ("Log-likelihood", f"{self.llf:.2f}")]
+        for label, names in (("Traded", own.traded), ("Spreads", own.spreads)):
             facts += [(label, ", ".join(names))] * bool(names)
-        tests: dict[str, Any] = {"The model holds (bound)": self.lr_test}
+        tests: dict[str, Callable[[], HypothesisTest]] = {"The model holds (bound)": self.lr_test}
         tests["The model holds (asymptotic)"] = lambda: self.lr_test("chi2")
         table, _, notes = run_tests(tests)
         if not joint.is_bounded:
@@ -192,5 +203,11 @@ class APTResults(Results, kind="apt results"):
                 "not rejecting the model says little."
             )
         heading = f"{100 * (1 - alpha):g}% Hotelling sets, valid however weak the factors are:"
-        parts: list[Any] = [Facts(facts), self._estimates_table(alpha), table, *notes, heading]
+        parts: list[Facts | Table | str] = [
+            Facts(facts),
+            self._estimates_table(alpha),
+            table,
+            *notes,
+            heading,
+        ]
         return Summary("APT model, Gaussian maximum likelihood", [*parts, *joint.summary().parts])

@@ -2,61 +2,76 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from ...aliases import ByName, Dist, Errors, Lags, Seed, Tabular
 from ...core.hotelling import Hotelling, centred_contrast
-from ...core.linalg import Array, SingularError, cholesky
+from ...core.linalg import Array, SingularError, cholesky, solve_positive
 from ...core.moments import Moments
+from ...data.inputs.numbers import finite
 from ...errors import check_alpha, checked_options, listing
+from ...inference import pvalues
+from ...inference.lags import resolve_lags
+from ...inference.sets.confidence import ConfidenceSet
+from ...inference.sets.content import SetContent
+from ...inference.sets.exact import exact_test, monte_carlo_plan, null_draws, rank_test
+from ...inference.sets.hypothesis import Pricing, factor_list
+from ...inference.sets.region import Region
 from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Plan
 from ...resampling.schemes import resample_signs, wild_name
-from .. import testing
-from ..lags import resolve_lags
-from ..model import finite
-from ..sets import ConfidenceSet, Pricing, exact_test, rank_test
-from ..sets.confidence import Region
-from ..sets.exact import monte_carlo_plan, null_draws
-from ..sets.hypothesis import check_sizes, factor_list
+from ..shared.results import AssetResults
 
 
-class JointInference:
+class JointInference(AssetResults):
     """The part of :class:`FactorRegressionResults` that looks at all the assets at once."""
 
-    model: Any
-    nobs: int
-    nassets: int
     maxlags: int
     _data: Moments
-    _weights: Any
-    _coefficients: Any
-    _influence: Any
+    _terms: list[str]
+    _coefficients: pd.DataFrame
+
+    @cached_property
+    def _weights(self) -> Array:
+        """``T (X'X)^-1 X'``: how each period's return enters each term's estimate."""
+        slopes = solve_positive(self._data.factor_root, self._data.factors)
+        return np.vstack([1 - self._data.factor_mean @ slopes, slopes])
+
+    @property
+    def _residuals(self) -> Array:
+        self._sample.check_unchanged()
+        return self._data.residuals
+
+    def _influence(self) -> Array:
+        return (self._residuals.T[:, None, :] * self._weights).reshape(-1, self.nobs)
 
     def _row(self, term: str) -> Array:
         """The centred contrast that picks one term's coefficients."""
-        terms = self.model._terms
+        terms = self._terms
         [term] = factor_list([term], "term", terms)
         return centred_contrast(np.eye(len(terms))[:, [terms.index(term)]], self._data)
 
-    def _form(self, contrast: Array, target: Any) -> Hotelling:
-        check_sizes(self.model)
-        with self.model._explained():
+    def _form(self, contrast: Array, target: Array | float) -> Hotelling:
+        self._setup.need_exact_inference()
+        with self._setup.explained():
             return Hotelling.of(self._data, contrast, target)
 
     @checked_options
     def hotelling_test(
         self,
         term: str,
-        value: Any = 0,
+        value: ByName = 0,
         *,
-        errors: Any = "normal",
+        errors: Errors = "normal",
         df: float | None = None,
         reps: int | None = None,
-        seed: Any = None,
+        seed: Seed = None,
     ) -> HypothesisTest:
         """Test that one term's coefficient has a given value for every asset.
 
@@ -77,10 +92,10 @@ class JointInference:
         seed : int or Generator, optional
         """
         contrast, null = self._row(term), f"every asset's coefficient on {term} is "
-        if np.ndim(value) == 0 and not isinstance(value, dict):
+        if not isinstance(value, Mapping) and np.ndim(value) == 0:
             target, null = finite(value, "value"), f"{null}{value:g}"
         else:
-            target = finite(self.model._sample.by_asset(value, "value"), "value").reshape(-1, 1)
+            target = finite(self._sample.by_asset(value, "value"), "value").reshape(-1, 1)
             null += "as given"
         form, simulation = self._form(contrast, target), monte_carlo_plan(errors, df, reps, seed)
         factors = self._data.raw_factors
@@ -90,12 +105,12 @@ class JointInference:
     def grs_test(
         self,
         *,
-        errors: Any = "normal",
+        errors: Errors = "normal",
         df: float | None = None,
         reps: int | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         bootstrap: int | None = None,
-        maxlags: int | str | None = None,
+        maxlags: Lags | None = None,
         n_jobs: int | None = 1,
     ) -> HypothesisTest:
         """Test that all alphas are 0 (Gibbons, Ross and Shanken), for excess returns.
@@ -123,19 +138,19 @@ class JointInference:
 
         priced = data.factor_mean @ data.betas
         draws = resample_signs([data], [priced], statistic, lags, plan)
-        return testing.with_draws(test, draws, wild_name(lags), test.statistic)
+        return pvalues.with_draws(test, draws, wild_name(lags), test.statistic)
 
     @checked_options
     def linear_test(
         self,
-        C: Any,
-        G: Any = None,
-        D: Any = None,
+        C: Tabular,
+        G: ByName | None = None,
+        D: ArrayLike | None = None,
         *,
-        errors: Any = "normal",
+        errors: Errors = "normal",
         df: float | None = None,
         reps: int | None = None,
-        seed: Any = None,
+        seed: Seed = None,
     ) -> HypothesisTest:
         """Test ``C B G = D`` by Wilks' lambda and Rao's F, where B is the alphas over the betas.
 
@@ -154,7 +169,7 @@ class JointInference:
         """
         rows, data = self._terms_matrix(C), self._data
         if G is not None:
-            portfolios = finite(self.model._sample.by_asset(G, "G"), "G").reshape(self.nassets, -1)
+            portfolios = finite(self._sample.by_asset(G, "G"), "G").reshape(self.nassets, -1)
             _check_independent(portfolios.T, "columns of G")
             data = data.repackaged(portfolios)
         target = finite(0.0 if D is None else D, "D")
@@ -176,7 +191,7 @@ class JointInference:
         test = exact_test("Wilks test", "C B G = D", form, data.raw_factors, contrast, simulation)
         return replace(test, details={"wilks": float(np.exp(-form.log_wilks())), **test.details})
 
-    def _on_portfolios(self, data: Moments, contrast: Array, target: Any) -> Hotelling:
+    def _on_portfolios(self, data: Moments, contrast: Array, target: Array | float) -> Hotelling:
         try:
             return Hotelling.of(data, contrast, target)
         except SingularError:
@@ -186,8 +201,8 @@ class JointInference:
                 "of them may be a factor. Use fewer portfolios."
             ) from None
 
-    def _terms_matrix(self, C: Any) -> Array:
-        terms = self.model._terms
+    def _terms_matrix(self, C: Tabular) -> Array:
+        terms = self._terms
         if isinstance(C, str) or (isinstance(C, list | tuple) and C and isinstance(C[0], str)):
             C = np.eye(len(terms))[[terms.index(term) for term in factor_list(C, "C", terms)]]
         elif isinstance(C, pd.DataFrame | pd.Series):
@@ -207,40 +222,42 @@ class JointInference:
         term: str,
         alpha: float = 0.05,
         *,
-        errors: Any = "normal",
+        errors: Errors = "normal",
         df: float | None = None,
         reps: int | None = None,
-        seed: Any = None,
+        seed: Seed = None,
     ) -> ConfidenceSet:
         """Return simultaneous intervals for one term's coefficients, keyed by asset.
 
         The set inverts :meth:`hotelling_test`, whose options it takes.
         """
         alpha, factors = check_alpha(alpha), self._data.raw_factors
-        estimates = self._coefficients[factor_list([term], "term", self.model._terms)[0]]
+        estimates = self._coefficients[factor_list([term], "term", self._terms)[0]]
         parameters = np.column_stack([estimates, np.eye(self.nassets)])
         contrast = self._row(term) * np.eye(1, 1 + self.nassets)
         form = self._form(contrast, parameters)
-        region = Region.of(form, form.cutoff(alpha), contrast, factors)
+        region = Region.of(form, form.cutoff(alpha), contrast, self._sample)
         simulation = monte_carlo_plan(errors, df, reps, seed)
         if simulation is not None:
             draws = null_draws(factors, contrast[:, :1], self.nassets, *simulation)
             cutoff = float(draws.cutoff(alpha)) * form.df[0] / form.df[1]
             region = replace(region, cutoff=cutoff, simulated=draws.values)
-        subject, assets = f"the coefficients on {term}", estimates.index.tolist()
+        assets = estimates.index.tolist()
         return ConfidenceSet(
-            "hotelling", alpha, subject, region, assets, parameters, parameters[:, 0]
+            SetContent(
+                "hotelling", alpha, "loadings", region, assets, parameters, parameters[:, 0], term
+            )
         )
 
     @checked_options
     def rank_test(
         self,
         *,
-        dist: str = "chi2",
-        errors: Any = "normal",
+        dist: Dist = "chi2",
+        errors: Errors = "normal",
         df: float | None = None,
-        reps: Any = None,
-        seed: Any = None,
+        reps: int | None = None,
+        seed: Seed = None,
     ) -> HypothesisTest:
         """Test that ``[1, betas]`` lacks full rank (Cragg and Donald).
 
@@ -250,7 +267,7 @@ class JointInference:
         close to exact but not exactly so. Each takes the errors' variance to be constant.
         """
         pricing = Pricing(np.ones(self.nassets) if self.model.intercept else None)
-        return rank_test(self.model, pricing, dist, errors, df, reps, seed)
+        return rank_test(self._setup, pricing, dist, monte_carlo_plan(errors, df, reps, seed))
 
 
 def _check_independent(rows: Array, what: str) -> None:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from ...aliases import ByName, Data, Lags, Missing, RegressionCovType, Tabular
 from ...core.hotelling import gaussian_loglike
 from ...core.linalg import Array, cholesky, solve_positive
-from ...data.prediction import new_factors
+from ...data.samples.new_data import new_factors
+from ...data.samples.sample import Sample
 from ...errors import check_choice, checked_options
-from ..lags import merge_cov_kwds
-from ..model import AssetModel
-from ..sets.hypothesis import check_sizes
+from ...inference.lags import lags_from
+from ..shared.model import AssetModel
 from .results import FactorRegressionResults
 
 
@@ -39,26 +39,24 @@ class FactorRegression(AssetModel, kind="factor regression"):
 
     @checked_options
     def __init__(
-        self, endog: Any, exog: Any, *, intercept: bool = True, missing: str = "raise"
+        self,
+        endog: Tabular | Sample,
+        exog: Tabular | None,
+        *,
+        intercept: bool = True,
+        missing: Missing = "raise",
     ) -> None:
         super().__init__(endog, exog, missing, intercept=intercept)
-        self._terms = ["Intercept", *self._sample.factor_names]
-        self._names = [f"{asset}:{term}" for asset in self._sample.assets for term in self._terms]
-
-    @cached_property
-    def _coefficients(self) -> Array:
-        """Alphas over betas, K + 1 x N."""
-        data = self._moments
-        with self._explained():
-            return np.vstack([data.returns.mean - data.factor_mean @ data.betas, data.betas])
+        terms = ["Intercept", *self._sample.factor_names]
+        self._setup.names = [f"{asset}:{term}" for asset in self._sample.assets for term in terms]
 
     @checked_options
     def fit(
         self,
-        cov_type: str = "nonrobust",
+        cov_type: RegressionCovType = "nonrobust",
         *,
-        maxlags: int | str = 0,
-        cov_kwds: dict[str, Any] | None = None,
+        maxlags: Lags = 0,
+        cov_kwds: Mapping[str, object] | None = None,
     ) -> FactorRegressionResults:
         """Estimate the regressions by least squares.
 
@@ -72,35 +70,34 @@ class FactorRegression(AssetModel, kind="factor regression"):
         cov_kwds : dict, optional
             ``maxlags`` in statsmodels' way.
         """
-        options = {"maxlags": maxlags}
-        merge_cov_kwds(cov_kwds, options, {"maxlags": 0})
-        robust = check_choice("cov_type", cov_type, ("nonrobust", "robust")) == "robust"
-        if options["maxlags"] != 0 and not robust:
+        maxlags = lags_from(cov_kwds, maxlags)
+        robust = check_choice("cov_type", cov_type, RegressionCovType) == "robust"
+        if maxlags != 0 and not robust:
             raise ValueError('Classical errors take no lags. Pass cov_type="robust" with maxlags.')
-        return FactorRegressionResults(self, cov_type=cov_type, **options)
+        return FactorRegressionResults(self, cov_type, maxlags)
 
-    def _matrix(self, params: Any) -> Array:
+    def _matrix(self, params: ByName) -> Array:
         return self._vector(params).reshape(self.nassets, -1).T
 
-    def _pieces(self, params: Any) -> tuple[Array, Array, Array]:
+    def _pieces(self, params: ByName) -> tuple[Array, Array, Array]:
         """The regressors X, the residuals U at ``params``, and the Cholesky factor of U'U / T."""
-        check_sizes(self)
+        self._setup.need_exact_inference()
         design = np.column_stack([np.ones(self.nobs), self.exog])
         residuals = self.endog - design @ self._matrix(params)
-        with self._explained():
-            _ = self._moments.residual_root
+        with self._setup.explained():
+            _ = self._sample.moments.residual_root
             return design, residuals, cholesky(residuals.T @ residuals / self.nobs, "residuals")
 
-    def loglike(self, params: Any) -> float:
+    def loglike(self, params: ByName) -> float:
         """The Gaussian log-likelihood, with the errors' covariance concentrated out."""
         return gaussian_loglike(self._pieces(params)[2], self.nobs)
 
-    def score(self, params: Any) -> Array:
+    def score(self, params: ByName) -> Array:
         """The gradient of :meth:`loglike`."""
         design, residuals, root = self._pieces(params)
         return solve_positive(root, residuals.T @ design).ravel()
 
-    def hessian(self, params: Any) -> Array:
+    def hessian(self, params: ByName) -> Array:
         """The Hessian of :meth:`loglike`."""
         design, residuals, root = self._pieces(params)
         cross = residuals.T @ design
@@ -109,7 +106,7 @@ class FactorRegression(AssetModel, kind="factor regression"):
         twist = np.einsum("il,jk->ikjl", gradient, gradient).reshape(gradient.size, -1) / self.nobs
         return twist - np.kron(precision, information)
 
-    def predict(self, params: Any, exog: Any = None, transform: bool = True) -> pd.DataFrame:
+    def predict(self, params: ByName, exog: Data = None, transform: bool = True) -> pd.DataFrame:
         """Fitted returns at ``params``, in the sample or for the new factor values in ``exog``.
 
         New data go through the model's formula, unless ``transform`` is False.

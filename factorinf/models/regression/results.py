@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from ...aliases import Data, Lags, RegressionCovType, Tabular
 from ...core.influence import bartlett_root
-from ...core.linalg import Array, solve_positive
-from ...core.moments import Moments
+from ...core.linalg import Array
+from ...inference import statistics
+from ...inference.interfaces import Figure, Population
+from ...inference.lags import describe_lags, resolve_lags
+from ...inference.statistics import Statistic
+from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
 from ...report.table import Table
-from ..lags import describe_lags, resolve_lags
-from ..results import Results
-from ..summaries import run_tests, sample_facts
+from ..shared.model import AssetModel, setup_of
+from ..shared.summaries import run_tests, sample_facts
 from .joint import JointInference
 
 
-class FactorRegressionResults(JointInference, Results, kind="factor regression results"):
+class FactorRegressionResults(JointInference, kind="factor regression results"):
     """Results of :meth:`FactorRegression.fit`, and the ``first_pass`` of other results.
 
     Attributes
@@ -33,28 +37,18 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
     maxlags : int
     """
 
-    def __init__(self, model: Any, **options: Any) -> None:
-        super().__init__(model, model._coefficients.T.ravel(), **options)
-        self._data: Moments = model._moments
-        self.nassets, self.cov_type = model.nassets, options["cov_type"]
-        self._use_t = self.cov_type == "nonrobust"
+    def __init__(self, model: AssetModel, cov_type: RegressionCovType, maxlags: Lags) -> None:
+        setup = setup_of(model)
+        self._data, self._terms = setup.moments, ["Intercept", *setup.factors]
+        with setup.explained():
+            alphas = self._data.returns.mean - self._data.factor_mean @ self._data.betas
+        params = np.vstack([alphas, self._data.betas]).T.ravel()
+        super().__init__(model, params, {"cov_type": cov_type, "maxlags": maxlags})
+        self.cov_type, self._use_t = cov_type, cov_type == "nonrobust"
         self._coefficients = self._by_asset(self._params)
-        self.df_resid = self.nobs - len(model._terms)
-        self.maxlags = resolve_lags(options["maxlags"], self.nobs, self._influence)
-
-    @cached_property
-    def _weights(self) -> Array:
-        """``T (X'X)^-1 X'``: how each period's return enters each term's estimate."""
-        slopes = solve_positive(self._data.factor_root, self._data.factors)
-        return np.vstack([1 - self._data.factor_mean @ slopes, slopes])
-
-    @property
-    def _residuals(self) -> Array:
-        self.model._sample.check_unchanged()
-        return self._data.residuals
-
-    def _influence(self) -> Array:
-        return (self._residuals.T[:, None, :] * self._weights).reshape(-1, self.nobs)
+        self.df_resid = self.nobs - len(self._terms)
+        self.maxlags = resolve_lags(maxlags, self.nobs, self._influence)
+        self._lag_words = describe_lags(self.maxlags, maxlags)
 
     @cached_property
     def _covariance(self) -> Array:
@@ -75,9 +69,9 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
         spread = np.linalg.norm(self._residuals, axis=0) / np.sqrt(self.df_resid)
         return np.outer(spread, np.linalg.norm(self._weights, axis=1) / self.nobs).ravel()
 
-    def _by_asset(self, values: Any) -> pd.DataFrame:
+    def _by_asset(self, values: Tabular) -> pd.DataFrame:
         values = np.array(values).reshape(self.nassets, -1)
-        return pd.DataFrame(values, self.model._sample.assets, self.model._terms)
+        return pd.DataFrame(values, self._sample.assets, self._terms)
 
     @property
     def alphas(self) -> pd.Series:
@@ -105,14 +99,12 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
         explained = (self._data.betas * self._data.cross_cov).sum(axis=0)
         total = explained + (self._residuals**2).mean(axis=0)
         varies = np.ptp(self.model.endog, axis=0) > 0
-        return pd.Series(
-            varies * explained / np.where(varies, total, 1.0), self.model._sample.assets
-        )
+        return pd.Series(varies * explained / np.where(varies, total, 1.0), self._sample.assets)
 
     @property
     def resid(self) -> pd.DataFrame:
         """The residuals, T x N."""
-        sample = self.model._sample
+        sample = self._sample
         return pd.DataFrame(self._residuals, sample.index, sample.assets, copy=True)
 
     @property
@@ -120,13 +112,19 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
         """The fitted returns, T x N."""
         return self.predict()
 
-    def predict(self, exog: Any = None, transform: bool = True) -> pd.DataFrame:  # type: ignore[override]
+    def predict(self, exog: Data = None, transform: bool = True) -> pd.DataFrame:
         """Return fitted returns, in the sample or for new data, which go through the formula."""
         return self.model.predict(self._params, exog, transform)
 
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {statistics.GRS_TEST: lambda: self.grs_test().pvalue}
+
+    def _population(self) -> Population:
+        return Population(self._setup, self._data.factor_mean @ self._data.betas)
+
     def summary(self) -> Summary:
         """Return the report: each asset's coefficients and t-ratios, and the joint tests."""
-        terms, estimates = self.model._terms, self._coefficients
+        terms, estimates = self._terms, self._coefficients
         ratios, rsquared = self._by_asset(self.tvalues), self.asset_rsquared
         columns = []
         for term in terms:
@@ -137,13 +135,13 @@ class FactorRegressionResults(JointInference, Results, kind="factor regression r
         ]
         upper = [name for term in ["alpha", *terms[1:]] for name in (term, term)]
         header = [["", *upper, ""], ["", *["coef", "t"] * len(terms), "R2"]]
-        tests: dict[str, Any] = {"Alphas are 0 (GRS)": self.grs_test}
+        tests: dict[str, Callable[[], HypothesisTest]] = {"Alphas are 0 (GRS)": self.grs_test}
         for term in terms[1:]:
-            tests[f"Betas on {term} are 0"] = lambda term=term: self.hotelling_test(term)
+            tests[f"Betas on {term} are 0"] = partial(self.hotelling_test, term)
         tests["Not identified (rank)"] = self.rank_test
         tests["Not identified (rank), finite-sample"] = lambda: self.rank_test(dist="f")
         table, _, notes = run_tests(tests)
-        facts = [*sample_facts(self.model._sample), ("Covariance", self.cov_type)]
-        facts.append(("Lags", describe_lags(self.maxlags, self._options["maxlags"])))
+        facts = [*sample_facts(self._sample), ("Covariance", self.cov_type)]
+        facts.append(("Lags", self._lag_words))
         notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
         return Summary("Factor regressions", [Facts(facts), Table(header, rows), table, *notes])

@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from ...aliases import ByName, Data, Missing, Payoff, Tabular
 from ...core.linalg import Array
-from ...core.sdf import SDFEstimator
-from ...data import build
-from ...data.prediction import new_factors
-from ...data.sample import Sample
-from ...data.suspicious import check_riskless_rate
-from ...errors import check_choice, checked_options, listing, warn
-from ..model import asset_costs
-from ..pricing import PricingModel
+from ...core.pricing import PricingFit
+from ...core.sdf import SDFEstimator, SDFFit
+from ...data.inputs.suspicious import check_riskless_rate
+from ...data.samples.from_wide import sample_from_arrays
+from ...data.samples.new_data import new_factors
+from ...data.samples.sample import Sample
+from ...errors import UnavailableError, check_choice, checked_options, listing, warn
+from ...inference.estimate import PricingDefinition, PricingEstimate
+from ...inference.measures import HJ
+from ...inference.sets.hypothesis import Pricing
+from ..shared.command import Command, Flag, number_or_text
+from ..shared.model import asset_costs
+from ..shared.pricing_model import FIT_OPTIONS, PricingModel
 from .results import LinearSDFResults
 
-PAYOFFS = ("gross", "net", "excess")
 
-
-class LinearSDF(PricingModel, kind="sdf"):
+class LinearSDF(PricingModel[LinearSDFResults], kind="sdf"):
     """The discount factor ``y = params'(1, f)`` with the least Hansen-Jagannathan distance.
 
     ``fi.sdf(formula, data, payoff=...)`` is short for :meth:`from_formula`.
@@ -49,50 +54,58 @@ class LinearSDF(PricingModel, kind="sdf"):
         What to do with rows that lack a value.
     """
 
-    _kinds = ("correct", "misspec", "elliptical")
-    _results_class = LinearSDFResults
-    _weights_by_covariance = True
-
     @checked_options
     def __init__(
         self,
-        endog: Any,
-        exog: Any,
+        endog: Tabular | Sample,
+        exog: Tabular | None,
         *,
-        payoff: str | None = None,
-        rf: Any = None,
-        costs: Any = None,
+        payoff: Payoff | None = None,
+        rf: Tabular | None = None,
+        costs: ByName | None = None,
         intercept: bool = True,
-        missing: str = "raise",
+        missing: Missing = "raise",
     ) -> None:
         if payoff is None:
             raise ValueError(
                 'payoff is required: "gross" for returns near 1, "net" for returns near 0, or '
                 '"excess" for returns net of the riskless rate. The distance depends on it.'
             )
-        self.payoff = check_choice("payoff", payoff, PAYOFFS)
-        given = endog if isinstance(endog, Sample) else build.from_arrays(endog, exog, missing, rf)
+        self.payoff = check_choice("payoff", payoff, Payoff)
+        given = endog if isinstance(endog, Sample) else sample_from_arrays(endog, exog, missing, rf)
         if given.riskless is not None and payoff != "excess":
             raise ValueError(
                 'rf goes with payoff="excess". With other payoffs, list the riskless asset among '
                 "the returns."
             )
-        costs = asset_costs(given, costs)
-        payoffs, prices = _payoffs(given, payoff, costs)
-        super().__init__(payoffs, None, missing, payoff=payoff, costs=costs, intercept=intercept)
-        self._input = given
+        stated = asset_costs(given, costs)
+        payoffs, prices = _payoffs(given, payoff, stated)
+        super().__init__(payoffs, None, missing, payoff=payoff, costs=stated, intercept=intercept)
+        self._setup.given = given
         if prices is None and not intercept:
             raise ValueError(
                 "With excess returns alone the SDF's constant is fixed at 1 and cannot be removed. "
                 "Leave out - 1 or intercept=False."
             )
         constant = ["Intercept"] * (self.intercept and prices is not None)
-        self._names = constant + given.factor_names
-        self._need_assets(len(self._names))
-        self._need_periods(self.nassets + 1, "The Hansen-Jagannathan distance")
-        self._estimator = SDFEstimator(prices, self.intercept)
+        self._setup.names, self._costs = constant + given.factor_names, prices
+        self._setup.need_assets(len(self._names))
+        self._setup.need_periods(self.nassets + 1, "The Hansen-Jagannathan distance")
+        self._definition = PricingDefinition(
+            self._setup,
+            SDFEstimator(prices, self.intercept),
+            HJ,
+            kinds=("correct", "misspec", "elliptical"),
+            restriction=partial(_restriction, given.riskless),
+            weights_by_covariance=True,
+            setting=("payoff", payoff + " with rf" * (given.riskless is not None)),
+            by_asset={"costs": stated},
+        )
 
-    def predict(self, params: Any, exog: Any = None, transform: bool = True) -> pd.Series:
+    def _results(self, estimate: PricingEstimate) -> LinearSDFResults:
+        return LinearSDFResults(self, estimate)
+
+    def predict(self, params: ByName, exog: Data = None, transform: bool = True) -> pd.Series:
         """The SDF at ``params``, in the sample or for the new factor values in ``exog``.
 
         New data go through the model's formula, unless ``transform`` is False.
@@ -102,12 +115,16 @@ class LinearSDF(PricingModel, kind="sdf"):
         if exog is not None:
             factors, index = new_factors(sample, exog, transform)
         slopes = params[-sample.nfactors :]
-        if self._estimator.costs is None:
-            return pd.Series(1 + (factors - self._moments.factor_mean) @ slopes, index, name="sdf")
+        if self._costs is None:
+            return pd.Series(
+                1 + (factors - self._sample.moments.factor_mean) @ slopes, index, name="sdf"
+            )
         return pd.Series(factors @ slopes + (params[0] if self.intercept else 0), index, name="sdf")
 
 
-def _payoffs(sample: Sample, payoff: str, costs: pd.Series | None) -> tuple[Sample, Array | None]:
+def _payoffs(
+    sample: Sample, payoff: Payoff, costs: pd.Series | None
+) -> tuple[Sample, Array | None]:
     """The payoffs to be priced, and their costs; None when all of those are 0."""
     if payoff == "excess" and costs is not None:
         raise ValueError(
@@ -136,7 +153,7 @@ def _payoffs(sample: Sample, payoff: str, costs: pd.Series | None) -> tuple[Samp
     return replace(sample, returns=returns, asset_names=assets), np.append(0 * prices, 1.0)
 
 
-def _check_level(sample: Sample, payoff: str, prices: Array) -> None:
+def _check_level(sample: Sample, payoff: Payoff, prices: Array) -> None:
     """Refuse returns whose level contradicts what they are said to be."""
     mean, spread = sample.returns.mean(axis=0), sample.returns.std(axis=0)
     if payoff == "gross":
@@ -156,3 +173,30 @@ def _check_level(sample: Sample, payoff: str, prices: Array) -> None:
             f"The returns look like percent (standard deviation {np.median(spread):.3g}), but a "
             "cost of 1 needs decimals. Nothing was rescaled: divide them, and any rf, by 100."
         )
+
+
+def _restriction(rate: Array | None, fit: PricingFit) -> Pricing:
+    assert isinstance(fit, SDFFit)
+    if rate is not None and rate.min() == rate.max():
+        raise UnavailableError(
+            "Exact inference needs every payoff to vary, but rf is constant. Leave rf out."
+        )
+    return Pricing(fit.estimator.costs, sdf=fit)
+
+
+Command(
+    "sdf",
+    LinearSDF.from_formula,
+    [
+        Flag("payoff", "SDF: what the returns are", get_args(Payoff)),
+        Flag(
+            "rf",
+            "SDF: the riskless rate, a column's name or a number",
+            parse=number_or_text,
+            names_data=True,
+        ),
+    ],
+    FIT_OPTIONS,
+    chosen_by="payoff",
+    place=2,
+)

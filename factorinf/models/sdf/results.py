@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from ...aliases import Data, Dist, IntervalMethod, Lags, Names, Seed
 from ...core.linalg import Array
 from ...core.sdf import SDFFit
-from ...data.scaling import has_products, scaling
+from ...data.samples.scaled_terms import has_products, scaling
 from ...errors import UnavailableError, check_alpha, checked_options, listing
+from ...inference import pvalues, statistics
+from ...inference.interfaces import Figure, Population, Record
+from ...inference.intervals import wants_jackknife
+from ...inference.sets.hypothesis import factor_list
+from ...inference.specification import weighted_test
+from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
 from ...resampling.batches import Plan
-from .. import testing
-from ..bootstrap import HJ
-from ..intervals import wants_jackknife
-from ..pricing_results import PricingResults
-from ..pricing_summary import pricing_summary
-from ..sets import Pricing
-from ..sets.hypothesis import factor_list
+from ..shared.pricing_results import PricingResults
+from ..shared.pricing_summary import pricing_summary
 
 
 class LinearSDFResults(PricingResults, kind="sdf results"):
@@ -38,8 +42,6 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
     """
 
     _fit: SDFFit
-    _measure_name = HJ
-    _measure_bounds = (0.0, np.inf)
 
     @property
     def sdf(self) -> pd.Series:
@@ -51,24 +53,24 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         """The fitted SDF, under statsmodels' name."""
         return self.predict()
 
-    def predict(self, exog: Any = None, transform: bool = True) -> pd.Series:  # type: ignore[override]
+    def predict(self, exog: Data = None, transform: bool = True) -> pd.Series:
         """Return the SDF, in the sample or for new data, which go through the formula."""
         return self.model.predict(self._params, exog, transform)
 
     @property
     def hj_distance(self) -> float:
         """The Hansen-Jagannathan distance: the largest pricing error of a unit-norm payoff."""
-        return float(np.sqrt(self._fit.distance))
+        return self._estimate.reported
 
     @property
     def hj_distance_corrected(self) -> float:
         """The distance without its upward bias: the root of the jackknifed square, if positive."""
-        return float(np.sqrt(max(self._jackknife().ratio.corrected, 0.0)))
+        return float(np.sqrt(max(self._estimate.jackknife().ratio.corrected, 0.0)))
 
-    def _distance_error(self, maxlags: Any = None) -> float:
+    def _distance_error(self, maxlags: Lags | None = None) -> float:
         if self._fit.is_exact:
             raise UnavailableError("The distance is 0, where it has no standard error.")
-        return self._measure_error(maxlags) / (2 * self.hj_distance)
+        return self._estimate.measure_error(maxlags) / (2 * self.hj_distance)
 
     @property
     def hj_se(self) -> float:
@@ -77,24 +79,28 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     @checked_options
     def hj_conf_int(
-        self, alpha: float = 0.05, *, method: str = "jackknife", maxlags: int | str | None = None
+        self,
+        alpha: float = 0.05,
+        *,
+        method: IntervalMethod = "jackknife",
+        maxlags: Lags | None = None,
     ) -> tuple[float, float]:
         """Return an interval for the population distance. It holds the estimate.
 
         The options are those of :meth:`TwoPassResults.r2_conf_int`.
         """
         if wants_jackknife(method):
-            return self._jackknife(maxlags).interval(alpha)
-        return testing.normal_interval(self.hj_distance, self._distance_error(maxlags), alpha, 0.0)
+            return self._estimate.jackknife(maxlags).interval(alpha)
+        return pvalues.normal_interval(self.hj_distance, self._distance_error(maxlags), alpha, 0.0)
 
     @checked_options
     def hj_test(
         self,
         *,
-        dist: str = "chi2",
-        maxlags: int | str | None = None,
+        dist: Dist = "chi2",
+        maxlags: Lags | None = None,
         bootstrap: int | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = 1,
     ) -> HypothesisTest:
         """Test that the distance is 0, by T times its square: a weighted chi-square.
@@ -105,10 +111,10 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         name = f"Hansen-Jagannathan test (distance {self.hj_distance:.3f})"
         null = "the distance is 0: the SDF prices every asset"
         plan = Plan.of(bootstrap, seed, n_jobs)
-        return self._model_test(name, null, dist, "returns", maxlags, plan)
+        return weighted_test(self._estimate, (name, null), dist, "returns", maxlags, plan)
 
     @checked_options
-    def scaled_test(self, terms: Any = None) -> HypothesisTest:
+    def scaled_test(self, terms: Names = None) -> HypothesisTest:
         """Wald test that the SDF's coefficients do not vary with the conditioning variables.
 
         Parameters
@@ -122,46 +128,70 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         """
         note = None
         if terms is None:
-            found = scaling(self.model._sample)
+            found = scaling(self._sample)
             terms, note = found.terms, f"Conditioning variables: {listing(found.variables, 12)}."
-        terms = factor_list(terms, "terms", self.model._names)
+        terms = factor_list(terms, "terms", self._names)
         if not terms:
             raise ValueError('terms is empty. Name the scaled terms, as in ["z", "mkt:z"].')
         wald = self.wald_test(pd.DataFrame(np.eye(len(terms)), columns=terms), use_f=False)
         null = f"the coefficients on {', '.join(terms)} are 0"
-        test = testing.chi2_test("Wald test of the scaled terms", null, wald.statistic, len(terms))
-        return testing.with_note(test, note)
+        test = pvalues.chi2_test("Wald test of the scaled terms", null, wald.statistic, len(terms))
+        return pvalues.with_note(test, note)
 
     def _means(self) -> tuple[Array, Array]:
-        costs = 0 if self._estimator.costs is None else self._estimator.costs
+        costs = 0 if self._fit.estimator.costs is None else self._fit.estimator.costs
         realised, fitted = super()._means()
         return realised - costs, fitted - costs
 
-    @property
-    def _pricing(self) -> Pricing:
-        rate = self.model._input.riskless
-        if rate is not None and rate.min() == rate.max():
-            raise UnavailableError(
-                "Exact inference needs every payoff to vary, but rf is constant. Leave rf out."
-            )
-        return Pricing(self._estimator.costs, sdf=self._fit)
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {
+            statistics.HJ_DISTANCE: lambda: self.hj_distance,
+            statistics.HJ_SE: lambda: self.hj_se,
+            statistics.HJ_CONF_INT: lambda: self._estimate.jackknife().ends(0.05),
+            statistics.HJ_TEST: lambda: self.hj_test().pvalue,
+            statistics.HJ_TEST_F: lambda: self.hj_test(dist="f").pvalue,
+        }
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        return replace(
+            record,
+            figures={
+                "hj_distance": lambda: self.hj_distance,
+                "hj_distance_corrected": lambda: self.hj_distance_corrected,
+                "hj_se": lambda: self.hj_se,
+                "hj_conf_int": lambda: self._estimate.jackknife().ends(alpha),
+            },
+            tests={
+                "hj_test": self.hj_test,
+                "hj_test_f": partial(self.hj_test, dist="f"),
+                **record.tests,
+            },
+        )
+
+    def _population(self) -> Population:
+        costs = self._fit.estimator.costs
+        is_net = costs is not None and self.model.payoff == "net"
+        return replace(super()._population(), added=costs if is_net else 0.0)  # type: ignore[arg-type]
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return the report: the sample, the coefficients, the distance and the tests."""
-        model: Any = self.model
-        payoffs = model.payoff + (", with rf" if model._input.riskless is not None else "")
+        model = self.model
+        payoffs = model.payoff + (", with rf" if self._setup.given.riskless is not None else "")
         name = "Modified HJ distance" if self._fit.excess_only else "HJ distance"
-        line, jackknife = f"{name}: {self.hj_distance:.3f}", self._jackknife()
-        if jackknife.figures is not None:
+        line, jackknife = f"{name}: {self.hj_distance:.3f}", self._estimate.jackknife()
+        if jackknife.found is not None:
             line += f" ({self.hj_distance_corrected:.3f} without its bias)"
         if not self._fit.is_exact:
             line += f", std err {self.hj_se:.3f}"
         line += f", {jackknife.describe(check_alpha(alpha))}"
-        tests: dict[str, Any] = {"HJ distance = 0": self.hj_test}
+        tests: dict[str, Callable[[], HypothesisTest]] = {"HJ distance = 0": self.hj_test}
         if has_products(model.formula):
             tests["Scaled terms are 0"] = self.scaled_test
         facts = [("Payoffs", payoffs)]
         if self._fit.excess_only:
             facts.append(("SDF", "mean fixed at 1"))
-        title = "Linear stochastic discount factor"
-        return pricing_summary(self, title, facts, line, tests, "HJ distance = 0", alpha)
+        title, estimates = "Linear stochastic discount factor", self._estimates_table(alpha)
+        return pricing_summary(
+            self._estimate, title, facts, estimates, line, tests, "HJ distance = 0", alpha
+        )

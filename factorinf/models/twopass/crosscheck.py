@@ -3,47 +3,54 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from ...core.influence import Variance
+from ...core.twopass import TwoPassFit
 from ...errors import UnavailableError
+from ...inference.estimate import PricingEstimate
 
 
-def crosscheck(results: Any) -> pd.DataFrame:
+def crosscheck(estimate: PricingEstimate) -> pd.DataFrame:
     from linearmodels.asset_pricing import LinearFactorModel
 
-    model, fit, lags = results.model, results._fit, results.maxlags
-    options = model._options
+    fit, sample, lags = cast(TwoPassFit, estimate.fit), estimate.sample, estimate.lags
+    options, weight_name = estimate.definition.by_asset, estimate.definition.setting[1]
     beyond = [name for name in ("characteristics", "costs") if options[name] is not None]
-    if options["betas"] != "multiple":
-        beyond.append(f"{options['betas']} betas")
+    if fit.estimator.betas != "multiple":
+        beyond.append(f"{fit.estimator.betas} betas")
     if beyond:
         raise UnavailableError(
             f"linearmodels has no counterpart of {' or '.join(beyond)}. Cross-check a fit without."
         )
-    model._need_periods(model.nassets + model._sample.nfactors + 2, "linearmodels")
+    estimate.setup.need_periods(sample.nassets + sample.nfactors + 2, "linearmodels")
     weight, sigma = fit.projection.weight, None
-    if model._weight_name != "ols":
-        root = np.linalg.inv(weight.whiten(np.eye(model.nassets)))
+    if weight_name != "ols":
+        root = np.linalg.inv(weight.whiten(np.eye(sample.nassets)))
         sigma = root @ root.T
-    kernel = {"cov_type": "kernel", "kernel": "bartlett", "bandwidth": lags} if lags else {}
+    kernel: dict[str, Any] = (
+        {"cov_type": "kernel", "kernel": "bartlett", "bandwidth": lags} if lags else {}
+    )
     try:
         peer = LinearFactorModel(
-            np.array(model.endog), np.array(model.exog), risk_free=model.intercept, sigma=sigma
+            np.array(sample.returns),
+            np.array(sample.factors),
+            risk_free=estimate.setup.intercept,
+            sigma=sigma,
         ).fit(debiased=False, **kernel)
     except (ValueError, np.linalg.LinAlgError) as error:
         raise UnavailableError(f"linearmodels cannot fit these data: {error}") from error
     columns = {
-        "params": results._params,
+        "params": estimate.params,
         "params_linearmodels": peer.risk_premia.to_numpy(),
-        "bse": np.sqrt(results._covariance_of("misspec").diagonal()),
+        "bse": np.sqrt(estimate.covariance_of("misspec").diagonal()),
         "bse_linearmodels": peer.risk_premia_se.to_numpy(),
     }
-    if model._weight_name in ("gls", "wls"):
+    if weight_name in ("gls", "wls"):
         known = replace(fit.estimator, weight=weight, small_sample=False).fit(fit.data)
         variance = Variance(lags).of(known.influence())
-        columns["bse_known_weight"] = np.sqrt(variance.diagonal() / model.nobs)
-    return pd.DataFrame(columns, results._index, copy=True)
+        columns["bse_known_weight"] = np.sqrt(variance.diagonal() / sample.nobs)
+    return pd.DataFrame(columns, estimate.setup.names, copy=True)

@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from ...aliases import Betas, ByName, Labelled, Missing, Tabular, Weighting
 from ...core.linalg import Array, SingularError, cholesky, equilibrate
+from ...core.pricing import PricingFit
 from ...core.projection import Weight
-from ...core.twopass import TwoPassEstimator
+from ...core.twopass import TwoPassEstimator, TwoPassFit
+from ...data.inputs.numbers import finite
+from ...data.samples.sample import Sample
 from ...errors import check_choice, checked_options, listing
-from ..expected import expected_returns
-from ..model import asset_costs, finite
-from ..pricing import PricingModel
+from ...inference.estimate import PricingDefinition, PricingEstimate
+from ...inference.measures import R2
+from ...inference.sets.hypothesis import Pricing
+from ..shared.command import Command, Flag
+from ..shared.expected import expected_returns
+from ..shared.model import asset_costs
+from ..shared.pricing_model import FIT_OPTIONS, PricingModel
 from .results import TwoPassResults
 
+_OWN_WEIGHTS = (
+    'has weight="wls". Those weights depend on each model\'s own residuals, so the R2 of two '
+    'models are on different scales. Use "ols" or "gls".'
+)
 
-class TwoPass(PricingModel, kind="twopass"):
+
+class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
     """Two-pass regression of mean returns on betas, valid when the model is wrong.
 
     The estimates are ``(X'WX)^-1 X'W mu``, for mean returns mu and ``X = [1, betas, Z]``.
@@ -45,49 +58,60 @@ class TwoPass(PricingModel, kind="twopass"):
         What to do with rows that lack a value.
     """
 
-    _kinds = ("fm", "shanken", "jw", "misspec", "elliptical")
-    _results_class = TwoPassResults
-
     @checked_options
     def __init__(
         self,
-        endog: Any,
-        exog: Any,
+        endog: Tabular | Sample,
+        exog: Tabular | None,
         *,
-        weight: Any = "ols",
-        betas: str = "multiple",
+        weight: Weighting | ByName = "ols",
+        betas: Betas = "multiple",
         intercept: bool = True,
-        characteristics: Any = None,
-        costs: Any = None,
-        missing: str = "raise",
+        characteristics: ByName | None = None,
+        costs: ByName | None = None,
+        missing: Missing = "raise",
     ) -> None:
-        check_choice("betas", betas, ("multiple", "simple", "covariance"))
+        check_choice("betas", betas, Betas)
         super().__init__(endog, exog, missing, betas=betas, intercept=intercept)
         if costs is not None and not intercept:
             raise ValueError(
                 "costs multiply the zero-beta rate, which - 1 or intercept=False removes. "
                 "Leave one of them out."
             )
-        costs = asset_costs(self._sample, costs)
+        prices = asset_costs(self._sample, costs)
         table = None if characteristics is None else self._characteristics(characteristics)
-        self._names = ["Intercept"] * self.intercept + self._sample.factor_names
-        self._names += [] if table is None else list(table.columns)
-        if len(set(self._names)) < len(self._names):
-            raise ValueError(f"The terms {listing(self._names, 12)} repeat a name. Rename one.")
-        self._need_assets(len(self._names))
-        weight, core_weight = self._weight(weight)
-        self._options.update(weight=weight, characteristics=table, costs=costs)
-        self._weight_name = weight if isinstance(weight, str) else "known matrix"
-        self._weights_by_covariance = self._weight_name == "gls"
+        names = ["Intercept"] * self.intercept + self._sample.factor_names
+        names += [] if table is None else list(table.columns)
+        if len(set(names)) < len(names):
+            raise ValueError(f"The terms {listing(names, 12)} repeat a name. Rename one.")
+        self._setup.names = names
+        self._setup.need_assets(len(names))
+        option, core_weight = self._weight(weight)
+        self._options.update(weight=option, characteristics=table, costs=prices)
+        name, known = (option, None) if isinstance(option, str) else ("known matrix", option)
         ones = np.ones(self.nassets) if intercept else None
-        self._estimator = TwoPassEstimator(
+        estimator = TwoPassEstimator(
             core_weight,
             betas,
-            ones if costs is None else costs.to_numpy(),
+            ones if prices is None else prices.to_numpy(),
             None if table is None else table.to_numpy(),
         )
+        self._definition = PricingDefinition(
+            self._setup,
+            estimator,
+            R2,
+            kinds=("fm", "shanken", "jw", "misspec", "elliptical"),
+            restriction=_restriction,
+            weights_by_covariance=name == "gls",
+            setting=("weight", name),
+            by_asset={"costs": prices, "characteristics": table, "weight": known},
+            incomparable=_OWN_WEIGHTS if name == "wls" else "",
+        )
 
-    def _characteristics(self, given: Any) -> pd.DataFrame:
+    def _results(self, estimate: PricingEstimate) -> TwoPassResults:
+        return TwoPassResults(self, estimate)
+
+    def _characteristics(self, given: ByName) -> pd.DataFrame:
         given = self._sample.by_asset(given, "characteristics")
         values = finite(given, "characteristics").reshape(self.nassets, -1)
         names = [f"z{i + 1}" for i in range(values.shape[1])]
@@ -97,12 +121,14 @@ class TwoPass(PricingModel, kind="twopass"):
             names = [str(given.name)]
         return pd.DataFrame(values, self._sample.assets, names)
 
-    def _weight(self, weight: Any) -> tuple[Any, str | Weight]:
+    def _weight(self, weight: Weighting | ByName) -> tuple[str | Labelled, str | Weight]:
         """The option as it is saved, and as the core takes it."""
         if isinstance(weight, str) or weight is None:
-            name = check_choice("weight", weight, ("ols", "gls", "wls"))
+            name = str(check_choice("weight", weight, Weighting))
             if name == "gls":
-                self._need_periods(self.nassets + 1, 'weight="gls"', ', or weight="ols" or "wls"')
+                self._setup.need_periods(
+                    self.nassets + 1, 'weight="gls"', ', or weight="ols" or "wls"'
+                )
             return name, name
         weight = self._sample.by_asset(weight, "weight")
         if weight.ndim == 2:
@@ -121,7 +147,7 @@ class TwoPass(PricingModel, kind="twopass"):
             "for its diagonal. To give an asset no weight, leave it out."
         )
 
-    def predict(self, params: Any, exog: Any = None) -> pd.Series:
+    def predict(self, params: ByName, exog: ByName | None = None) -> pd.Series:
         """Expected returns at ``params``, of the test assets or of others.
 
         Parameters
@@ -134,9 +160,26 @@ class TwoPass(PricingModel, kind="twopass"):
         params = self._vector(params)
         if exog is None:
             return pd.Series(self._fit.design @ params, self._sample.assets)
-        return expected_returns(self, params, exog)
+        return expected_returns(self._setup, params, exog)
 
 
 def _is_symmetric(matrix: Array) -> bool:
     scaled = equilibrate(matrix, matrix.diagonal())[0]
     return bool(np.abs(scaled - scaled.T).max() <= 1e-8)
+
+
+def _restriction(fit: PricingFit) -> Pricing:
+    assert isinstance(fit, TwoPassFit)
+    return Pricing(fit.estimator.costs, fit.estimator.characteristics, fit.premium_map())
+
+
+Command(
+    "twopass",
+    TwoPass.from_formula,
+    [
+        Flag("weight", "two-pass (default: ols)", get_args(Weighting)),
+        Flag("betas", "two-pass (default: multiple)", get_args(Betas)),
+    ],
+    FIT_OPTIONS,
+    place=1,
+)

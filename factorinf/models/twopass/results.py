@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
-import numpy as np
 import pandas as pd
 
-from ...core.linalg import Array
-from ...core.moments import Moments
+from ...aliases import ByName, Dist, IntervalMethod, Lags, MomentSeries, Seed
 from ...core.twopass import TwoPassFit
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
+from ...inference import pvalues, statistics
+from ...inference.interfaces import Figure, Record
+from ...inference.intervals import wants_jackknife
+from ...inference.specification import weighted_test
+from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
 from ...resampling.batches import Plan
-from ...resampling.schemes import resample_rows, rows_name
-from .. import testing
-from ..bootstrap import R2
-from ..intervals import Jackknife, wants_jackknife
-from ..pricing_results import PricingResults
-from ..pricing_summary import pricing_summary
-from ..sets import Pricing
+from ..shared.pricing_results import PricingResults
+from ..shared.pricing_summary import pricing_summary
 from .crosscheck import crosscheck
+from .r2_tests import jackknife_value_test, no_fit_test, normal_value_test
 
 
 class TwoPassResults(PricingResults, kind="twopass results"):
@@ -42,13 +41,11 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     """
 
     _fit: TwoPassFit
-    _measure_name = R2
-    _measure_bounds = (0.0, 1.0)
 
     @property
     def betas(self) -> pd.DataFrame:
         """The loadings that the second pass used, N x K."""
-        sample = self.model._sample
+        sample = self._sample
         return pd.DataFrame(self._fit.loadings.T, sample.assets, sample.factor_names, copy=True)
 
     @property
@@ -56,18 +53,14 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         """Each asset's fitted mean return."""
         return self.predict()
 
-    def predict(self, exog: Any = None) -> pd.Series:  # type: ignore[override]
+    def predict(self, exog: ByName | None = None) -> pd.Series:
         """Return expected returns, of the test assets or of assets with the betas in ``exog``."""
         return self.model.predict(self._params, exog)
 
     @cached_property
     def rsquared(self) -> float:
         """The cross-sectional R2, ``1 - Q / Q0``; uncentred without an intercept."""
-        if self._fit.baseline.is_exact:
-            raise UnavailableError(
-                "R2 is not defined, because the mean returns do not differ across the assets."
-            )
-        return max(float(self._fit.measure), 0.0)
+        return self._estimate.reported
 
     @property
     def rsquared_adj(self) -> float:
@@ -78,15 +71,15 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     @cached_property
     def rsquared_se(self) -> float:
         """The papers' standard error of R2. R2 is biased, so use :meth:`r2_conf_int` instead."""
-        return 0.0 if self.rsquared and self._fit.is_exact else self._measure_error()
-
-    def _jackknife(self, maxlags: Any = None) -> Jackknife:
-        _ = self.rsquared  # refuses assets whose means do not differ
-        return super()._jackknife(maxlags)
+        return 0.0 if self.rsquared and self._fit.is_exact else self._estimate.measure_error()
 
     @checked_options
     def r2_conf_int(
-        self, alpha: float = 0.05, *, method: str = "jackknife", maxlags: int | str | None = None
+        self,
+        alpha: float = 0.05,
+        *,
+        method: IntervalMethod = "jackknife",
+        maxlags: Lags | None = None,
     ) -> tuple[float, float]:
         """Return an interval for the population R2, within [0, 1]. It holds the estimate.
 
@@ -101,21 +94,23 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             Overrides the fit's lags. With lags, the jackknife leaves out blocks of periods.
         """
         if wants_jackknife(method):
-            return self._jackknife(maxlags).interval(alpha)
-        return testing.normal_interval(self.rsquared, self._measure_error(maxlags), alpha, 0.0, 1.0)
+            return self._estimate.jackknife(maxlags).interval(alpha)
+        return pvalues.normal_interval(
+            self.rsquared, self._estimate.measure_error(maxlags), alpha, 0.0, 1.0
+        )
 
     @checked_options
     def r2_test(
         self,
         null: float = 1,
-        moments: str = "returns",
+        moments: MomentSeries = "returns",
         *,
-        dist: str = "chi2",
+        dist: Dist = "chi2",
         impose_null: bool = True,
-        method: str = "jackknife",
-        maxlags: int | str | None = None,
+        method: IntervalMethod = "jackknife",
+        maxlags: Lags | None = None,
         bootstrap: int | None = None,
-        seed: Any = None,
+        seed: Seed = None,
         n_jobs: int | None = 1,
     ) -> HypothesisTest:
         """Test a value of the population R2.
@@ -145,9 +140,9 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         """
         if not isinstance(null, numbers.Real) or not 0 <= null <= 1:
             raise ValueError(f"null must be a value of R2, from 0 to 1; got {null!r}.")
-        check_choice("moments", moments, ("returns", "residuals"))
+        check_choice("moments", moments, MomentSeries)
         for option, is_given, applies, where in (
-            ("dist", testing.wants_f(dist), null == 1, "null=1"),
+            ("dist", pvalues.wants_f(dist), null == 1, "null=1"),
             ("impose_null", not check_flag("impose_null", impose_null), null == 0, "null=0"),
             ("method", not wants_jackknife(method), 0 < null < 1, "a null between 0 and 1"),
         ):
@@ -156,59 +151,12 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         plan, name = Plan.of(bootstrap, seed, n_jobs), f"Test of R2 (estimate {self.rsquared:.3f})"
         if null == 1:
             words = "R2 = 1: the model prices every asset"
-            return self._model_test(name, words, dist, moments, maxlags, plan)
-        with self.model._explained():
+            return weighted_test(self._estimate, (name, words), dist, moments, maxlags, plan)
+        with self._setup.explained():
             if null == 0:
-                return self._no_fit_test(name, impose_null, maxlags, plan)
-            if method == "normal":
-                return self._normal_test(name, float(null), maxlags, plan)
-            return self._value_test(name, float(null), maxlags, plan)
-
-    def _no_fit_test(
-        self, name: str, impose_null: bool, maxlags: Any, plan: Plan | None
-    ) -> HypothesisTest:
-        variance, estimator = self._variance(maxlags), self._estimator
-        restriction = self._fit.no_fit(variance, impose_null)
-        words = "R2 = 0: the model explains none of the spread in mean returns"
-        test = testing.restriction_test(name, words, restriction, "weighted")
-        if plan is None:
-            return test
-
-        def statistic(data: Moments) -> Array:
-            drawn = estimator.fit(data).no_fit(variance, impose_null=False)
-            return drawn.less(restriction).studentised()
-
-        draws = resample_rows([self._fit.data], statistic, variance.lags, plan)
-        return testing.with_draws(test, draws, rows_name(variance.lags), restriction.studentised())
-
-    def _value_test(
-        self, name: str, null: float, maxlags: Any, plan: Plan | None
-    ) -> HypothesisTest:
-        if self._fit.degrees_of_freedom == 0:
-            raise UnavailableError("R2 is 1 in any sample of so few assets. Use more assets.")
-        test = self._jackknife(maxlags).test(name, f"R2 = {null:g}", null)
-        if plan is None:
-            return test
-        drawn = self._normal_test(name, null, maxlags, plan)
-        note = "The p-value is the larger of the bootstrap's and the jackknife's."
-        return replace(drawn, pvalue=max(test.pvalue, drawn.pvalue), notes=(note,))
-
-    def _normal_test(
-        self, name: str, null: float, maxlags: Any, plan: Plan | None
-    ) -> HypothesisTest:
-        error = 0.0 if self._fit.is_exact else self._measure_error(maxlags)
-        test = testing.normal_test(name, f"R2 = {null:g}", self.rsquared - null, error)
-        if plan is None:
-            return test
-        variance, estimator, centre = self._variance(maxlags), self._estimator, self.rsquared
-
-        def statistic(data: Moments) -> Array:
-            fit = estimator.fit(data)
-            spread = variance.of(fit.measure_influence())[..., 0, 0] / data.nobs
-            return np.abs(fit.measure - centre) / np.sqrt(spread)
-
-        draws = resample_rows([self._fit.data], statistic, variance.lags, plan)
-        return testing.with_draws(test, draws, rows_name(variance.lags), abs(test.statistic))
+                return no_fit_test(self._estimate, name, impose_null, maxlags, plan)
+            test = normal_value_test if method == "normal" else jackknife_value_test
+            return test(self._estimate, name, float(null), maxlags, plan)
 
     def crosscheck(self) -> pd.DataFrame:
         """Return the estimates and misspecification-robust errors beside linearmodels'.
@@ -217,24 +165,49 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         do ``bse`` and ``bse_linearmodels``. linearmodels takes any weight as known, so for gls and
         wls its errors match the further column ``bse_known_weight`` instead.
         """
-        return crosscheck(self)
+        return crosscheck(self._estimate)
 
-    @property
-    def _pricing(self) -> Pricing:
-        estimator = self._estimator
-        return Pricing(estimator.costs, estimator.characteristics, self._fit.premium_map())
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {
+            statistics.RSQUARED: lambda: self.rsquared,
+            statistics.RSQUARED_SE: lambda: self.rsquared_se,
+            statistics.R2_CONF_INT: lambda: self._estimate.jackknife().ends(0.05),
+            statistics.R2_TEST_0: lambda: self.r2_test(0).pvalue,
+            statistics.R2_TEST_1: lambda: self.r2_test(1).pvalue,
+            statistics.R2_TEST_1_F: lambda: self.r2_test(1, dist="f").pvalue,
+        }
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        return replace(
+            record,
+            figures={
+                "rsquared": lambda: self.rsquared,
+                "rsquared_se": lambda: self.rsquared_se,
+                "r2_conf_int": lambda: self._estimate.jackknife().ends(alpha),
+            },
+            tests={
+                **record.tests,
+                "r2_test_0": partial(self.r2_test, 0),
+                "r2_test_1": partial(self.r2_test, 1),
+                "r2_test_1_f": partial(self.r2_test, 1, dist="f"),
+            },
+        )
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return the report: the sample, the estimates, R2 and the tests."""
-        model, betas, alpha = self.model, self._estimator.betas, check_alpha(alpha)
-        facts = [("Weight", model._weight_name), ("Betas", betas)]  # type: ignore[attr-defined]
+        model, betas, alpha = self.model, self._fit.estimator.betas, check_alpha(alpha)
+        facts = [("Weight", self._estimate.definition.setting[1]), ("Betas", betas)]
         if not model.intercept:
             facts.append(("Zero-beta rate", "fixed at 0"))
         name = "Cross-sectional R2" + ("" if model.intercept else " (uncentred)")
         try:
             line = f"{name}: {self.rsquared:.3f}, std err {self.rsquared_se:.3f}, "
-            line += self._jackknife().describe(alpha)
+            line += self._estimate.jackknife().describe(alpha)
         except UnavailableError as error:
             line = f"{name}: not available. {error}"
         tests = {"R2 = 0": lambda: self.r2_test(0), "R2 = 1": lambda: self.r2_test(1)}
-        return pricing_summary(self, "Two-pass regression", facts, line, tests, "R2 = 1", alpha)
+        title, estimates = "Two-pass regression", self._estimates_table(alpha)
+        return pricing_summary(
+            self._estimate, title, facts, estimates, line, tests, "R2 = 1", alpha
+        )

@@ -3,23 +3,14 @@
 from __future__ import annotations
 
 import html
-from typing import TYPE_CHECKING
 
-from factorinf.report.formats.layout import (
-    align_decimals,
-    all_columns,
-    column_side,
-    header_spans,
-    is_group,
-)
-
-if TYPE_CHECKING:
-    from factorinf.report.table import Table
+from ..cells import Cells
+from .layout import align_decimals, all_columns, column_side, header_spans, is_group
 
 _RULE = "1px solid"
 
 
-def table_lines(table: Table) -> list[str]:
+def table_lines(table: Cells) -> list[str]:
     """Return the ``table`` element, then a paragraph for each note."""
     lines = [
         '<table style="border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;'

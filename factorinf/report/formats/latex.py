@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from factorinf.report import escape
-from factorinf.report.escape import text_width, wrap
-from factorinf.report.formats.layout import (
+from .. import escape
+from ..cells import Cells
+from ..escape import text_width, wrap
+from ..numbers import NUMBER, SET
+from .layout import (
     Cell,
     align_decimals,
     all_columns,
@@ -18,10 +18,6 @@ from factorinf.report.formats.layout import (
     tabulate_rows,
     total_width,
 )
-from factorinf.report.numbers import NUMBER, SET
-
-if TYPE_CHECKING:
-    from factorinf.report.table import Table
 
 # The characters that a line of the standard article class holds, in each type size.
 _SIZES = {64: "", 70: r"\small", 78: r"\footnotesize\setlength{\tabcolsep}{4pt}"}
@@ -30,7 +26,7 @@ _NOTES = 0.7  # the share of the line that long notes take under a narrower tabl
 _BREAK = "\n\\par\\medskip\n"  # between panels
 
 
-def table_code(table: Table) -> str:
+def table_code(table: Cells) -> str:
     """Return a float or, if there is no title and no note, a bare ``tabular``."""
     code, width = tabulars(table), r"\linewidth"
     if not (table.title or table.notes):
@@ -46,7 +42,7 @@ def table_code(table: Table) -> str:
     return "\n".join([*lines, code, *note_lines(table, width), r"\end{table}"])
 
 
-def tabulars(table: Table, spread: bool = False) -> str:
+def tabulars(table: Cells, spread: bool = False) -> str:
     """Choose a type size and panels; ``spread`` tables share one size and the line's width."""
     full = total_width([column_needs(table, j, 1)[1] for j in all_columns(table)])
     most = max(_SIZES)
@@ -62,7 +58,7 @@ def tabulars(table: Table, spread: bool = False) -> str:
     return f"{{{size}%\n{code}}}" if size else code
 
 
-def _tabular(table: Table, widths: dict[int, int], spread: bool = False) -> str:
+def _tabular(table: Cells, widths: dict[int, int], spread: bool = False) -> str:
     columns, specification, body = list(widths), "", []
     for j in columns:
         cells, hang = align_decimals(table, j)
@@ -93,7 +89,7 @@ def _tabular(table: Table, widths: dict[int, int], spread: bool = False) -> str:
     return "\n".join([*lines, r"\bottomrule", rf"\end{{{name}}}"])
 
 
-def _cell(table: Table, j: int, cell: Cell, width: int) -> str:
+def _cell(table: Cells, j: int, cell: Cell, width: int) -> str:
     """Set a cell so that, flush right, its decimal point is in the column's place."""
     # Among labels and words, "inf" is likelier inflation than infinity.
     is_name = j < table.stubs or (table.align == "left" and cell.text == "inf")
@@ -104,7 +100,7 @@ def _cell(table: Table, j: int, cell: Cell, width: int) -> str:
     return escape.latex_math(cell.text) + hanging + filler
 
 
-def note_lines(table: Table, width: str = r"\linewidth") -> list[str]:
+def note_lines(table: Cells, width: str = r"\linewidth") -> list[str]:
     """Set the notes in a box of ``width``, a TeX length."""
     notes = "\\par\n".join(map(escape.latex_text, table.notes))
     box = rf"\parbox{{{width}}}{{\footnotesize\raggedright {notes}}}"

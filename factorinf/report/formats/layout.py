@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from factorinf.report.escape import text_width
-from factorinf.report.numbers import NUMBER, SET
-
-if TYPE_CHECKING:
-    from factorinf.report.table import Table
+from ..cells import Cells
+from ..escape import text_width
+from ..numbers import NUMBER, SET
 
 GAP = 2
 _LABEL = 22  # labels are wrapped down to this width before a table is split into panels
@@ -31,17 +29,17 @@ class Cell(NamedTuple):
     suffix: str = ""
 
 
-def all_columns(table: Table) -> list[int]:
+def all_columns(table: Cells) -> list[int]:
     """Return the positions of the columns, stubs included."""
     return list(range(len((table.header or table.rows)[0])))
 
 
-def column_side(table: Table, j: int) -> str:
+def column_side(table: Cells, j: int) -> str:
     """Return ``"l"`` or ``"r"``, the side against which a column is set."""
     return "l" if j < table.stubs or table.align == "left" else "r"
 
 
-def header_spans(table: Table, level: int, columns: Sequence[int]) -> list[Span]:
+def header_spans(table: Cells, level: int, columns: Sequence[int]) -> list[Span]:
     """Merge equal neighbours of an upper header row, within the spans of the rows above."""
     row, last = table.header[level], level == len(table.header) - 1
 
@@ -53,12 +51,12 @@ def header_spans(table: Table, level: int, columns: Sequence[int]) -> list[Span]
     return [Span(row[group[0]], group) for group in groups]
 
 
-def is_group(table: Table, level: int, span: Span) -> bool:
+def is_group(table: Cells, level: int, span: Span) -> bool:
     """Say whether a header cell is centred and underlined."""
     return len(span.columns) > 1 and level < len(table.header) - 1
 
 
-def align_decimals(table: Table, j: int) -> tuple[list[Cell], int]:
+def align_decimals(table: Cells, j: int) -> tuple[list[Cell], int]:
     """Prepare a column to line up on its decimal points; also return its longest suffix."""
     texts = [row[j] for row in table.rows]
     found = [NUMBER.fullmatch(text) if column_side(table, j) == "r" else None for text in texts]
@@ -72,7 +70,7 @@ def align_decimals(table: Table, j: int) -> tuple[list[Cell], int]:
     return cells, max((len(cell.suffix) for cell in cells), default=0)
 
 
-def column_needs(table: Table, j: int, width: int) -> tuple[int, int]:
+def column_needs(table: Cells, j: int, width: int) -> tuple[int, int]:
     """Return the least width in which a column reads well, and its width with no wrapping."""
     parts, hang = align_decimals(table, j)
     cells = [text + "0" * missing for text, missing, _ in parts]
@@ -86,7 +84,7 @@ def column_needs(table: Table, j: int, width: int) -> tuple[int, int]:
     return max(min(least + hang, width), 1), max(full + hang, 1)
 
 
-def split_panels(table: Table, width: int) -> list[dict[int, int]]:
+def split_panels(table: Cells, width: int) -> list[dict[int, int]]:
     """Share the columns among panels of at most ``width``; each maps column to width."""
     least, full = map(list, zip(*(column_needs(table, j, width) for j in all_columns(table))))
     stubs, others = all_columns(table)[: table.stubs], all_columns(table)[table.stubs :]

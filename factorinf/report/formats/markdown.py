@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from factorinf.report import escape
-from factorinf.report.formats.layout import all_columns, column_side, tabulate_rows
-
-if TYPE_CHECKING:
-    from factorinf.report.table import Table
+from .. import escape
+from ..cells import Cells
+from .layout import all_columns, column_side, tabulate_rows
 
 
-def table_code(table: Table) -> str:
+def table_code(table: Cells) -> str:
     """Return the title, the table with its header levels joined in one row, and the notes."""
     header = [": ".join(filter(None, (row[j] for row in table.header))) for j in all_columns(table)]
     body = tabulate_rows(

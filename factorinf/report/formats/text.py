@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from factorinf.report.escape import pad, text_width, wrap
-from factorinf.report.formats.layout import (
+from ..cells import Cells
+from ..escape import pad, text_width, wrap
+from .layout import (
     GAP,
     align_decimals,
     column_side,
@@ -15,11 +14,8 @@ from factorinf.report.formats.layout import (
     total_width,
 )
 
-if TYPE_CHECKING:
-    from factorinf.report.table import Table
 
-
-def table_lines(table: Table, limit: int, spread: bool = False) -> list[str]:
+def table_lines(table: Cells, limit: int, spread: bool = False) -> list[str]:
     """Draw a table in at most ``limit`` columns; a ``spread`` table takes them all."""
     panels = split_panels(table, limit)
     needed = max(text_width(table.title), *(total_width(list(panel.values())) for panel in panels))
@@ -31,7 +27,7 @@ def table_lines(table: Table, limit: int, spread: bool = False) -> list[str]:
     return [line.rstrip() for line in (*lines, "=" * width, *notes)]
 
 
-def _panel(table: Table, widths: dict[int, int], width: int) -> list[str]:
+def _panel(table: Cells, widths: dict[int, int], width: int) -> list[str]:
     columns = list(widths)
     aligned = {j: align_decimals(table, j) for j in columns}
     # Spare room goes between the columns, but not so much that the eye loses the row.

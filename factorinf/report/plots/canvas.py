@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from factorinf.optional import require
-from factorinf.report.escape import latex_text, one_line, wrap
+from ...optional import require
+from ..escape import latex_text, one_line, wrap
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from factorinf.core.intervals import IntervalSet
-from factorinf.errors import check_alpha
-from factorinf.report.plots import canvas
+from ...core.intervals import IntervalSet
+from ...errors import check_alpha
+from . import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from factorinf.errors import check_count
-from factorinf.report.numbers import format_number
-from factorinf.report.plots import canvas
+from ...errors import check_count
+from ..numbers import format_number
+from . import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

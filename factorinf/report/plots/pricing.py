@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from factorinf.report.plots import canvas
+from ...core.linalg import Array
+from . import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +65,7 @@ def plot_pricing(
     return ax
 
 
-def _label(ax: Axes, points: Any, names: list[str]) -> None:
+def _label(ax: Axes, points: Array, names: list[str]) -> None:
     """Give each label the nearest place that is clear of markers, labels and leader lines."""
     figure = ax.figure.canvas.figure
     figure.draw_without_rendering()  # settles the layout, and with it every distance
@@ -111,7 +112,7 @@ def _label(ax: Axes, points: Any, names: list[str]) -> None:
             ax.annotate("", point, _RADII[best] * _WAYS[best], arrowprops=line, zorder=2, **style)
 
 
-def _hits(places: Any, centres: Any, halves: Any) -> Any:
+def _hits(places: Array, centres: Array, halves: Array) -> Array:
     """Count, for each place, the boxes that hold it."""
     across = np.abs(places[..., :1] - centres[:, 0]) < halves[..., 0]
     return (across & (np.abs(places[..., 1:] - centres[:, 1]) < halves[..., 1])).sum(axis=-1)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from factorinf.core.quadric import Array, Quadric
-from factorinf.report.plots import canvas
+from ...core.quadric import Array, Quadric
+from . import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,7 +104,7 @@ def _rescaled(quadric: Quadric, origin: Array, unit: Array) -> tuple[float, Arra
     return matrix[0, 0], matrix[1:, 0], matrix[1:, 1:]
 
 
-def _roots(a: Any, b: Any, c: Any) -> Array:
+def _roots(a: Array, b: Array, c: Array) -> Array:
     """Return the real roots of ``a t^2 + 2 b t + c``."""
     roots = np.roots([a, 2 * b, c])
     return roots[np.isreal(roots)].real

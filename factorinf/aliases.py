@@ -1,0 +1,48 @@
+"""Names for the kinds of input and the options that mean the same wherever they appear."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+Weighting: TypeAlias = Literal["ols", "gls", "wls"]
+Betas: TypeAlias = Literal["multiple", "simple", "covariance"]
+Payoff: TypeAlias = Literal["gross", "net", "excess"]
+Missing: TypeAlias = Literal["drop", "raise"]
+CovType: TypeAlias = Literal["fm", "shanken", "jw", "correct", "misspec", "elliptical"]
+RegressionCovType: TypeAlias = Literal["nonrobust", "robust"]
+Dist: TypeAlias = Literal["chi2", "f"]
+MomentSeries: TypeAlias = Literal["returns", "residuals"]
+IntervalMethod: TypeAlias = Literal["jackknife", "normal"]
+SetMethod: TypeAlias = Literal["hotelling", "fieller", "wald"]
+ZeroBeta: TypeAlias = Literal["joint", "partial"]
+SetScale: TypeAlias = Literal["premium", "theta"]
+ComparisonMethod: TypeAlias = Literal["sequential", "normal"]
+Form: TypeAlias = Literal["wald", "weighted"]
+NonnestedNull: TypeAlias = Literal["same_sdf", "both_correct", "equal_fit"]
+Frequency: TypeAlias = Literal["D", "W", "M", "Q", "Y"]
+
+Lags: TypeAlias = int | Literal["auto"]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Sampler: TypeAlias = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
+Errors: TypeAlias = Literal["normal", "t", "garch"] | Sampler
+#: One name, or several.
+Names: TypeAlias = str | Iterable[str] | None
+
+Labelled: TypeAlias = pd.Series | pd.DataFrame
+#: A row for each period, or for each entity and date. polars frames count as arrays.
+Tabular: TypeAlias = Labelled | ArrayLike
+#: What a formula reads its variables from.
+Data: TypeAlias = Tabular | Mapping[str, object] | None
+#: A slice of dates, one date, a boolean mask or a list of dates.
+Subset: TypeAlias = slice | pd.Period | Tabular | None
+#: A column's name, a level of the index, or a value for each row.
+Key: TypeAlias = Hashable | Tabular
+#: A value, or a row of them, for each asset or each parameter: by name or in order.
+ByName: TypeAlias = Tabular | Mapping[str, object]
+#: Linear combinations of the parameters, as statsmodels takes them: text, R, or (R, q).
+Restrictions: TypeAlias = str | ByName | tuple[ByName, ArrayLike]

@@ -1,0 +1,43 @@
+"""Counting periods along a calendar, as lags and windows do."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .frequency import frequency_code
+
+# Daily data skips weekends and holidays. Past this many days, the previous row is no neighbour.
+LONGEST_CLOSURE = 15
+
+
+def earlier_rows(calendar: pd.Index, steps: int) -> np.ndarray:
+    """For each date of a sorted calendar, the row ``steps`` periods before it, or -1."""
+    code = frequency_code(calendar)
+    if code in ("W", "M", "Q", "Y"):
+        return np.asarray(calendar.get_indexer(calendar - steps))
+    if calendar.dtype.kind in "iu" and len(calendar) > 1:
+        numbers = calendar.to_numpy().astype(np.int64)
+        unit = np.gcd.reduce(np.diff(numbers))
+        return np.asarray(pd.Index(numbers).get_indexer(numbers - steps * unit))
+    rows = np.arange(len(calendar)) - steps
+    rows[(rows < 0) | (rows >= len(calendar))] = -1
+    if code == "D":
+        spell = np.concatenate([[0], np.cumsum(np.diff(calendar.asi8) > LONGEST_CLOSURE)])
+        rows[spell[rows] != spell] = -1
+    return rows
+
+
+def calendar_ticks(dates: pd.Index) -> np.ndarray:
+    """Number the dates of a sorted calendar so that differences count periods, as lags do."""
+    code = frequency_code(dates)
+    steps = np.ones(len(dates) - 1, dtype=np.int64)
+    if code == "D":
+        days = np.diff(dates.asi8)
+        steps = np.where(days > LONGEST_CLOSURE, days * 5 // 7, 1)
+    elif code is not None:
+        steps = np.diff(dates.asi8)
+    elif dates.dtype.kind in "iu" and len(steps):
+        steps = np.diff(dates.to_numpy().astype(np.int64))
+        steps //= np.gcd.reduce(steps)
+    return np.concatenate([[0], np.cumsum(steps)])

@@ -1,0 +1,1 @@
+"""The one formula evaluator, for wide tables and long ones."""

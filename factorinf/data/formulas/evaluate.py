@@ -1,0 +1,84 @@
+"""A formula, evaluated on variables that share their rows."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...core.linalg import Array
+from ...errors import listing
+from .left import LeftSide
+from .right import Design, bare_design, build_design
+from .scope import Earlier, Scope
+from .syntax import Formula
+
+
+class Evaluation:
+    """Both sides of a formula on some ``rows``: the dates of a wide table, or a long one's numbers.
+
+    Wide and long tables differ only in ``earlier``, which says what a lag means. Categories are
+    coded for a regression with an ``intercept``, which a first pass always has.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        variables: Mapping[str, object],
+        namespace: Mapping[str, object],
+        rows: pd.Index,
+        earlier: Earlier,
+        intercept: bool = True,
+    ) -> None:
+        self.formula, self._rows, self._intercept = formula, rows, intercept
+        self.scope = Scope(variables, namespace, earlier)
+
+    def assets(self, rest: Sequence[str] = ()) -> tuple[Array, pd.Index]:
+        """The left side's values and names. ``rest`` are the variables that "." stands for."""
+        return LeftSide(self.scope, self._rows, list(rest)).assets(self.formula.left)
+
+    def column(self, node: ast.expr) -> tuple[Array, str]:
+        """The values and the name of a left side in a long table."""
+        values, names = LeftSide(self.scope, self._rows, []).assets(node)
+        if len(names) > 1:
+            raise ValueError(
+                f"In a long table the left side is one column; got {listing(names)}. Put a sum "
+                "inside I(). For a table with a column for each asset, use fi.twopass."
+            )
+        return values[:, 0], str(names[0])
+
+    @cached_property
+    def design(self) -> Design:
+        """The right side, with means and levels taken from all the rows."""
+        return bare_design(self.formula, self.scope, len(self._rows)) or self.coded(slice(None))
+
+    def design_on(self, sample: Array) -> Design:
+        """The right side, with means and levels taken from the rows of the sample."""
+        design = self.design
+        depends = self.scope.uses_moments or self.scope.uses_levels
+        return self.coded(sample) if depends and not sample.all() else design
+
+    def coded(self, sample: Array | slice) -> Design:
+        """``design_on``, always with patsy's record of the coding. That cannot be saved."""
+        self.scope.rows = sample
+        return build_design(self.formula, self.scope, len(self._rows), None, self._intercept)
+
+    def new_rows(
+        self, sample: Array, variables: Mapping[str, object], count: int, earlier: Earlier
+    ) -> Array:
+        """The right side for new data, coded as it is for the sample."""
+        info = self.coded(sample).info
+        self.scope.move_to(variables, earlier)
+        return build_design(self.formula, self.scope, count, info, self._intercept).values
+
+    @property
+    def longest_lag(self) -> int:
+        return max(self.scope.lags, default=0)
+
+    @property
+    def unlagged(self) -> Array:
+        """Mask of the rows that lack the history for a lag; one False if there is no lag."""
+        return np.any([rows < 0 for rows in self.scope.lags.values()], axis=0)

@@ -1,0 +1,170 @@
+"""From a formula and data, or from returns and factors, to a sample."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...aliases import Data, Key, Labelled, Missing, Subset, Tabular
+from ...errors import check_choice
+from ..dates.calendar import no_common_dates
+from ..formulas.evaluate import Evaluation
+from ..formulas.right import Design
+from ..formulas.syntax import parse
+from ..formulas.variables import RISKLESS, wide_variables, with_riskless
+from ..inputs.by_date import Aligned
+from ..inputs.frames import as_columns
+from ..inputs.long import as_table, key_column
+from ..inputs.numbers import as_numbers, flat_labels
+from ..inputs.suspicious import check_counters, check_missing_codes, check_units, check_variables
+from .missing import complete_rows, missing_by_column, refuse_infinite
+from .sample import COPY_LIMIT, Sample
+
+
+@dataclass
+class _Columns:
+    """Returns and factors on the union of the inputs' dates, before any row is dropped."""
+
+    aligned: Aligned
+    returns: np.ndarray
+    assets: pd.Index
+    design: Design
+    riskless: np.ndarray | None
+
+    def usable(self, subset: Subset, missing: Missing, lags: int = 0) -> tuple[np.ndarray, int]:
+        """Mask of the rows to keep, and how many were lost to missing values."""
+        aligned = self.aligned
+        if not aligned.common.any():
+            raise no_common_dates(aligned.calendars)
+        expected = aligned.common.copy()
+        # Rows that only lack the history for a lag are not missing values.
+        expected[: expected.argmax() + lags] = False
+        absent = missing_by_column(self.returns, self.assets)
+        if len(absent) == len(self.assets) and missing == "drop":
+            # In one wide frame, a longer factor history shows as rows without any return.
+            expected &= ~np.isnan(self.returns).all(axis=1)
+        for name, rows in self.design.missing.items():
+            absent[name] = absent.get(name, False) | rows
+        if self.riskless is not None:
+            absent[RISKLESS] = np.isnan(self.riskless)
+        return complete_rows(absent, aligned.dates, aligned.select(subset), expected, missing)
+
+    def sample(self, rows: np.ndarray, dropped: int, named: bool = True, **origin: Any) -> Sample:
+        aligned, names = self.aligned, self.design.names
+        dates = aligned.dates if rows.all() else aligned.dates[rows]
+        returns, factors = self.returns[rows], self.design.values[rows]
+        refuse_infinite(returns, self.assets, dates)
+        refuse_infinite(factors, names, dates)
+        if self.riskless is not None:
+            origin["riskless"] = self.riskless[rows]
+            refuse_infinite(origin["riskless"][:, None], [RISKLESS], dates)
+        check_counters(returns, self.assets)
+        check_counters(factors, names)
+        index, assets = aligned.labels(dates), self.assets if named else None
+        return Sample(returns, factors, names, assets, dates, index, dropped, **origin)
+
+
+def sample_from_formula(
+    text: str,
+    data: Data,
+    subset: Subset = None,
+    missing: Missing = "drop",
+    entity: Key = None,
+    time: Key = None,
+    rf: Tabular | None = None,
+) -> tuple[Sample, bool]:
+    """The sample that a formula describes, and whether the formula keeps its intercept."""
+    check_choice("missing", missing, Missing)
+    formula = parse(text)
+    if entity is None and isinstance(data, pd.DataFrame):
+        # Series made from the frame stay with its rows, even if a column becomes its index.
+        subset, rf = (
+            own.to_numpy() if isinstance(own, pd.Series) and own.index.equals(data.index) else own
+            for own in (subset, rf)
+        )
+    found = wide_variables(formula, data, entity, time, rf)
+    if entity is not None:
+        subset = _subset_of_long(subset, as_table(data), time)
+    aligned = found.aligned
+    sides = Evaluation(formula, aligned.variables, found.namespace, aligned.dates, found.earlier)
+    columns = _Columns(aligned, *sides.assets(found.rest), sides.design, found.riskless)
+    rows, dropped = columns.usable(subset, missing, sides.longest_lag)
+    columns.design = sides.design_on(rows)
+    check_variables(aligned.variables, rows)
+    history = {name: value.copy() for name, value in found.right.items()}
+    sample = columns.sample(rows, dropped, formula=text, history=history)
+    check_units(sample.returns, sample.factors, sample.factor_names)
+    return sample, formula.intercept
+
+
+def _subset_of_long(subset: Labelled, table: pd.DataFrame, time: Key) -> Subset:
+    """A mask on the rows of a long table, as a mask on its dates."""
+    if np.ndim(subset) != 1 or len(subset) != len(table) or np.asarray(subset).dtype != bool:
+        return subset
+    flags = subset.reindex(table.index) if isinstance(subset, pd.Series) else subset
+    by_date = pd.Series(np.asarray(flags), key_column(table, time, "time")).groupby(level=0)
+    if (by_date.nunique() > 1).any():
+        raise ValueError("subset must take or leave whole dates. To choose assets, filter data.")
+    return by_date.first()
+
+
+def sample_from_arrays(
+    endog: Tabular, exog: Tabular | None, missing: Missing, rf: Tabular | None = None
+) -> Sample:
+    """The sample of returns (T x N) and factors (T x K)."""
+    sample = sample_from_tables(endog, exog, missing, ("endog", "exog"), rf)
+    check_units(sample.returns, sample.factors, sample.factor_names)
+    return sample
+
+
+def sample_from_tables(
+    endog: Tabular,
+    exog: Tabular | None,
+    missing: Missing,
+    roles: tuple[str, str],
+    rf: Tabular | None = None,
+) -> Sample:
+    """Two tables, matched by date if they have dates. ``roles`` are their names in messages."""
+    check_choice("missing", missing, Missing)
+    endog, exog = as_columns(endog, roles[0], "y1"), as_columns(exog, roles[1], "x1")
+    if not endog.size:
+        raise ValueError(f"{roles[0]} has no columns.")
+    names = [str(name) for name in _labels(exog, "x")]
+    named = isinstance(endog, pd.DataFrame)
+    if not named and not isinstance(exog, pd.DataFrame) and rf is None and len(endog) == len(exog):
+        sample = _from_clean_arrays(endog, exog, names)
+        if sample is not None:
+            return sample
+    aligned, riskless = with_riskless(dict(zip(roles, (endog, exog))), rf)
+    returns, factors = (as_numbers(aligned.variables[role], role) for role in roles)
+    design = Design.of(len(factors), list(factors.T), names)
+    columns = _Columns(aligned, returns, pd.Index(_labels(endog, "y")), design, riskless)
+    rows, dropped = columns.usable(None, missing)
+    check_missing_codes(returns[rows], columns.assets)
+    check_missing_codes(factors[rows], names)
+    return columns.sample(rows, dropped, named)
+
+
+def _labels(table: pd.DataFrame | np.ndarray, letter: str) -> list[Hashable]:
+    if isinstance(table, pd.DataFrame):
+        return flat_labels(table.columns)
+    return [f"{letter}{i + 1}" for i in range(table.shape[1])]
+
+
+def _from_clean_arrays(endog: np.ndarray, exog: np.ndarray, names: list[str]) -> Sample | None:
+    """The common case of finite arrays, without pandas and without copying large returns."""
+    if endog.dtype.kind not in "fiu" or exog.dtype.kind not in "fiu":
+        return None
+    lowest = endog.min()
+    if not (np.isfinite(lowest) and np.isfinite(endog.max()) and np.isfinite(exog).all()):
+        return None
+    returns = endog.astype(float, copy=endog.size <= COPY_LIMIT)
+    rows = pd.RangeIndex(len(returns))
+    sample = Sample(returns, exog.astype(float), names, None, rows, rows)
+    check_missing_codes(returns, None, lowest)
+    check_missing_codes(sample.factors, names)
+    return sample

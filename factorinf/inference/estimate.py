@@ -1,0 +1,180 @@
+"""A fitted pricing model with its covariance options: what tests and comparisons work on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import compress
+from typing import TypedDict
+
+import numpy as np
+
+from ..aliases import CovType, Labelled, Lags
+from ..core.fieller import CoefficientSets, measure_ratio
+from ..core.influence import Influence, Variance, kurtosis
+from ..core.linalg import Array
+from ..core.pricing import Estimator, PricingFit
+from ..errors import UnavailableError, check_choice
+from .intervals import Jackknife, deletions_explained
+from .lags import resolve_lags
+from .measures import Measure
+from .sets.hypothesis import Pricing
+from .setup import Setup
+
+WITHOUT_LAGS = ("shanken", "elliptical")
+TRUE_MODEL = ("shanken", "jw", "correct")  # the kinds that kappa= makes elliptical
+
+
+@dataclass(frozen=True, eq=False)
+class PricingDefinition:
+    """All that the rest of the package needs to know of a model that minimises pricing errors."""
+
+    setup: Setup
+    estimator: Estimator
+    measure: Measure
+    kinds: tuple[CovType, ...]
+    restriction: Callable[[PricingFit], Pricing]  # a fit as a restriction on the first pass
+    weights_by_covariance: bool  # whether W is the inverse of an estimated matrix
+    #: What two fits must share to be compared: a printed setting, and options given by asset.
+    setting: tuple[str, str]
+    by_asset: Mapping[str, Labelled | None] = field(default_factory=dict)
+    incomparable: str = ""  # why no comparison is possible, as in "Model A ..."
+
+    @cached_property
+    def fit(self) -> PricingFit:
+        with self.setup.explained():
+            return self.estimator.fit(self.setup.moments)
+
+
+class FitOptions(TypedDict):
+    cov_type: CovType
+    maxlags: Lags
+    kappa: float | None
+    small_sample: bool
+
+
+def estimate_kappa(returns: Array, *factors: Array) -> float:
+    """The kurtosis parameter of the returns (T x N) and the factors (each K x T) together."""
+    nobs, nassets = returns.shape
+    kappa, rank = kurtosis(np.vstack([*factors, returns.T])) if nassets < nobs else (None, nobs)
+    if kappa is None or rank >= nobs - 1:
+        raise UnavailableError(
+            f"kappa cannot be estimated from T = {nobs} periods of N = {nassets} assets and their "
+            "factors. Pass kappa= to fit (0 for normal data)."
+        )
+    return float(kappa)
+
+
+def check_kind(option: str, kind: CovType, kinds: Sequence[CovType], maxlags: Lags | None) -> None:
+    check_choice(option, kind, kinds)
+    if kind in WITHOUT_LAGS and maxlags not in (0, None):
+        raise ValueError(
+            f"{option}={kind!r} assumes independent periods and takes no lags, but "
+            f'maxlags={maxlags!r}. Leave maxlags out, or use "misspec".'
+        )
+
+
+class PricingEstimate:
+    """Variances, the jackknife and Fieller sets of one fit, each computed when it is asked for."""
+
+    def __init__(self, definition: PricingDefinition, options: FitOptions) -> None:
+        self.definition, self.options, self.cov_type = definition, options, options["cov_type"]
+        self.setup, self.sample = definition.setup, definition.setup.sample
+        self.measure, self.estimator = definition.measure, definition.estimator
+        if options["small_sample"]:
+            self.estimator = replace(self.estimator, small_sample=True)
+            with self.setup.explained():
+                self.fit = self.estimator.fit(self.setup.moments)
+        else:
+            self.fit = definition.fit
+        self.params, self.free_count = self.fit.params, len(self.fit.params)
+        self.lags = self._resolved(options["maxlags"])
+
+    def _resolved(self, maxlags: Lags) -> int:
+        return resolve_lags(maxlags, self.sample.nobs, lambda: self.fit.influence().values())
+
+    @cached_property
+    def kappa(self) -> float:
+        given = self.options["kappa"]
+        if given is not None:
+            return float(given)
+        return estimate_kappa(self.sample.returns, self.fit.data.raw_factors)
+
+    @property
+    def true_model_kappa(self) -> float | None:
+        """The kappa that was given for a covariance which takes the model to be true."""
+        applies = self.cov_type in TRUE_MODEL and self.options["maxlags"] == 0
+        return self.options["kappa"] if applies else None
+
+    def variance(self, maxlags: Lags | None = None, kind: CovType | None = None) -> Variance:
+        """How to estimate a variance: as the fit did, unless these options say otherwise."""
+        self.sample.check_unchanged()
+        if (kind or self.cov_type) == "elliptical":
+            check_kind("cov_type", "elliptical", self.definition.kinds, maxlags)
+            return Variance(kappa=self.kappa)
+        if kind == self.cov_type and self.true_model_kappa is not None and maxlags in (0, None):
+            return Variance(kappa=self.kappa)
+        if kind == "shanken":
+            return Variance(kappa=0.0)
+        return Variance(self.lags if maxlags is None else self._resolved(maxlags))
+
+    def series(self, kind: CovType) -> Influence:
+        return self.fit.influence({"shanken": "jw", "elliptical": "misspec"}.get(kind, kind))
+
+    def covariance_of(self, kind: CovType, maxlags: Lags | None = None) -> Array:
+        return self.variance(maxlags, kind).of(self.series(kind)) / self.sample.nobs
+
+    @cached_property
+    def covariance(self) -> Array:
+        return self.covariance_of(self.cov_type)
+
+    @property
+    def restriction(self) -> Pricing:
+        return self.definition.restriction(self.fit)
+
+    def check_measure(self) -> None:
+        if not self.fit.has_measure:
+            raise UnavailableError(
+                f"{self.measure.name} is not defined, because the mean returns do not differ "
+                "across the assets."
+            )
+
+    @property
+    def reported(self) -> float:
+        """R2, or the distance itself."""
+        self.check_measure()
+        value = max(float(self.fit.measure), 0.0)
+        return math.sqrt(value) if self.measure.is_squared else value
+
+    def measure_error(self, maxlags: Lags | None = None) -> float:
+        """The papers' standard error of R2, or of the squared distance."""
+        variance = self.variance(maxlags).of(self.fit.measure_influence())
+        return float(np.sqrt(max(variance.item(), 0) / self.sample.nobs))
+
+    def jackknife(self, maxlags: Lags | None = None) -> Jackknife:
+        self.check_measure()
+        lags, bounds = self.variance(maxlags).lags, (0.0, self.measure.most)
+        compute = partial(measure_ratio, self.fit, lags)
+        return Jackknife.of(compute, self.sample, lags, bounds, self.measure.is_squared)
+
+    def jackknife_against(self, rival: PricingEstimate, lags: int) -> Jackknife:
+        """That of this fit's measure less a rival's, on the same assets and dates."""
+        compute, most = partial(measure_ratio, self.fit, lags, rival.fit), self.measure.most
+        return Jackknife.of(compute, self.sample, lags, (-most, most))
+
+    @cached_property
+    def coefficient_sets(self) -> CoefficientSets:
+        try:
+            with deletions_explained(self.sample, 0):
+                return CoefficientSets(self.fit, self.lags)
+        except UnavailableError as error:
+            raise UnavailableError(f"Fieller sets are not available. {error}") from None
+
+    def weak_terms(self, alpha: float) -> list[str]:
+        """The terms whose regressor may be a mix of the others: all, if nothing can tell."""
+        try:
+            return list(compress(self.setup.names, self.coefficient_sets.weak(alpha)))
+        except UnavailableError:
+            return list(self.setup.names)

@@ -1,0 +1,28 @@
+"""When a fit's identification is doubtful: one rule for summaries, tables and the command."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from ..errors import UnavailableError
+from ..report.hypothesis import HypothesisTest
+from .sets.build import SetSource
+from .sets.exact import rank_test
+
+LEVEL = 0.05
+
+
+def doubts(estimate: SetSource, rank: HypothesisTest | None = None) -> list[str]:
+    """The reasons for doubt. ``rank`` is the finite-sample rank test, if that is at hand.
+
+    A rank test that rejects shows only that the betas are not all noise. Wald intervals need more,
+    so the Fieller sets must be bounded as well.
+    """
+    reasons = []
+    with suppress(UnavailableError):
+        if (rank or rank_test(estimate.setup, estimate.restriction, "f", None)).pvalue > LEVEL:
+            reasons.append("the finite-sample rank test does not reject at 5%")
+    with suppress(UnavailableError):
+        if not estimate.coefficient_sets.is_strong(LEVEL):
+            reasons.append("the 95% Fieller sets are unbounded")
+    return reasons

@@ -1,0 +1,1 @@
+"""Confidence sets that allow for weak factors, and the exact tests that they invert."""

@@ -1,0 +1,87 @@
+"""What a confidence set holds, and the verdicts that follow from it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ...aliases import SetMethod
+from ...core.intervals import IntervalSet
+from ...core.linalg import Array
+from ...errors import listing, suggestion
+from .fieller import SeparateSets, not_joint
+from .region import Region
+
+Subject = Literal["premia", "theta", "sdf", "loadings"]
+_SUBJECTS = {"premia": "risk premia", "theta": "theta", "sdf": "SDF coefficients"}
+
+
+class UnknownNameError(KeyError, ValueError):
+    """A key that is not a parameter of the set."""
+
+    __str__ = ValueError.__str__
+
+
+@dataclass(frozen=True, eq=False)
+class SetContent:
+    """The inside of a :class:`ConfidenceSet`, for the code that prints, plots and tabulates it."""
+
+    method: SetMethod
+    alpha: float
+    subject: Subject
+    region: Region | SeparateSets
+    names: list[Hashable]
+    parameters: Array  # the parameters are this matrix times (1, z)
+    estimates: Array
+    term: str | None = None  # whose loadings these are
+    covariance: Array | None = None
+    ex_ante: bool = False  # whether that covariance is of ex-ante premia
+    premia: dict[str, Array] = field(default_factory=dict)  # rows like those of ``parameters``
+    factor_means: dict[str, float] = field(default_factory=dict)
+    redundant: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def about(self) -> str:
+        return _SUBJECTS.get(self.subject, f"the coefficients on {self.term}")
+
+    def position(self, name: Hashable) -> int:
+        if name not in self.names:
+            raise UnknownNameError(
+                f"{name!r} is not a parameter of this set.{suggestion(name, self.names)} "
+                f"It has {listing(self.names, 12)}."
+            )
+        return self.names.index(name)
+
+    def of(self, name: Hashable) -> IntervalSet:
+        return self.region.project(self.parameters[self.position(name)])
+
+    @property
+    def joint(self) -> Region:
+        if isinstance(self.region, SeparateSets):
+            raise not_joint()
+        return self.region
+
+    @property
+    def is_nearly_empty(self) -> bool:
+        return isinstance(self.region, Region) and self.region.is_nearly_empty(self.alpha)
+
+    @property
+    def excludes_zero(self) -> list[str]:
+        sets = {name: self.region.project(row) for name, row in self.premia.items()}
+        return [name for name, values in sets.items() if not values.is_empty and 0 not in values]
+
+    @property
+    def priced(self) -> list[str]:
+        return [name for name in self.excludes_zero if name not in self.redundant]
+
+    def to_frame(self) -> pd.DataFrame:
+        sets = [self.of(name) for name in self.names]
+        ends = [(s.intervals[0][0], s.intervals[-1][1]) if s else (np.nan, np.nan) for s in sets]
+        frame = pd.DataFrame(ends, pd.Index(self.names, name="term"), ["lower", "upper"])
+        frame = frame.assign(estimate=self.estimates, set=sets, shape=[s.shape for s in sets])
+        return frame[["estimate", "set", "shape", "lower", "upper"]]

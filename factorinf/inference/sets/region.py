@@ -1,0 +1,88 @@
+"""A joint set: the unknowns that a Hotelling or a Wald test does not reject."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core.hotelling import Hotelling
+from ...core.intervals import IntervalSet
+from ...core.linalg import Array
+from ...core.quadric import Quadric
+from ...data.samples.sample import Sample
+from ...persist import Saved
+from ...report.hypothesis import HypothesisTest
+from ...resampling.batches import Draws
+from .. import pvalues
+from .exact import Simulation, exact_test
+
+
+@dataclass(frozen=True, eq=False)
+class Region(Saved, kind="region"):
+    """The unknowns z whose statistic is at most ``cutoff``, and what it takes to test one."""
+
+    errors: Array
+    spread: Array
+    nobs: int
+    cutoff: float
+    contrast: Array | None = None  # None for a Wald ellipsoid
+    factors: Array | None = None  # T x K
+    simulated: Array | None = None  # the F statistics behind a simulated cutoff
+    factor_rows: Array | None = None  # the set's rows of factors that other windows share
+
+    @classmethod
+    def of(cls, form: Hotelling, cutoff: float, contrast: Array, sample: Sample) -> Region:
+        whole, rows = sample.origin or (sample, None)
+        return cls(form.errors, form.spread, form.nobs, cutoff, contrast, whole.factors, None, rows)
+
+    @property
+    def form(self) -> Hotelling:
+        return Hotelling(self.errors, self.spread, self.nobs)
+
+    @cached_property
+    def quadric(self) -> Quadric:
+        return self.form.quadric(self.cutoff)
+
+    def project(self, row: Array) -> IntervalSet:
+        """The range of ``row @ (1, z)``."""
+        if self._is_fixed:
+            return IntervalSet([] if self.is_empty else [(row[0], row[0])])
+        return self.quadric.project(row[1:]).affine(1.0, row[0])
+
+    @property
+    def _is_fixed(self) -> bool:
+        """Whether restrictions determine every parameter, so that there is no z."""
+        return self.errors.shape[1] == 1
+
+    @property
+    def is_empty(self) -> bool:
+        return (
+            self.form.ratio(np.ones(1)) > self.cutoff if self._is_fixed else self.quadric.is_empty
+        )
+
+    @property
+    def is_bounded(self) -> bool:
+        return self._is_fixed or self.quadric.is_bounded
+
+    def is_nearly_empty(self, alpha: float) -> bool:
+        """Whether a Hotelling set would be empty at a somewhat lower level: 80% for 95%."""
+        if self.contrast is None or self._is_fixed:
+            return False
+        return bool(self.form.minimum()[0] > self.form.cutoff(min(4 * alpha, (1 + alpha) / 2)))
+
+    def test(self, vector: Array, simulation: Simulation | None) -> HypothesisTest:
+        null, form = "the parameters have these values", self.form.at(vector)
+        if self.contrast is None or self.factors is None:
+            if simulation is not None:
+                raise ValueError('errors= and reps= belong to method="hotelling", not "wald".')
+            return pvalues.chi2_test("Wald test", null, self.form.ratio(vector), form.nassets)
+        contrast = self.contrast @ vector[:, None]
+        factors = self.factors if self.factor_rows is None else self.factors[self.factor_rows]
+        test = exact_test(
+            "Hotelling test", null, form, np.ascontiguousarray(factors.T), contrast, simulation
+        )
+        if simulation is None and self.simulated is not None:
+            return pvalues.with_draws(test, Draws(self.simulated, 0), "Monte Carlo", test.statistic)
+        return test

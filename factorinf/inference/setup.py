@@ -1,0 +1,54 @@
+"""A model of returns on factors, as tests and sets see it."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+
+from ..core.moments import Moments
+from ..data.samples.sample import Sample
+from ..errors import UnavailableError, listing
+from .explain import explained
+
+
+@dataclass(eq=False)
+class Setup:
+    """The data and the parameters' names."""
+
+    sample: Sample
+    given: Sample  # what the model is rebuilt from; an SDF's payoffs differ from it
+    intercept: bool
+    names: list[str] = field(default_factory=list)
+
+    @property
+    def moments(self) -> Moments:
+        return self.sample.moments
+
+    @property
+    def factors(self) -> list[str]:
+        return self.sample.factor_names
+
+    def explained(self) -> AbstractContextManager[None]:
+        """A context in which a singular matrix becomes an error with names."""
+        self.sample.check_unchanged()
+        return explained(self.sample, self.names)
+
+    def need_assets(self, count: int) -> None:
+        if self.sample.nassets < count:
+            raise ValueError(
+                f"Too few assets: N = {self.sample.nassets}, but the model has {count} "
+                f"coefficients ({listing(self.names)}). Use at least {count} assets, or fewer "
+                "factors."
+            )
+
+    def need_periods(self, count: int, purpose: str, way_out: str = "") -> None:
+        sample = self.sample
+        if sample.nobs < count:
+            raise UnavailableError(
+                f"{purpose} needs at least T = {count} periods for N = {sample.nassets} assets and "
+                f"K = {sample.nfactors} factors, but T = {sample.nobs}. Use fewer assets or a "
+                f"longer sample{way_out}."
+            )
+
+    def need_exact_inference(self) -> None:
+        self.need_periods(self.sample.nassets + self.sample.nfactors + 1, "Exact inference")

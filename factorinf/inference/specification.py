@@ -1,0 +1,111 @@
+"""Tests that a pricing model is true: that all its pricing errors are 0."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..aliases import Dist, Form, Lags, MomentSeries
+from ..core.linalg import Array
+from ..core.moments import Moments
+from ..errors import UnavailableError, check_choice
+from ..report.hypothesis import HypothesisTest
+from ..resampling.batches import Plan
+from ..resampling.schemes import resample_signs, wild_name
+from . import pvalues
+from .advice import bootstrap_advice
+from .estimate import PricingEstimate
+
+
+def _pricing_test(
+    estimate: PricingEstimate,
+    words: tuple[str, str],
+    form: Form,
+    moments: MomentSeries,
+    maxlags: Lags | None,
+    plan: Plan | None,
+) -> HypothesisTest:
+    residuals = check_choice("moments", moments, MomentSeries) == "residuals"
+    fit, variance, estimator = estimate.fit, estimate.variance(maxlags), estimate.estimator
+    setup, nassets = estimate.setup, estimate.sample.nassets
+    if fit.degrees_of_freedom == 0:
+        raise UnavailableError(
+            f"With N = {nassets} assets and as many coefficients the fit is exact, and "
+            "there is nothing to test. Use more assets."
+        )
+    if form == "wald":
+        setup.need_periods(nassets + 1, "The specification test")
+
+    def statistic(data: Moments) -> Array:
+        return pvalues.pivot(estimator.fit(data).no_errors(variance, residuals), form)
+
+    with setup.explained():
+        restriction = fit.no_errors(variance, residuals)
+        test = pvalues.restriction_test(*words, restriction, form)
+        if plan is None:
+            return test
+        draws = resample_signs([fit.data], [fit.fitted_means], statistic, variance.lags, plan)
+        observed = pvalues.pivot(restriction, form)
+    return pvalues.with_draws(test, draws, wild_name(variance.lags), observed)
+
+
+def _advised(
+    estimate: PricingEstimate, test: HypothesisTest, label: str, rejects: str | None, *options: str
+) -> HypothesisTest:
+    nobs, nassets = estimate.sample.nobs, estimate.sample.nassets
+    return pvalues.with_note(test, bootstrap_advice(nobs, nassets, label, rejects, *options))
+
+
+def weighted_test(
+    estimate: PricingEstimate,
+    words: tuple[str, str],
+    dist: Dist,
+    moments: MomentSeries,
+    maxlags: Lags | None,
+    plan: Plan | None,
+) -> HypothesisTest:
+    """T times the distance, under its name and null. A bootstrap takes the place of either law."""
+    as_f = pvalues.wants_f(dist)
+    test = _pricing_test(estimate, words, "weighted", moments, maxlags, plan)
+    if plan is not None:
+        return test
+    if as_f:
+        return finite_sample(estimate, test, estimate.variance(maxlags).lags)
+    rejects = "often" if estimate.definition.weights_by_covariance else None
+    label = f"asymptotic {estimate.measure.test}"
+    return _advised(estimate, test, label, rejects, 'dist="f" or bootstrap=999')
+
+
+def finite_sample(estimate: PricingEstimate, test: HypothesisTest, lags: int) -> HypothesisTest:
+    """The F form of a weighted test."""
+    if not estimate.definition.weights_by_covariance:
+        note = "The weight is no estimated covariance matrix, so the F form is the same test."
+        return pvalues.with_note(test, note)
+    test = pvalues.weighted_f_test(test, estimate.sample.nobs, estimate.fit.degrees_of_freedom)
+    return _advised(estimate, test, "F form with lags", "rarely" if lags else None)
+
+
+def cross_sectional_test(
+    estimate: PricingEstimate,
+    dist: Dist,
+    moments: MomentSeries,
+    maxlags: Lags | None,
+    plan: Plan | None,
+) -> HypothesisTest:
+    """The Wald form, whose statistic is T times Qc."""
+    as_f, words = pvalues.wants_f(dist), ("Specification test", "all pricing errors are 0")
+    test, sample = _pricing_test(estimate, words, "wald", moments, maxlags, plan), estimate.sample
+    qc = test.statistic / sample.nobs
+    test = replace(test, details={"qc": qc, **test.details})
+    if as_f:
+        df = estimate.fit.degrees_of_freedom, sample.nobs - sample.nassets + 1
+        law = pvalues.f_test(*words, qc * df[1] / df[0], df)
+        test = (
+            replace(test, statistic=law.statistic) if plan else replace(law, details=test.details)
+        )
+    if plan is not None:
+        return test
+    if moments == "residuals":
+        rejects = None if as_f else "often"
+    else:
+        rejects = "rarely" if as_f or estimate.variance(maxlags).lags else None
+    return _advised(estimate, test, "asymptotic spec_test", rejects)

@@ -1,0 +1,1 @@
+"""What the models share: statsmodels' interface, saving, and the parts of a summary."""

@@ -1,0 +1,51 @@
+"""How a model offers itself to the command."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from ...inference.interfaces import Fit
+
+
+@dataclass(frozen=True)
+class Flag:
+    """An option of a model's class, as the command takes it."""
+
+    name: str
+    help: str
+    choices: Sequence[str] | None = None
+    parse: Callable[[str], object] = str
+    metavar: str | None = None
+    repeated: bool = False
+    names_data: bool = False  # whether its value may be the name of a column
+
+
+class Fittable(Protocol):
+    def fit(self) -> Fit: ...
+
+
+@dataclass(frozen=True)
+class Command:
+    """Making one of these adds a choice to ``--model``, with its flags."""
+
+    name: str
+    from_formula: Callable[..., Fittable]
+    flags: Sequence[Flag] = ()
+    fit_options: Sequence[str] = ()  # those of the command's inference flags that ``fit`` takes
+    chosen_by: str | None = None  # a flag that implies this model
+    place: int = 100  # in the help; the first is the default
+
+    def __post_init__(self) -> None:
+        COMMANDS[self.name] = self
+
+
+COMMANDS: dict[str, Command] = {}
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,309 @@
+"""What two-pass and SDF results share: covariances, specification tests, sets and the bootstrap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ...aliases import (
+    CovType,
+    Dist,
+    Errors,
+    Lags,
+    MomentSeries,
+    Names,
+    Seed,
+    SetMethod,
+    SetScale,
+    ZeroBeta,
+)
+from ...core.linalg import Array
+from ...errors import UnavailableError, checked_options, refuse_unknown
+from ...inference import statistics
+from ...inference.bootstrap import BootstrapResults, bootstrap
+from ...inference.estimate import TRUE_MODEL, WITHOUT_LAGS, PricingEstimate, check_kind
+from ...inference.identification import doubts
+from ...inference.interfaces import Column, Figure, Population, Record, Tests
+from ...inference.lags import from_cov_kwds
+from ...inference.sets.build import build_set
+from ...inference.sets.confidence import ConfidenceSet
+from ...inference.sets.exact import monte_carlo_plan, rank_test
+from ...inference.specification import cross_sectional_test
+from ...inference.statistics import Statistic
+from ...report.hypothesis import HypothesisTest
+from ...report.plots.intervals import plot_premia
+from ...report.plots.pricing import plot_pricing
+from ...resampling.batches import Plan
+from ..regression.model import FactorRegression
+from ..regression.results import FactorRegressionResults
+from .model import AssetModel
+from .results import AssetResults
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+P = TypeVar("P", bound="PricingResults")
+
+
+class PricingResults(AssetResults):
+    """Results of a model that minimises weighted pricing errors."""
+
+    def __init__(self, model: AssetModel, estimate: PricingEstimate) -> None:
+        super().__init__(model, estimate.params, estimate.options)
+        self._estimate, self._fit, self.maxlags = estimate, estimate.fit, estimate.lags
+        self.cov_type = estimate.cov_type
+        self.cov_kwds = {**estimate.options, "maxlags": self.maxlags}
+        del self.cov_kwds["cov_type"]
+        if self.cov_type == "elliptical":
+            self.cov_kwds["kappa"] = self.kappa
+
+    @property
+    def kappa(self) -> float:
+        """The kurtosis parameter that the elliptical covariance uses."""
+        return self._estimate.kappa
+
+    @cached_property
+    def _covariance(self) -> Array:
+        return self._estimate.covariance
+
+    @checked_options
+    def robust_cov(self, kind: CovType = "misspec", maxlags: Lags | None = None) -> pd.DataFrame:
+        """Return the estimates' covariance of any kind that ``fit`` takes.
+
+        ``maxlags`` defaults to the fit's. The kinds "shanken" and "elliptical" take no lags.
+        """
+        check_kind("kind", kind, self._estimate.definition.kinds, maxlags)
+        return self._labelled(self._estimate.covariance_of(kind, maxlags))
+
+    def get_robustcov_results(self: P, cov_type: CovType = "misspec", **options: Any) -> P:
+        """Return new results with another covariance. Options not given stay as they are.
+
+        A kappa is not carried over to another true-model kind, whose formula it would change.
+        """
+        cov_kwds, given = options.pop("cov_kwds", None), {}
+        refuse_unknown(cov_kwds or {}, self.cov_kwds, "cov_kwds")
+        for name in self.cov_kwds:
+            given[name] = from_cov_kwds(cov_kwds, name, options.pop(name, None), None)
+        kept = {**self._options, "cov_type": cov_type}
+        if cov_type in WITHOUT_LAGS:
+            kept["maxlags"] = 0
+        if cov_type in TRUE_MODEL and (cov_type != self.cov_type or given["maxlags"]):
+            kept["kappa"] = None
+        changed = {name: value for name, value in given.items() if value is not None}
+        results: P = self.model.fit(**{**kept, **changed, **options})
+        return results
+
+    def _errors_by_kind(self, maxlags: Lags | None = None) -> pd.DataFrame:
+        errors = {}
+        for kind in self._estimate.definition.kinds:
+            lags = None if kind in WITHOUT_LAGS else maxlags
+            # Left out only when there are too many assets to estimate kappa, as the docs say.
+            if kind != "elliptical" or self._has_kappa():
+                errors[kind] = np.sqrt(self._estimate.covariance_of(kind, lags).diagonal())
+        return pd.DataFrame(errors, self._index)
+
+    def _has_kappa(self) -> bool:
+        try:
+            return self.kappa is not None
+        except UnavailableError:
+            return False
+
+    @checked_options
+    def t_ratios(self, *, maxlags: Lags | None = None) -> pd.DataFrame:
+        """Return the t-ratios under every covariance kind, one kind to a column.
+
+        Lags do not apply to "shanken" and "elliptical". The latter is left out when kappa was not
+        given and there are too many assets to estimate it.
+        """
+        return self._errors_by_kind(maxlags).rdiv(self._params, axis=0)
+
+    @property
+    def pricing_errors(self) -> pd.Series:
+        """Each asset's pricing error."""
+        return pd.Series(self._fit.errors, self._sample.assets, name="error", copy=True)
+
+    @property
+    def resid(self) -> pd.Series:
+        """The pricing errors, under statsmodels' name."""
+        return self.pricing_errors
+
+    @property
+    def influence(self) -> pd.DataFrame:
+        """The influence series (T x p) behind ``cov_type``.
+
+        Their long-run variance over T is the covariance. For "shanken" and "elliptical" they are
+        the "jw" and "misspec" series, whose variance those kinds derive from a distribution.
+        """
+        self._sample.check_unchanged()
+        values = self._estimate.series(self._estimate.cov_type).values()
+        return pd.DataFrame(values.T, self._sample.index, self._index)
+
+    @cached_property
+    def first_pass(self) -> FactorRegressionResults:
+        """The time-series regressions of the returns on the factors, with this fit's lags."""
+        model = FactorRegression(self._sample, None, intercept=self.model.intercept)
+        return model.fit("robust" if self.maxlags else "nonrobust", maxlags=self.maxlags)
+
+    @checked_options
+    def spec_test(
+        self,
+        dist: Dist = "chi2",
+        moments: MomentSeries = "returns",
+        *,
+        maxlags: Lags | None = None,
+        bootstrap: int | None = None,
+        seed: Seed = None,
+        n_jobs: int | None = 1,
+    ) -> HypothesisTest:
+        """Test that every pricing error is 0: Shanken's cross-sectional test, generalised.
+
+        ``qc`` is the errors' quadratic form in the inverse of their covariance, with
+        ``df = N - p`` degrees of freedom.
+
+        Parameters
+        ----------
+        dist : {"chi2", "f"}
+            Compare ``T qc`` with chi2(df), or ``qc (T - N + 1) / df`` with F(df, T - N + 1).
+        moments : {"returns", "residuals"}
+            Estimate the errors' covariance from the returns, as the papers do, or from the
+            first-pass residuals, as linearmodels' J statistic does.
+        maxlags : int or "auto", optional
+            Overrides the fit's lags.
+        bootstrap : int, optional
+            Replications of the wild bootstrap, for a p-value that holds its size.
+        seed, n_jobs
+            The bootstrap's seed and workers. One seed gives one answer for any ``n_jobs``.
+        """
+        plan = Plan.of(bootstrap, seed, n_jobs)
+        return cross_sectional_test(self._estimate, dist, moments, maxlags, plan)
+
+    @checked_options
+    def conf_set(
+        self,
+        method: SetMethod = "hotelling",
+        alpha: float = 0.05,
+        *,
+        traded: Names = (),
+        spreads: Names = (),
+        zero_beta: ZeroBeta = "joint",
+        scale: SetScale = "premium",
+    ) -> ConfidenceSet:
+        """Return confidence sets for the parameters that allow for weak factors.
+
+        The Hotelling set is joint, valid however weak the factors are, and exact for i.i.d. normal
+        errors. It is unbounded when the parameters are not identified, and empty when the model
+        is rejected. It is conditional on the factors, so it covers the ex-post premium: the true
+        one plus the factor's sample mean less its population mean.
+
+        Fieller sets also allow for a wrong model, heteroskedasticity and the fit's lags. There is
+        one for each coefficient; it holds the estimate, and covers the ex-ante premium. They are
+        this package's own construction, and rest on simulation.
+
+        Parameters
+        ----------
+        method : {"hotelling", "fieller", "wald"}
+            "wald" is the ellipsoid of the fitted covariance, which needs strong factors.
+        alpha : float
+            One less the confidence level.
+        traded : str or list of str
+            Factors that are returns on a unit investment, in the same terms as the assets. Their
+            premium is their mean less the zero-beta rate.
+        spreads : str or list of str
+            Factors that are returns on a zero-cost portfolio. Their premium is their mean.
+        zero_beta : {"joint", "partial"}
+            "partial" removes the zero-beta rate by taking differences between assets.
+        scale : {"premium", "theta"}
+            "theta" reports each factor's mean less its premium, as Beaulieu, Dufour and Khalaf do.
+            An SDF, and Fieller sets, take only ``method`` and ``alpha``.
+        """
+        return build_set(self._estimate, method, alpha, traded, spreads, zero_beta, scale)
+
+    @checked_options
+    def rank_test(
+        self,
+        *,
+        dist: Dist = "chi2",
+        errors: Errors = "normal",
+        df: float | None = None,
+        reps: int | None = None,
+        seed: Seed = None,
+    ) -> HypothesisTest:
+        """Test that the second pass's regressors lack full rank (Cragg and Donald).
+
+        Unless it rejects, the parameters may not be identified, and only Hotelling and Fieller
+        sets can be trusted. The options are those of :meth:`FactorRegressionResults.rank_test`.
+        """
+        simulation = monte_carlo_plan(errors, df, reps, seed)
+        return rank_test(self._setup, self._estimate.restriction, dist, simulation)
+
+    @checked_options
+    def bootstrap(
+        self,
+        reps: int = 999,
+        seed: Seed = None,
+        n_jobs: int | None = 1,
+        *,
+        maxlags: Lags | None = None,
+    ) -> BootstrapResults:
+        """Bootstrap the estimates and the fit by resampling rows, in blocks when there are lags.
+
+        Intervals and p-values are bootstrap-t, studentised by misspecification-robust errors.
+        One ``seed`` gives one answer for any ``n_jobs``.
+        """
+        return bootstrap(self._estimate, maxlags, Plan(reps, seed, n_jobs))
+
+    def _means(self) -> tuple[Array, Array]:
+        """Realised and fitted mean returns."""
+        return self._fit.data.returns.mean, self._fit.fitted_means
+
+    @checked_options
+    def plot_pricing(self, *, labels: bool = True, ax: Axes | None = None) -> Axes:
+        """Plot realised against fitted mean returns, and return the Axes."""
+        realised, fitted = (pd.Series(means, self._sample.assets) for means in self._means())
+        return plot_pricing(realised, fitted, labels=labels, ax=ax)
+
+    @checked_options
+    def plot_params(self, *, alpha: float = 0.05, ax: Axes | None = None) -> Axes:
+        """Plot the estimates with their interval under each covariance kind; return the Axes."""
+        return plot_premia(self._labelled(self._params), self._errors_by_kind(), alpha=alpha, ax=ax)
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {
+            statistics.QC: lambda: self.spec_test().qc,
+            statistics.SPEC_TEST: lambda: self.spec_test().pvalue,
+        }
+
+    def _column(self) -> Column:
+        return replace(
+            super()._column(),
+            kappa=self._estimate.true_model_kappa,
+            with_covariance=self.get_robustcov_results,
+            doubts=partial(doubts, self._estimate),
+        )
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        ranks: Tests = {
+            "rank_test": self.rank_test,
+            "rank_test_f": partial(self.rank_test, dist="f"),
+        }
+        return replace(
+            record,
+            facts={**record.facts, **self.cov_kwds},
+            tests={"spec_test": self.spec_test, **ranks},
+            conf_set=self.conf_set,
+            bootstrap=lambda reps, seed: self.spec_test(bootstrap=reps, seed=seed),
+            plot=lambda ax: self.plot_pricing(ax=ax),
+        )
+
+    def _comparable(self) -> PricingEstimate:
+        return self._estimate
+
+    def _population(self) -> Population:
+        return Population(self._setup, self._fit.fitted_means)

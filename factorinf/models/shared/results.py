@@ -1,0 +1,266 @@
+"""statsmodels' results interface, labelled with pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from itertools import compress
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+from statsmodels.base.model import LikelihoodModelResults
+from statsmodels.stats.contrast import ContrastResults
+
+from ...aliases import Labelled, Restrictions, Tabular
+from ...core.linalg import Array, SingularError, inverse
+from ...data.samples.sample import Sample
+from ...errors import UnavailableError, check_alpha, listing, warn
+from ...inference import statistics
+from ...inference.combinations import linear_combinations
+from ...inference.interfaces import Column, Figure, Fit, Record
+from ...inference.statistics import Statistic
+from ...persist import Saved, State
+from ...report.numbers import format_numbers, format_pvalue
+from ...report.table import Table
+from ...version import __version__
+from .model import AssetModel, Model, on_sample, options_of, setup_of
+
+# Beyond this many parameters, only their variances are saved: a first pass has N (K + 1).
+_MOST_SAVED = 200
+# A change on loading is material if it is more than this share of a standard error.
+_MATERIAL = 1e-4
+R = TypeVar("R", bound="Results")
+A = TypeVar("A", bound="AssetResults")
+
+
+class Results(Saved, Fit, LikelihoodModelResults):
+    """Estimates and their covariance, which a subclass gives as ``_covariance``."""
+
+    scale = 1.0
+    k_constant = 0
+    cov_type: str
+    _use_t = False
+    df_resid: float = np.inf
+
+    def __init__(
+        self, model: Model, names: list[str], params: Array, options: Mapping[str, object]
+    ) -> None:
+        self.model, self._names, self._params, self._options = model, names, params, options
+        self._index = pd.Index(names)
+        self.params = self._labelled(params)
+        self.nobs: int = model.nobs
+        self.df_model = len(params)
+
+    @cached_property
+    def _covariance(self) -> Array:
+        raise NotImplementedError
+
+    def _labelled(self, values: Array) -> Labelled:
+        if values.ndim == 1:
+            return pd.Series(values, self._index, copy=True)
+        return pd.DataFrame(values, self._index, self._index, copy=True)
+
+    @cached_property
+    def _errors(self) -> Array:
+        return np.sqrt(np.maximum(self._covariance.diagonal(), 0))
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors."""
+        return self._labelled(self._errors)
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """The estimates over their standard errors."""
+        return self._labelled(self._params) / self.bse
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values of the t-ratios."""
+        lower = -np.abs(self.tvalues.to_numpy())
+        tail = special.stdtr(self.df_resid, lower) if self.use_t else special.ndtr(lower)
+        return self._labelled(2 * tail)
+
+    @property
+    def llf(self) -> float:
+        """The model's ``loglike`` at the estimates."""
+        return float(self.model.loglike(self._params))
+
+    @property
+    def normalized_cov_params(self) -> pd.DataFrame:  # type: ignore[override]
+        return self.cov_params()
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return Wald intervals, with the lower ends in column 0 and the upper ends in column 1."""
+        level = check_alpha(alpha) / 2
+        quantile = special.stdtrit(self.df_resid, level) if self.use_t else special.ndtri(level)
+        ends = self._params[:, None] + quantile * self._errors[:, None] * [1, -1]
+        return pd.DataFrame(ends, self._index)
+
+    def tidy(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return a row for each term: estimate, std_error, statistic, pvalue, lower and upper."""
+        lower, upper = self.conf_int(alpha).to_numpy().T
+        columns = {"estimate": self._params, "std_error": self._errors}
+        tests = {"statistic": self.tvalues.to_numpy(), "pvalue": self.pvalues.to_numpy()}
+        index = self._index.rename("term")
+        return pd.DataFrame({**columns, **tests, "lower": lower, "upper": upper}, index, copy=True)
+
+    @property
+    def _plain(self) -> LikelihoodModelResults:
+        """The same numbers as bare arrays, which statsmodels' own tests need."""
+        plain = LikelihoodModelResults(self.model, self._params, self._covariance, use_t=self.use_t)
+        plain.df_resid = self.df_resid
+        return plain
+
+    def cov_params(
+        self,
+        r_matrix: ArrayLike | None = None,
+        column: ArrayLike | None = None,
+        scale: float | None = None,
+        cov_p: Tabular | None = None,
+        other: ArrayLike | None = None,
+    ) -> Labelled:
+        """Return the estimates' covariance, or that of ``r_matrix @ params``, as in statsmodels."""
+        if column is not None and np.asarray(column).dtype.kind in "UO":
+            return self.cov_params(scale=scale, cov_p=cov_p).loc[column, column]
+        cov_p = None if cov_p is None else np.asarray(cov_p)
+        covariance = self._plain.cov_params(r_matrix, column, scale, cov_p, other)
+        return self._labelled(covariance) if r_matrix is None and column is None else covariance
+
+    def t_test(
+        self, r_matrix: Restrictions, cov_p: Tabular | None = None, use_t: bool | None = None
+    ) -> ContrastResults:
+        """Test linear hypotheses such as ``"smb = hml"`` one by one, as in statsmodels."""
+        restrictions = linear_combinations(self._names, r_matrix)
+        if not (np.diag(self.cov_params(restrictions[0], cov_p=cov_p)) > 0).all():
+            raise UnavailableError(f"{r_matrix!r} tests a value that has no sampling variance.")
+        return self._plain.t_test(restrictions, None if cov_p is None else np.asarray(cov_p), use_t)
+
+    def wald_test(
+        self,
+        r_matrix: Restrictions,
+        cov_p: Tabular | None = None,
+        invcov: Tabular | None = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool | None = True,
+    ) -> ContrastResults:
+        """Test linear hypotheses such as ``"smb = 0, hml = 0"`` jointly, as in statsmodels."""
+        restrictions = linear_combinations(self._names, r_matrix)
+        if invcov is None:
+            # statsmodels would take a pseudo-inverse, whose rank depends on the units.
+            try:
+                invcov = inverse(self.cov_params(restrictions[0], cov_p=cov_p), "restrictions")
+            except SingularError:
+                raise UnavailableError(
+                    f"The restrictions {r_matrix!r} have a singular covariance matrix. Remove "
+                    "those that follow from the others or from the model."
+                ) from None
+        test = self._plain.wald_test(
+            restrictions, None, invcov, use_f, df_constraints, scalar is not False
+        )
+        if use_f and np.isinf(self.df_resid):  # SciPy gives NaN for the F distribution's limit
+            test.pvalue = special.chdtrc(test.df_num, test.df_num * test.fvalue)
+        return test
+
+    def _estimates_table(self, alpha: float) -> Table:
+        tidy = self.tidy(alpha)
+        letter = "t" if self.use_t else "z"
+        header = ["", "coef", "std err", letter, f"P>|{letter}|", f"[{alpha / 2:g}"]
+        levels = tidy[["estimate", "std_error", "lower", "upper"]].to_numpy().T
+        estimates, errors, lower, upper = np.reshape(format_numbers(levels.ravel()), (4, -1))
+        ratios = [f"{ratio:.2f}" for ratio in tidy["statistic"]]
+        columns = estimates, errors, ratios, map(format_pvalue, tidy["pvalue"]), lower, upper
+        body = [
+            [name, *cells] if error else [name, cells[0], "fixed", "", "", "", ""]
+            for name, error, *cells in zip(tidy.index, tidy["std_error"], *columns)
+        ]
+        return Table([[*header, f"{1 - alpha / 2:g}]"]], body, tidy)
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return {statistics.NOBS: lambda: self.nobs, statistics.NASSETS: lambda: self.nassets}
+
+    def _column(self) -> Column:
+        return Column(self._statistics(), self.cov_type, getattr(self, "maxlags", 0))
+
+    def _saved_covariance(self) -> Array | None:
+        try:
+            return self._covariance if len(self._params) <= _MOST_SAVED else self._errors**2
+        except UnavailableError:
+            return None
+
+    def _state(self) -> State:
+        found = {"params": self._params, "covariance": self._saved_covariance()}
+        return {"model": self.model, "options": dict(self._options), "release": __version__} | found
+
+    @classmethod
+    def _refitted(cls: type[R], state: State) -> R:
+        results: R = state["model"].fit(**state["options"])
+        return results
+
+    @classmethod
+    def _from_state(cls: type[R], state: State) -> R:
+        results = cls._refitted(state)
+        if state["params"] is not None:
+            results._check_against(state["params"], state["covariance"], state["release"])  # noqa: SLF001
+        return results
+
+    def _check_against(self, params: Array, covariance: Array | None, release: str) -> None:
+        """Results are refitted on loading, so say if that gives other numbers than were saved."""
+        ours, spread = self._saved_covariance(), np.zeros(len(params))
+        if covariance is not None:
+            spread = np.sqrt(np.abs(covariance if covariance.ndim == 1 else covariance.diagonal()))
+        moved = np.abs(self._params - params) > _MATERIAL * spread + 1e-8 * np.abs(params)
+        changes = [
+            f"{name!r} was {old:.6g} and is {new:.6g}"
+            for name, old, new in compress(zip(self._names, params, self._params), moved)
+        ][:3]
+        if covariance is not None:
+            sizes = spread**2 if covariance.ndim == 1 else np.outer(spread, spread)
+            slack = _MATERIAL * sizes + 1e-14 * sizes.max()
+            if ours is None or (np.abs(ours - covariance) > slack).any():
+                changes.append("the covariance matrix has changed")
+        if changes:
+            warn(
+                f"These results were saved by factorinf {release}, and {__version__} computes "
+                f"materially different ones from the same data: {'; '.join(changes)}. You now have "
+                f"the new figures. The manual's page on upgrading lists every correction."
+            )
+
+    def remove_data(self) -> None:
+        """Refuse: tests are computed on demand, so the results need their data."""
+        raise ValueError(
+            "These results compute their tests from the data, which cannot be removed. Save them "
+            "whole, or keep only tidy() or summary()."
+        )
+
+    def __repr__(self) -> str:
+        terms = listing(self._names, 8)
+        return f"<{type(self).__name__} for {terms}; {self.nobs} observations. See .summary()>"
+
+
+class AssetResults(Results):
+    """Results of a model of returns on factors."""
+
+    model: AssetModel
+
+    def __init__(self, model: AssetModel, params: Array, options: Mapping[str, object]) -> None:
+        self._setup = setup_of(model)
+        self._sample, self.nassets = self._setup.sample, model.nassets
+        super().__init__(model, self._setup.names, params, options)
+
+    def _refit(self: A, sample: Sample) -> A:
+        results: A = on_sample(self.model, sample).fit(**self._options)
+        return results
+
+    def _record(self, alpha: float) -> Record:
+        model, dates = self.model, self._sample.dates
+        facts: dict[str, object] = {"formula": model.formula, "model": type(model).__name__}
+        facts |= {"start": str(dates[0]), "end": str(dates[-1]), "nobs": self.nobs}
+        facts |= {"nassets": self.nassets, "dropped_rows": self._sample.dropped}
+        facts |= {"cov_type": self.cov_type}
+        facts |= {k: v for k, v in options_of(model).items() if isinstance(v, str | bool | list)}
+        return Record(facts, partial(self.summary, alpha))

@@ -1,0 +1,202 @@
+"""Fama-MacBeth regressions on a long panel of stocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...aliases import ByName, Data, Key, Lags, Missing, Subset, Tabular
+from ...core.linalg import Array
+from ...data.samples.from_long import panel_from_arrays, panel_from_formula
+from ...data.samples.new_data import new_regressors
+from ...data.samples.panel import Panel
+from ...errors import check_flag, checked_options, listing, warn
+from ...inference.lags import lags_from
+from ...persist import State
+from ..shared.model import Model
+from .periods import Periods
+from .results import FamaMacBethResults
+
+
+class FamaMacBeth(Model, kind="fama-macbeth"):
+    """Regress returns on characteristics or betas in each period, and average the coefficients.
+
+    Each cross-section uses the stocks that are there. A period with fewer stocks than
+    coefficients, or with collinear regressors, is dropped whole, with a warning.
+    ``fi.fama_macbeth(formula, data)`` is short for :meth:`from_formula`.
+
+    Parameters
+    ----------
+    endog : Series or array
+        Returns, with a row for each entity and date. Other pandas inputs are matched to these rows
+        by label.
+    exog : DataFrame, Series or array
+        Regressors, without a constant column.
+    entity, time : str, int or array, optional
+        Levels of the index, or a value for each row. By default the index is (entity, time).
+    weights : Series or array, optional
+        Positive weights on the squared residuals within each period, such as market values.
+    intercept : bool
+        Whether the cross-sections have an intercept.
+    missing : {"raise", "drop"}
+        What to do with rows that lack a value.
+    """
+
+    @checked_options
+    def __init__(
+        self,
+        endog: Tabular | Panel,
+        exog: Tabular | None,
+        *,
+        entity: Key = None,
+        time: Key = None,
+        weights: Tabular | None = None,
+        intercept: bool = True,
+        missing: Missing = "raise",
+    ) -> None:
+        intercept = check_flag("intercept", intercept)
+        if not isinstance(endog, Panel):
+            endog = panel_from_arrays(endog, exog, entity, time, weights, missing)
+        self._prepare(endog, intercept)
+        for note in self._periods.notes():
+            warn(note)
+
+    @property
+    def _names(self) -> list[str]:
+        return ["Intercept"] * self.intercept + self._panel.names
+
+    def _prepare(self, panel: Panel, intercept: bool) -> None:
+        self._panel, self.intercept, self.formula = panel, intercept, panel.formula
+        self._endog_name = panel.response
+        if not self._names:
+            raise ValueError('The model has no regressors. Name at least one: "ret ~ size".')
+        repeated = pd.Index(self._names).duplicated()
+        if repeated.any():
+            raise ValueError(
+                f"Two regressors are named {listing(np.array(self._names)[repeated])}. Drop or "
+                "rename one; the model has its own intercept."
+            )
+        self._periods = Periods(panel, intercept)
+        self._rows: Array | slice = slice(None)
+        if self._periods.counts[self._periods.dropped].any():
+            self._rows = self._periods.fits.solved[panel.date_codes]
+        values = panel.values[self._rows]
+        self.weights = None if panel.weights is None else panel.weights[self._rows]
+        for array in (values, self.weights):
+            if array is not None:
+                array.flags.writeable = False
+        self.endog, self.exog = values[:, -1], values[:, :-1]
+        self.nobs, self.nperiods = len(values), len(self._periods.used)
+        self.nassets = int(np.count_nonzero(np.bincount(panel.entity_codes[self._rows])))
+
+    @classmethod
+    @checked_options
+    def from_formula(
+        cls,
+        formula: str,
+        data: Data,
+        subset: Subset = None,
+        *,
+        entity: Key = None,
+        time: Key = None,
+        weights: Tabular | None = None,
+        missing: Missing = "drop",
+    ) -> FamaMacBeth:
+        """Build the model from a formula such as ``"ret - rf ~ lag(size) + C(industry)"``.
+
+        Parameters
+        ----------
+        formula : str
+            The return on the left and the regressors on the right; ``- 1`` removes the intercept.
+            ``lag(x, n)`` is the same entity's value n periods earlier by the calendar. A formula
+            is code, as in patsy: do not pass one from someone you do not trust.
+        data : pandas or polars DataFrame
+            A row for each entity and date, in any order.
+        subset : boolean mask of rows, or slice or list of dates, optional
+            The rows to use. Lags are taken first.
+        entity, time : str, int or array, optional
+            Columns, levels of the index, or a value for each row. By default the index is
+            (entity, time).
+        weights : str, Series or array, optional
+            Positive weights within each period: a column, an expression such as ``"lag(me)"``,
+            or the values.
+        missing : {"drop", "raise"}
+            What to do with rows that lack a value.
+        """
+        panel, intercept = panel_from_formula(formula, data, subset, entity, time, weights, missing)
+        return cls(panel, None, intercept=intercept)
+
+    @checked_options
+    def fit(
+        self, *, maxlags: Lags = 0, cov_kwds: Mapping[str, object] | None = None
+    ) -> FamaMacBethResults:
+        """Average the periods' coefficients, and take the errors from their variation.
+
+        Parameters
+        ----------
+        maxlags : int or "auto"
+            Newey-West lags, counted by the calendar; "auto" is Newey and West's (1994) choice.
+        cov_kwds : dict, optional
+            ``maxlags`` in statsmodels' way.
+        """
+        maxlags = lags_from(cov_kwds, maxlags)
+        results = FamaMacBethResults(self, self._periods, maxlags)
+        steps = np.diff(self._periods.ticks)
+        if maxlags != 0 and np.mean(steps == 1) < 0.5:
+            warn(
+                f"Lags are counted by the calendar, on which most of these periods are not "
+                f"adjacent but about {np.median(steps):g} apart. To count the periods themselves, "
+                "number them 1, 2, 3 and so on in the time column."
+            )
+        return results
+
+    @cached_property
+    def _design(self) -> Array:
+        return np.column_stack([np.ones(self.nobs), self.exog]) if self.intercept else self.exog
+
+    def _weighted(self, values: Array) -> Array:
+        return values if self.weights is None else values * self.weights
+
+    def loglike(self, params: ByName) -> float:
+        """The pooled least-squares criterion, ``-sum(w (y - x'b)^2) / 2``.
+
+        It is not a likelihood, and the estimate is not its maximum: pooling weights each period's
+        coefficients by ``X'WX``, whereas Fama and MacBeth weight them equally.
+        """
+        residuals = self.endog - self._design @ self._vector(params)
+        return -0.5 * (self._weighted(residuals) @ residuals)
+
+    def score(self, params: ByName) -> Array:
+        """The gradient of :meth:`loglike`."""
+        return self._weighted(self.endog - self._design @ self._vector(params)) @ self._design
+
+    def hessian(self, params: ByName) -> Array:
+        """The Hessian of :meth:`loglike`."""
+        self._vector(params)
+        return -self._weighted(self._design.T) @ self._design
+
+    def predict(self, params: ByName, exog: Data = None, transform: bool = True) -> pd.Series:
+        """Expected returns at ``params``, for the rows used or for the new rows in ``exog``.
+
+        New data go through the model's formula, unless ``transform`` is False. A new row that
+        lacks a value, or the history for a lag, gives NaN.
+        """
+        vector = self._vector(params)
+        if exog is None:
+            values, index = self.exog, self._panel.index[self._rows]
+        else:
+            values, index = new_regressors(self._panel, exog, transform)
+        level = vector[0] if self.intercept else 0.0
+        return pd.Series(level + values @ vector[int(self.intercept) :], index)
+
+    def _state(self) -> State:
+        return {"panel": self._panel, "intercept": self.intercept}
+
+    @classmethod
+    def _from_state(cls, state: State) -> FamaMacBeth:
+        model = cls.__new__(cls)  # its warnings were given when it was first built
+        model._prepare(**state)  # noqa: SLF001
+        return model

@@ -1,0 +1,202 @@
+"""Averages of the period-by-period coefficients, and their errors."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from statsmodels.stats.contrast import ContrastResults
+
+from ...aliases import Data, Lags, Names, Restrictions, Tabular
+from ...core.cross_sections import on_calendar
+from ...core.influence import bartlett_root
+from ...core.linalg import Array
+from ...data.dates.calendar import describe_span
+from ...errors import FactorinfWarning, check_alpha, check_choice, checked_options
+from ...inference import statistics
+from ...inference.interfaces import Figure
+from ...inference.lags import describe_lags, resolve_lags
+from ...inference.statistics import Statistic
+from ...persist import State
+from ...report.numbers import format_number
+from ...report.plots import plot_paths
+from ...report.summary import Facts, Summary
+from ..shared.model import Model
+from ..shared.results import Results
+from .periods import Periods
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_PILOT_REACH = 24  # more autocovariances than the automatic rule looks at, for any practical T
+
+
+class FamaMacBethResults(Results, kind="fama-macbeth results"):
+    """Results of :meth:`FamaMacBeth.fit`.
+
+    With ``d_t`` the deviation of period t's coefficients from their mean, the covariance is
+    ``sum_st k(s - t) d_s d_t' / (T (T - 1))``, where ``k(j) = max(1 - |j| / (maxlags + 1), 0)`` and
+    ``s - t`` is counted by the calendar. Inference uses t(T - 1), with or without lags.
+
+    Attributes
+    ----------
+    params : Series
+        The average of the periods' coefficients.
+    nobs, nassets, nperiods : int
+        The rows, distinct entities and periods (T) used.
+    mean_nobs : float
+        The average number of stocks in a period.
+    rsquared : float
+        The average of :attr:`period_rsquared`.
+    cov_type : str
+        Always ``"fm"``.
+    maxlags : int
+    """
+
+    cov_type = "fm"
+    _use_t = True
+
+    def __init__(self, model: Model, periods: Periods, maxlags: Lags) -> None:
+        self._periods, self._panel, self._ticks = periods, periods.panel, periods.ticks
+        self._path: Array = periods.fits.params[periods.used]
+        names = model.data.param_names
+        super().__init__(model, names, self._path.mean(axis=0), {"maxlags": maxlags})
+        self.nassets, self.nperiods = model.nassets, model.nperiods
+        self.mean_nobs = self.nobs / self.nperiods
+        self.rsquared = float(self.period_rsquared.mean())
+        self.df_resid = self.nperiods - 1
+        lags = resolve_lags(maxlags, self.nperiods, lambda: self._deviations(_PILOT_REACH))
+        self.maxlags = min(lags, self.nperiods - 1)
+        self._lag_words = describe_lags(self.maxlags, maxlags)
+
+    def _deviations(self, reach: int) -> Array:
+        return on_calendar((self._path - self._params).T, self._ticks, reach)
+
+    @cached_property
+    def _covariance(self) -> Array:
+        deviations = self._deviations(self.maxlags)
+        root = bartlett_root(deviations, self.maxlags)
+        return root @ root.T * (deviations.shape[1] / self.nperiods / self.df_resid)
+
+    @property
+    def _dates(self) -> pd.Index:
+        return self._panel.labels[self._periods.used]
+
+    @property
+    def period_params(self) -> pd.DataFrame:
+        """The coefficients of each period used."""
+        return pd.DataFrame(self._path, self._dates, self._index, copy=True)
+
+    @property
+    def period_rsquared(self) -> pd.Series:
+        """Each period's R2: weighted if the fit is, and uncentred if it has no constant."""
+        values = self._periods.fits.rsquared[self._periods.used]
+        return pd.Series(values, self._dates, name="rsquared")
+
+    @property
+    def period_nobs(self) -> pd.Series:
+        """The number of stocks in each period used."""
+        return pd.Series(self._periods.counts[self._periods.used], self._dates, name="nobs")
+
+    @property
+    def dropped_periods(self) -> pd.Index:
+        """The periods with too few stocks or collinear regressors."""
+        return self._panel.labels[self._periods.dropped]
+
+    def predict(self, exog: Data = None, transform: bool = True) -> pd.Series:
+        """Return expected returns at the average coefficients; see :meth:`FamaMacBeth.predict`."""
+        return self.model.predict(self._params, exog, transform)
+
+    def wald_test(
+        self,
+        r_matrix: Restrictions,
+        cov_p: Tabular | None = None,
+        invcov: Tabular | None = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool | None = True,
+    ) -> ContrastResults:
+        """Test q linear hypotheses such as ``"size = 0, bm = 0"`` jointly.
+
+        The default is Hotelling's test, ``W (T - q) / (q (T - 1))`` against F(q, T - q).
+        ``use_f=False`` compares the Wald statistic W with a chi-square.
+        """
+        wald = super().wald_test(r_matrix, cov_p, invcov, False, df_constraints, scalar)
+        if not (self.use_t if use_f is None else use_f):
+            return wald
+        count = wald.df_denom  # where statsmodels keeps a chi-square's degrees of freedom
+        left = self.nperiods - count
+        statistic = wald.statistic * left / (count * self.df_resid)
+        return ContrastResults(F=statistic, df_denom=left, df_num=count)
+
+    @checked_options
+    def plot_params(
+        self, terms: Names = None, *, window: int | None = None, ax: Axes | None = None
+    ) -> Axes | Array:
+        """Plot the coefficients over time, each with its mean.
+
+        Parameters
+        ----------
+        terms : str or list of str, optional
+            The coefficients to draw; by default all.
+        window : int, optional
+            Also draw the trailing average over this many of the periods used.
+        ax : Axes, optional
+            Where to draw them all; by default, a new figure with a panel for each.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+        """
+        path = self.period_params.set_axis(self._panel.dates[self._periods.used], axis=0)
+        if terms is not None:
+            terms = [terms] if isinstance(terms, str) else terms
+            path = path[[check_choice("terms", term, self._names) for term in terms]]
+        return plot_paths(path, window=window, ax=ax)
+
+    @checked_options
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return the report: the sample, the average coefficients, and what the errors assume."""
+        panel, counts = self._panel, self.period_nobs
+        facts = [("Formula", panel.formula) if panel.formula else ("Response", panel.response)]
+        facts += [
+            ("Sample", describe_span(panel.dates[self._periods.used])),
+            ("Periods (T)", str(self.nperiods)),
+            ("Stocks", str(self.nassets)),
+            ("Observations", str(self.nobs)),
+            ("Per period", f"{self.mean_nobs:.1f} ({counts.min()} to {counts.max()})"),
+            ("Average R2", format_number(self.rsquared, 3)),
+            ("Weights", panel.weights_name or "equal"),
+            ("Covariance", "Fama-MacBeth"),
+            ("Lags", self._lag_words),
+            ("Inference", f"t({self.df_resid})"),
+        ]
+        lost = {"missing values": panel.missing_rows, "no history for a lag": panel.unlagged_rows}
+        if any(lost.values()):
+            facts.append(("Rows dropped", ", ".join(f"{n} ({k})" for k, n in lost.items() if n)))
+        notes = self._periods.notes()
+        skipped = self._ticks[-1] - self._ticks[0] + 1 - self.nperiods
+        if skipped and self.maxlags:
+            notes.append(f"Lags follow the calendar, in which {skipped} periods have no estimate.")
+        notes.append(
+            "These errors take the regressors as known: they ignore estimation error in betas. "
+            "For factor premia with errors that allow for it, use TwoPass (fi.twopass)."
+        )
+        table = self._estimates_table(check_alpha(alpha))
+        return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes])
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {
+            statistics.RSQUARED: lambda: self.rsquared,
+            statistics.NPERIODS: lambda: self.nperiods,
+        }
+
+    @classmethod
+    def _refitted(cls, state: State) -> FamaMacBethResults:
+        with warnings.catch_warnings():  # its warnings were given when it was first fitted
+            warnings.simplefilter("ignore", FactorinfWarning)
+            return super()._refitted(state)

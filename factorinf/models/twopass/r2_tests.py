@@ -1,0 +1,68 @@
+"""Tests that R2 is 0, or has a value between 0 and 1."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ...aliases import Lags
+from ...core.linalg import Array
+from ...core.moments import Moments
+from ...core.twopass import TwoPassFit
+from ...errors import UnavailableError
+from ...inference import pvalues
+from ...inference.estimate import PricingEstimate
+from ...report.hypothesis import HypothesisTest
+from ...resampling.batches import Plan
+from ...resampling.schemes import resample_rows, rows_name
+
+
+def no_fit_test(
+    estimate: PricingEstimate, name: str, impose_null: bool, maxlags: Lags | None, plan: Plan | None
+) -> HypothesisTest:
+    fit, variance = cast(TwoPassFit, estimate.fit), estimate.variance(maxlags)
+    restriction = fit.no_fit(variance, impose_null)
+    words = "R2 = 0: the model explains none of the spread in mean returns"
+    test = pvalues.restriction_test(name, words, restriction, "weighted")
+    if plan is None:
+        return test
+
+    def statistic(data: Moments) -> Array:
+        drawn = fit.estimator.fit(data).no_fit(variance, impose_null=False)
+        return drawn.less(restriction).studentised()
+
+    draws = resample_rows([fit.data], statistic, variance.lags, plan)
+    return pvalues.with_draws(test, draws, rows_name(variance.lags), restriction.studentised())
+
+
+def jackknife_value_test(
+    estimate: PricingEstimate, name: str, null: float, maxlags: Lags | None, plan: Plan | None
+) -> HypothesisTest:
+    if estimate.fit.degrees_of_freedom == 0:
+        raise UnavailableError("R2 is 1 in any sample of so few assets. Use more assets.")
+    test = estimate.jackknife(maxlags).test(name, f"R2 = {null:g}", null)
+    if plan is None:
+        return test
+    drawn = normal_value_test(estimate, name, null, maxlags, plan)
+    note = "The p-value is the larger of the bootstrap's and the jackknife's."
+    return replace(drawn, pvalue=max(test.pvalue, drawn.pvalue), notes=(note,))
+
+
+def normal_value_test(
+    estimate: PricingEstimate, name: str, null: float, maxlags: Lags | None, plan: Plan | None
+) -> HypothesisTest:
+    error = 0.0 if estimate.fit.is_exact else estimate.measure_error(maxlags)
+    variance, estimator, centre = estimate.variance(maxlags), estimate.estimator, estimate.reported
+    test = pvalues.normal_test(name, f"R2 = {null:g}", centre - null, error)
+    if plan is None:
+        return test
+
+    def statistic(data: Moments) -> Array:
+        fit = estimator.fit(data)
+        spread = variance.of(fit.measure_influence())[..., 0, 0] / data.nobs
+        return np.abs(fit.measure - centre) / np.sqrt(spread)
+
+    draws = resample_rows([estimate.fit.data], statistic, variance.lags, plan)
+    return pvalues.with_draws(test, draws, rows_name(variance.lags), abs(test.statistic))

@@ -1,0 +1,63 @@
+"""From each saved format to the next. A step sees plain fields, and never a class."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import warn
+
+Fields = dict[str, Any]
+
+_RENAMED_IN_2 = {
+    "sample": {
+        "index": "row_labels",
+        "dropped": "dropped_rows",
+        "history": "formula_variables",
+        "riskless": "riskless_rate",
+    },
+    "panel": {"index": "row_labels", "labels": "date_labels", "history": "formula_coding"},
+    "comparison": {"_setting": "facts", "_error": "std_error", "_ratios": "bootstrap_ratios"},
+    "bootstrap": {"_names": "terms"},
+    "confidence set": {"_means": "factor_means"},
+}
+# Format 1 used these printed words as keys.
+_MEASURES = {"R2": "r2", "squared HJ distance": "hj", "squared Sharpe ratio": "sharpe"}
+_SUBJECTS = {"risk premia": "premia", "theta": "theta", "SDF coefficients": "sdf"}
+
+
+def _from_1(kind: str, old: Fields) -> Fields:
+    renamed = _RENAMED_IN_2.get(kind, {})
+    new = {renamed.get(name, name.removeprefix("_")): value for name, value in old.items()}
+    if kind in ("comparison", "bootstrap"):
+        new |= {"measure": _MEASURES[new["measure"]], "jackknife": None}
+    elif kind == "confidence set":
+        words = new["subject"]
+        term = None if words in _SUBJECTS else words.removeprefix("the coefficients on ")
+        new |= {"subject": _SUBJECTS.get(words, "loadings"), "term": term}
+    elif kind == "region":
+        factors = None if new["factors"] is None else new["factors"].T
+        new |= {"factors": factors, "factor_rows": None}
+    elif kind == "panel":
+        new["formula_coding"] = new["formula_coding"] or None
+    elif kind.endswith(" results"):
+        new |= {"release": "0.1.0", "params": None, "covariance": None}
+        _warn_of_kappa(new["options"])
+    return new
+
+
+def _warn_of_kappa(options: Fields) -> None:
+    """Format 1 has no covariance to compare, but this one is known to have been corrected."""
+    kind = options.get("cov_type")
+    if (
+        kind in ("shanken", "jw", "correct")
+        and options["kappa"] is not None
+        and options["maxlags"] == 0
+    ):
+        warn(
+            f"This fit was saved by factorinf 0.1.0, which ignored kappa for cov_type={kind!r}. "
+            f"Its standard errors now use it. results.model.fit({kind!r}) gives the old ones."
+        )
+
+
+STEPS: dict[int, Callable[[str, Fields], Fields]] = {1: _from_1}

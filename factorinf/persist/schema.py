@@ -1,0 +1,57 @@
+"""The saved format: each kind of object, and the names of its fields.
+
+These names belong to the files that users hold, and not to the classes. To change one, raise
+``FORMAT_VERSION`` and add a step to ``migrations``. A new kind needs only its line.
+"""
+
+from __future__ import annotations
+
+FORMAT_VERSION = 2
+
+_MODEL = "sample options"
+_FIT = "model options release params covariance"
+_TEST = "name null statistic pvalue distribution df notes details"
+_TABLE = "header rows frame title notes rules stubs align"
+
+_FIELDS = {
+    "bytes": "content",
+    "value": "value",
+    # Data
+    "sample": "returns factors factor_names asset_names dates row_labels dropped_rows formula "
+    "formula_variables riskless_rate",
+    "sample rows": "sample packed_mask",
+    "panel": "values weights names response row_labels entities dates date_labels entity_codes "
+    "date_codes chosen_dates missing_rows unlagged_rows weights_name formula formula_coding",
+    # Models and their fits
+    "twopass": _MODEL,
+    "sdf": _MODEL,
+    "apt": _MODEL,
+    "factor regression": _MODEL,
+    "tradable premia": _MODEL,
+    "fama-macbeth": "panel intercept",
+    "twopass results": _FIT,
+    "sdf results": _FIT,
+    "apt results": _FIT,
+    "factor regression results": _FIT,
+    "tradable premia results": _FIT,
+    "fama-macbeth results": _FIT,
+    # Inference
+    "test": _TEST,
+    "comparison": f"{_TEST} difference relation measures steps alpha nobs measure facts "
+    "std_error bootstrap_ratios jackknife",
+    "jackknife": "estimate numerator denominator covariance df low high squared reason",
+    "bootstrap": "terms measure sample replications failed_reps scheme jackknife",
+    "confidence set": "method alpha subject term region names parameters estimates covariance "
+    "ex_ante premia factor_means redundant notes",
+    "region": "errors spread nobs cutoff contrast factors simulated factor_rows",
+    "separate sets": "sets strength cutoff",
+    "screening": "steps results level maxlags",
+    "monte carlo": "results failed_reps",
+    # Reports
+    "facts": "items",
+    "summary": "title parts",
+    "table": _TABLE,
+    "comparison table": f"{_TABLE} differences pvalues tests fits",
+    "subperiod table": f"{_TABLE} results sets",
+}
+FIELDS = {kind: frozenset(names.split()) for kind, names in _FIELDS.items()}

@@ -1,0 +1,1 @@
+"""Data calibrated to a fit, and a user's own size or power study."""

@@ -1,1 +1,0 @@
-"""Work that runs models many times or sets them side by side."""
