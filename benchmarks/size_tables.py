@@ -77,7 +77,7 @@ def both_ways(cells, key, target):
 def intervals(strong):
     rows = [
         [
-            *keys,
+            *(f"{key:g}" for key in keys),
             *(least(cells, f"wald|{model}", 0.91) for model in ("ols", "gls", "sdf")),
             *(both_ways(cells, key, 0.91) for key in INTERVALS.values()),
         ]

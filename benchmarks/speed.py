@@ -1,6 +1,6 @@
 """Speed and memory, as ratios to a peer measured in the same run.
 
-python benchmarks/speed.py
+python benchmarks/speed.py [PART ...]
 """
 
 import compileall
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import panel
 import reading
+import summary_time
 from linearmodels.asset_pricing import LinearFactorModel
 from reporting import write_table
 from threadpoolctl import threadpool_limits
@@ -129,26 +130,9 @@ def inference():
 
 def summaries():
     """What the jackknife, the Fieller sets and the F forms add to a report."""
-    for nassets, weight in itertools.product((25, 500), ("ols", "gls")):
-        returns, factors = simulated(720, nassets, 3)
-        factors[:, 2] = factors[::-1, 2]  # useless, so that the Fieller sets are printed too
-
-        def fit(data=(returns, factors), weight=weight):
-            return fi.TwoPass(*data, weight=weight).fit()
-
-        def papers():
-            own = fit()
-            tests = own.r2_test(0), own.r2_test(1), own.spec_test(), own.rank_test()
-            return own.tidy(), own.rsquared_se, tests
-
-        ours, bare = seconds(lambda: fit().summary()), seconds(papers)
-        what = f"A summary, {weight}, N = {nassets}: time over the papers' statistics alone"
-        yield (
-            f"{what} ({duration(ours)}, {duration(bare)})",
-            ours / bare,
-            "at most 2",
-            ours <= 2 * bare,
-        )
+    for what, ours, theirs in summary_time.against_release():
+        what = f"A summary, {what}: time over release 0.1's ({duration(ours)}, {duration(theirs)})"
+        yield what, ours / theirs, "at most 2", ours <= 2 * theirs
 
 
 def scan():
@@ -211,18 +195,20 @@ PARTS = [
 ]
 
 
-def main():
+def main(names=()):
+    """Run every part, or only the named ones; only a whole run rewrites the table."""
     rows = []
     # One thread for every contender, so that the ratios do not depend on the number of cores.
     with threadpool_limits(1):
-        for part in PARTS:
+        for part in [globals()[name] for name in names] or PARTS:
             for what, figure, target, met in part():
                 shown = f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}"
                 rows.append([what, shown, target, "yes" if met else "**no**"])
                 print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
-    write_table("speed", ["Measured", "Figure", "Target", "Met"], rows)
+    if not names:
+        write_table("speed", ["Measured", "Figure", "Target", "Met"], rows)
     print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

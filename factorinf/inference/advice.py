@@ -1,4 +1,4 @@
-"""When a printed test suggests the bootstrap. The limits come from the size study in the docs."""
+"""When a printed result says that it misses its level. The limits come from the size study."""
 
 from __future__ import annotations
 
@@ -20,3 +20,12 @@ def bootstrap_advice(
         f"With T = {nobs} and N = {nassets}, the {test} tends to reject too {rejects}. "
         f"Pass {options} for a better p-value."
     )
+
+
+def gls_advice(nobs: int, nassets: int) -> list[str]:
+    """With few periods for each asset, the estimated weight adds error that the formulas omit."""
+    note = (
+        f"With T = {nobs} and N = {nassets}, the gls error of the zero-beta rate is too small: its "
+        '95% interval covers about 90%, or less. conf_set(method="fieller") keeps its level.'
+    )
+    return [note] * (nobs < 10 * nassets)

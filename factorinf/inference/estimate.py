@@ -91,6 +91,7 @@ class PricingEstimate:
             self.fit = definition.fit
         self.params, self.free_count = self.fit.params, len(self.fit.params)
         self.lags = self._resolved(options["maxlags"])
+        self._jackknives: dict[int, Jackknife] = {}
 
     def _resolved(self, maxlags: Lags) -> int:
         return resolve_lags(maxlags, self.sample.nobs, lambda: self.fit.influence().values())
@@ -156,8 +157,10 @@ class PricingEstimate:
     def jackknife(self, maxlags: Lags | None = None) -> Jackknife:
         self.check_measure()
         lags, bounds = self.variance(maxlags).lags, (0.0, self.measure.most)
-        compute = partial(measure_ratio, self.fit, lags)
-        return Jackknife.of(compute, self.sample, lags, bounds, self.measure.is_squared)
+        if lags not in self._jackknives:
+            compute, squared = partial(measure_ratio, self.fit, lags), self.measure.is_squared
+            self._jackknives[lags] = Jackknife.of(compute, self.sample, lags, bounds, squared)
+        return self._jackknives[lags]
 
     def jackknife_against(self, rival: PricingEstimate, lags: int) -> Jackknife:
         """That of this fit's measure less a rival's, on the same assets and dates."""

@@ -7,7 +7,7 @@ Tests, sets and the bootstrap need no fit: a model passes them a ``Setup`` or a 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
@@ -42,6 +42,7 @@ class Column:
     kappa: float | None = None  # if a true-model covariance was made elliptical
     with_covariance: Callable[[CovType], Fit] | None = None
     doubts: Callable[[], list[str]] = list  # reasons to doubt the identification
+    cautions: Sequence[str] = ()
 
 
 class SetMaker(Protocol):

@@ -133,6 +133,7 @@ def table(
         frame = pd.concat([frame, below.rename_axis(index.names)])
     legend = " ".join(dict.fromkeys(own.note for own in below_rows if own.note))
     notes = [_note(columns, chosen, show, scale, stars), legend, *reasons]
+    notes += dict.fromkeys(note for own in columns.values() for note in own.cautions)
     return Table([[*[""] * stubs, *fits]], rows, frame, title, notes, [len(index)], stubs)
 
 

@@ -153,3 +153,13 @@ def test_kappa_changes_only_the_kind_that_it_came_with():
     assert given.get_robustcov_results("jw", kappa=2).bse.equals(model.fit("jw", kappa=2).bse)
     with pytest.warns(fi.FactorinfWarning, match="Newey-West and does not use it"):
         assert model.fit("jw", kappa=2, maxlags=3).bse.equals(model.fit("jw", maxlags=3).bse)
+
+
+def test_a_short_gls_fit_says_that_its_zero_beta_rate_is_too_precise():
+    note, short = (
+        "gls error of the zero-beta rate is too small",
+        fi.TwoPass(R, F, weight="gls").fit(),
+    )
+    assert note in words(short.summary()) and note in words(fi.table([short]))
+    for fit in (fi.TwoPass(R, F).fit(), fi.TwoPass(*draw(0, 90), weight="gls").fit()):
+        assert note not in words(fit.summary())

@@ -13,7 +13,8 @@ from ...aliases import ByName, Dist, IntervalMethod, Lags, MomentSeries, Seed
 from ...core.twopass import TwoPassFit
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
 from ...inference import pvalues, statistics
-from ...inference.interfaces import Figure, Record
+from ...inference.advice import gls_advice
+from ...inference.interfaces import Column, Figure, Record
 from ...inference.intervals import wants_jackknife
 from ...inference.specification import weighted_test
 from ...inference.statistics import Statistic
@@ -177,6 +178,13 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             statistics.R2_TEST_1_F: lambda: self.r2_test(1, dist="f").pvalue,
         }
 
+    def _cautions(self) -> list[str]:
+        applies = self._estimate.definition.weights_by_covariance and self.model.intercept
+        return gls_advice(self.nobs, self.nassets) if applies else []
+
+    def _column(self) -> Column:
+        return replace(super()._column(), cautions=self._cautions())
+
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
         return replace(
@@ -208,6 +216,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             line = f"{name}: not available. {error}"
         tests = {"R2 = 0": lambda: self.r2_test(0), "R2 = 1": lambda: self.r2_test(1)}
         title, estimates = "Two-pass regression", self._estimates_table(alpha)
-        return pricing_summary(
+        report = pricing_summary(
             self._estimate, title, facts, estimates, line, tests, "R2 = 1", alpha
         )
+        return Summary(title, [*report.parts, *self._cautions()])
