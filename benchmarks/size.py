@@ -73,21 +73,20 @@ def run(cell, draws=DRAWS):
     }
 
 
-def simulate():
-    start, todo = time.perf_counter(), list(cells())
+def simulate(todo):
+    start = time.perf_counter()
     results = Parallel(-1, verbose=5, batch_size=1)(delayed(run)(cell) for cell in todo)
     print(f"{len(todo)} cells in {(time.perf_counter() - start) / 60:.0f} minutes")
     frame = pd.DataFrame([dict(zip(KEYS, cell)) | own for cell, own in zip(todo, results)])
     # One column for each figure, the worst over a useless factor's true values.
     figures = frame.drop(columns=KEYS).T
     worst = figures.groupby(lambda name: "|".join(name.split("|")[: 3 + name.startswith("length")]))
-    frame = pd.concat([frame[KEYS], worst.min().T], axis=1)
-    frame.to_csv(TABLES / "size_cells.csv", index=False, float_format="%.4g")
+    return pd.concat([frame[KEYS], worst.min().T], axis=1)
 
 
 def main(arguments=()):
     if "--tables" not in arguments:
-        simulate()
+        simulate(list(cells())).to_csv(TABLES / "size_cells.csv", index=False, float_format="%.4g")
     size_tables.write(pd.read_csv(TABLES / "size_cells.csv"))
 
 

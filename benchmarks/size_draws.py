@@ -28,7 +28,11 @@ def variants(design):
     """Every other option that changes a Fieller set."""
     spread = design.population.returns.std(axis=0)
     if design.nassets > design.nobs:
-        return {"ols, N > T": MAIN["ols"], "wls, N > T": partial(fi.TwoPass, weight="wls")}
+        return {
+            f"{weight}, N > T{words}": partial(fi.TwoPass, weight=weight, intercept=not words)
+            for weight in ("ols", "wls")
+            for words in ("", ", no intercept")
+        }
     known = np.linalg.inv(np.cov(design.population.returns.T))
     return {
         "wls": partial(fi.TwoPass, weight="wls"),

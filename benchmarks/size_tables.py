@@ -114,11 +114,16 @@ def extensions(extended):
                 least(cells, f"fieller|{label}|", 0.93)
                 for _, cells in extended.groupby("factors", sort=False)
             ),
+            percent(extended[f"bounded|{label}"].max()),
             percent(extended[f"priced|fieller|{label}"].max(), 0, 0.08),
         ]
         for label in dict.fromkeys(name[1] for name in names if name[0] == "fieller")
     ]
-    write_table("size_extensions", ["Model", "Strong", "Weak", "Useless", "Noise priced"], rows)
+    write_table(
+        "size_extensions",
+        ["Model", "Strong", "Weak", "Useless", "Bounded, at most", "Noise priced"],
+        rows,
+    )
 
 
 def lengths(cells):
