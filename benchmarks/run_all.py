@@ -8,6 +8,7 @@ The replication of published figures runs too if FACTORINF_TEST_DATA names the f
 import os
 
 import identification
+import limits
 import neighbours
 import replication
 import size
@@ -17,6 +18,7 @@ import speed
 
 if __name__ == "__main__":
     speed.main()
+    limits.main()
     if os.environ.get("FACTORINF_TEST_DATA"):
         replication.main(os.environ["FACTORINF_TEST_DATA"])
     size.main()

@@ -1,18 +1,22 @@
-"""Built-in data, read from the copies that linearmodels and statsmodels ship."""
+"""Built-in data, from the copies that linearmodels and statsmodels ship, and French's library."""
 
 from __future__ import annotations
 
+import os
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import overload
 
 import numpy as np
 import pandas as pd
 
+from .data.files.download import cached_file, downloaded, vintage
+from .data.files.french import read_french
 from .data.inputs.join import align
-from .errors import check_flag
+from .errors import check_flag, checked_options
 
-__all__ = ["load_french", "load_quarterly"]
+__all__ = ["fetch_french", "load_french", "load_quarterly"]
 
 _FACTORS = {"MktRF": "mkt", "SMB": "smb", "HML": "hml", "Mom": "mom", "RF": "rf"}
 
@@ -93,3 +97,65 @@ def load_quarterly(excess: bool = True) -> pd.DataFrame:
     macro = np.log(per_head.assign(infl=levels["cpi"])).diff()
     macro = macro.assign(dunemp=levels["unemp"].diff() / 100, tbill=levels["tbilrate"] / 100)
     return _arranged(table, excess, macro.iloc[1:])
+
+
+@overload
+def fetch_french(
+    name: str,
+    table: int | str = 0,
+    cache: str | os.PathLike[str] | None = None,
+    refresh: bool = False,
+    base_url: str | None = None,
+) -> pd.DataFrame: ...
+@overload
+def fetch_french(
+    name: str,
+    table: None,
+    cache: str | os.PathLike[str] | None = None,
+    refresh: bool = False,
+    base_url: str | None = None,
+) -> dict[str, pd.DataFrame]: ...
+@checked_options
+def fetch_french(
+    name: str,
+    table: int | str | None = 0,
+    cache: str | os.PathLike[str] | None = None,
+    refresh: bool = False,
+    base_url: str | None = None,
+) -> pd.DataFrame | dict[str, pd.DataFrame]:
+    """Download a file of Kenneth French's library once, and read it as :func:`read_french` does.
+
+    This is the only function that uses the network. The library revises its history, so the cached
+    copy is used until you ask for a new one.
+
+    Parameters
+    ----------
+    name : str
+        The file's name without ``_CSV.zip``, such as ``"25_Portfolios_5x5"``.
+    table : int, str or None
+        As in :func:`read_french`.
+    cache : str or path-like, optional
+        The folder for downloads. By default ``FACTORINF_CACHE`` if that environment variable is
+        set, and otherwise ``factorinf`` in the user's cache folder.
+    refresh : bool
+        Download the file again. If that fails, the cached copy is used, with a warning.
+    base_url : str, optional
+        The address of a mirror's folder of zips. By default ``FACTORINF_FRENCH_URL``, if set.
+
+    Returns
+    -------
+    DataFrame or dict of DataFrame
+        ``attrs`` also has ``"downloaded"``, a date, and ``"vintage"``: the month of the database
+        that the file names or, if it names none, of its last row.
+
+    Raises
+    ------
+    OSError
+        If the file is not in the cache and cannot be downloaded. It is a ValueError too.
+    """
+    path = cached_file(name, cache, check_flag("refresh", refresh), base_url)
+    found, stated = read_french(path, table), vintage(path)
+    for frame in found.values() if isinstance(found, dict) else [found]:
+        frame.attrs["vintage"] = stated or str(frame.index[-1].asfreq("M"))
+        frame.attrs["downloaded"] = downloaded(path)
+    return found

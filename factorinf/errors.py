@@ -13,6 +13,8 @@ from collections.abc import Callable, Iterable, Sequence
 from types import FrameType
 from typing import TypeVar, cast, get_args
 
+from .limits import MAX_REPLICATIONS
+
 _PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
@@ -74,6 +76,16 @@ def check_count(option: str, value: object, minimum: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise ValueError(f"{option} must be a whole number of at least {minimum}; got {value!r}.")
     return int(value)
+
+
+def check_replications(option: str, value: object) -> int:
+    """Return ``value`` if it is a count of draws that can be held in memory."""
+    if check_count(option, value) > MAX_REPLICATIONS:
+        raise ValueError(
+            f"{option} is {value:,}, above the limit of {MAX_REPLICATIONS:,}. With 9,999 a p-value "
+            "near 0.05 is already accurate to 0.002."
+        )
+    return check_count(option, value)
 
 
 def check_flag(option: str, value: object) -> bool:

@@ -1,9 +1,12 @@
 """Simulated samples, and an oracle for influence series that shares no algebra with the package."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
+CASES = Path(__file__).parent / "cases"  # made-up files in the shape of real ones
 seeds = st.integers(0, 2**31)
 
 

@@ -88,6 +88,7 @@ def test_every_public_name_is_in_the_reference():
 
 def test_heavy_libraries_wait_until_they_are_needed():
     heavy = ["matplotlib", "linearmodels", "joblib", "tqdm", "openpyxl", "polars", "distributed"]
+    heavy += ["requests", "platformdirs", "xlrd", "scipy.io"]
     code = (
         "import sys, statsmodels.base.model; before = set(sys.modules); import factorinf; "
         f"print([name for name in {heavy} if name in set(sys.modules) - before])"

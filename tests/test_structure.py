@@ -29,7 +29,7 @@ PACKAGE = Path(fi.__file__).parent
 LAYERS = [
     "core",
     "persist",
-    *(f"data.{step}" for step in ("dates", "files", "inputs", "formulas", "samples")),
+    *(f"data.{step}" for step in ("dates", "inputs", "files", "formulas", "samples")),
     *("report", "resampling", "inference", "models", "comparison", "tables", "simulation", "cli"),
 ]
 

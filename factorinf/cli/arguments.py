@@ -61,11 +61,15 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "data (files from French's library are recognised)"
+        "data (files from French's library are recognised, and french:NAME downloads one)"
     ).add_argument
     files = {"action": "append", "default": [], "metavar": "FILE"}
     add("--returns", **files, help="the assets, as the block `returns`; may be repeated")  # type: ignore[arg-type]
     add("--factors", **files, help="factors, by their column names; may be repeated")  # type: ignore[arg-type]
+    add("--member", help="which file of a --returns zip: a position or words of its name")
+    add("--entity", metavar="COLUMN", help="in a long --returns file, the assets' column(s): a,b")
+    add("--value", metavar="COLUMN", help="in a long --returns file, the column of returns")
+    add("--refresh", action="store_true", help="download each french:NAME again")
     add("--data", choices=["monthly", "quarterly"], help="the built-in data (default: monthly)")
     add("--start", metavar="DATE", help="the first date, such as 1963-07")
     add("--end", metavar="DATE", help="the last date")
@@ -80,7 +84,8 @@ def _plain_files(parser: argparse.ArgumentParser) -> None:
     add("--date", metavar="COLUMN", help="the date column")
     add("--freq", help="the dates' frequency: D, W, M, Q or Y")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="01/02 is the 1st of February")
-    add("--sheet", help="the sheet of an xlsx file")
+    add("--tz", metavar="ZONE", help="the time zone whose calendar the dates belong to")
+    add("--sheet", help="the sheet of a workbook, or the matrix of a MATLAB file")
     add("--decimal", help="the decimal mark")
     add("--na-values", action="append", metavar="CODE", help="a missing-value code")
     add("--encoding", help="the text encoding")
@@ -90,7 +95,7 @@ def _plain_files(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("FILE", "OPTION=VALUE"),
-        help="one of these options, or table, for one file: --set q5.csv percent=true",
+        help="any reading option, for one file: --set q5.csv percent=true",
     )
 
 

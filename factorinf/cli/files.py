@@ -13,13 +13,17 @@ from .. import datasets
 from ..aliases import Labelled
 from ..data.dates.calendar import describe_kind, describe_span, merge_calendars
 from ..data.files import is_french, read_french, read_table
+from ..data.formulas.patterns import Columns
 from ..data.formulas.syntax import REST, parse
 from ..data.inputs.compound import compound
+from ..data.inputs.twins import are_twins
 from ..errors import check_choice, listing, refuse_unknown
 from ..models.shared.command import number_or_text
 from .arguments import model_flags
 
-_PLAIN = ["percent", "date", "freq", "dayfirst", "sheet", "decimal", "na_values", "encoding"]
+_PLAIN = ["percent", "date", "freq", "dayfirst", "sheet", "decimal", "na_values", "encoding", "tz"]
+_LONG = ["entity", "value"]
+_LIBRARY = "french:"
 
 
 def say(message: str) -> None:
@@ -34,26 +38,54 @@ def _parsed(name: str, value: str | bool | list[str]) -> Any:  # noqa: ANN401
         ]
     if not isinstance(value, str):
         return value
+    if name == "entity":
+        return value.split(",")
     if name in ("percent", "dayfirst"):
         return check_choice(name, value.lower(), ("true", "false")) == "true"
-    return int(value) if name in ("table", "sheet") and value.isdigit() else value
+    return int(value) if name in ("table", "sheet", "member") and value.isdigit() else value
 
 
-def _read(path: str, table: str | None, args: argparse.Namespace) -> pd.DataFrame:
-    own = {}
+def _own_options(path: str, args: argparse.Namespace) -> dict[str, str]:
+    """The options that are for one file: those of --set, and those that describe the returns."""
+    flags = {name: getattr(args, name) for name in ("member", *_LONG) if path in args.returns}
+    own = {name: value for name, value in flags.items() if value is not None}
     for target, setting in args.set:
         name, _, value = setting.partition("=")
         if target == path:
             own[name.replace("-", "_")] = value
-    if is_french(path):
-        refuse_unknown(own, ["table"], f"{path}, a file from French's library,")
-        frame = read_french(path, _parsed("table", own.get("table", table or 0)))
+    return own
+
+
+def _is_french(path: str, args: argparse.Namespace) -> bool:
+    member = _own_options(path, args).get("member")
+    return path.startswith(_LIBRARY) or is_french(path, member and _parsed("member", member))
+
+
+def _read(path: str, table: str | None, args: argparse.Namespace) -> pd.DataFrame:
+    own = _own_options(path, args)
+    if _is_french(path, args):
+        fetched = path.startswith(_LIBRARY)
+        refuse_unknown(
+            own, ["table"] + ["member"] * (not fetched), f"{path}, a file from French's library,"
+        )
+        options = {k: _parsed(k, v) for k, v in {"table": table or "0", **own}.items()}
+        if fetched:
+            frame = datasets.fetch_french(
+                path.removeprefix(_LIBRARY), refresh=args.refresh, **options
+            )
+        else:
+            frame = read_french(path, **options)
         kind = "French library table" + f" {frame.attrs['title']!r}" * bool(frame.attrs["title"])
+        kind += f", vintage {frame.attrs.get('vintage')}" * fetched
     else:
-        refuse_unknown(own, _PLAIN, f"{path}, a plain table,")
+        refuse_unknown(own, [*_PLAIN, *_LONG, "member"], f"{path}, a plain table,")
+        if "entity" in own and "value" not in own:
+            raise ValueError(
+                f"{path} is read as a long table: name its column of returns with value=."
+            )
         options = {name: getattr(args, name) for name in _PLAIN} | own
         frame = read_table(path, **{k: _parsed(k, v) for k, v in options.items() if v is not None})
-        kind = "plain table"
+        frame, kind = frame.rename(columns=str), "long table" if "entity" in own else "plain table"
     say(
         f"{path}: {kind}; {frame.shape[1]} columns, {describe_kind(frame.index)}, "
         f"{describe_span(frame.index)}; units: {frame.attrs['units']}"
@@ -62,10 +94,19 @@ def _read(path: str, table: str | None, args: argparse.Namespace) -> pd.DataFram
 
 
 def _agree(first: pd.Series, second: pd.Series) -> bool:
+    """Whether two files have the same series, but for rounding or vintage."""
     if describe_kind(first.index) != describe_kind(second.index):
         return False
-    both = pd.concat([first, second], axis=1).dropna()
-    return bool(len(both)) and np.allclose(both.iloc[:, 0], both.iloc[:, 1], rtol=0, atol=1e-12)
+    ours, theirs = pd.concat([first, second], axis=1).dropna().to_numpy().T
+    if np.allclose(ours, theirs, rtol=0, atol=1e-12):
+        return bool(len(ours))
+    if len(ours) >= 12 and are_twins(ours, theirs):
+        say(
+            f"warning: the factor files differ slightly in {first.name!r}, by up to "
+            f"{np.abs(ours - theirs).max():.2g}. The first file's is used wherever it has a value."
+        )
+        return True
+    return False
 
 
 def _factor_columns(frames: list[pd.DataFrame]) -> dict[str, Labelled]:
@@ -105,15 +146,18 @@ def load_data(args: argparse.Namespace) -> dict[str, Labelled]:
         raise ValueError(
             f"--set names {listing(unread)}, which is not a --returns or --factors file."
         )
-    if args.table is not None and not any(map(is_french, args.returns)):
+    if args.table is not None and not any(_is_french(path, args) for path in args.returns):
         raise ValueError("--table chooses a table of a --returns file from French's library.")
     if args.data and args.returns:
         raise ValueError("--data chooses the built-in returns, which --returns replaces.")
-    parsed = [parse(text) for text in args.formulas]
-    named = {vars(args)[name] for name, flag in model_flags().items() if flag.names_data}
-    used = {name for own in parsed for name in own.left_names + own.right_names} | named
+    for text in args.formulas:
+        parse(text)  # a fault in one is found before any file is read
     returns = [_read(path, args.table, args) for path in args.returns]
     data = _factor_columns([_read(path, args.factors_table, args) for path in args.factors])
+    known = Columns(lambda: [*data, *(name for frame in returns for name in frame)])
+    parsed = [parse(text, known if returns else None) for text in args.formulas]
+    named = {vars(args)[name] for name, flag in model_flags().items() if flag.names_data}
+    used = {name for own in parsed for name in own.left_names + own.right_names} | named
     if returns:
         assets = _assets(returns)
         on_right = {name for own in parsed for name in own.right_names} | named

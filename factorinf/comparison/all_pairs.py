@@ -17,7 +17,7 @@ from ..report.numbers import format_pvalue
 from ..report.plots.intervals import plot_measures
 from ..report.table import Table
 from ..resampling.batches import Plan
-from .footing import comparable, put_on_footing
+from .footing import comparable, put_on_footing, warn_of_twins
 from .pairwise import pair_of, run_comparison
 from .result import Comparison
 
@@ -85,7 +85,7 @@ def compare_models(
         raise ValueError('compare_models needs at least two models: {"CAPM": capm, "FF3": ff3}.')
     if adjust is not None:
         check_choice("adjust", adjust, ("holm",))
-    comparable(fits)
+    warn_of_twins(comparable(fits))
     tests, refitted = {}, []
     for names in combinations(fits, 2):
         footing = put_on_footing({name: fits[name] for name in names}, maxlags, quiet=True)

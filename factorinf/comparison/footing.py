@@ -14,6 +14,7 @@ from ..core.linalg import Array
 from ..core.moments import Moments
 from ..core.pricing import Estimator
 from ..data.dates.calendar import describe_span, merge_calendars, no_common_dates
+from ..data.inputs.twins import check_twins
 from ..data.samples.sample import Sample
 from ..errors import listing, warn
 from ..inference.estimate import PricingEstimate, estimate_kappa
@@ -120,6 +121,8 @@ def put_on_footing(fits: Mapping[str, Fit], maxlags: Lags | None, quiet: bool = 
     for name, fit in others:
         order = _asset_order(first.sample, fit.sample, f"{first_name} and {name}")
         _check_asset_options(first.definition.by_asset, fit.definition.by_asset, order)
+    if not quiet:
+        warn_of_twins(refits)
     variance = _variance(refits, maxlags)
     if not common.all() and not quiet:
         spans = "; ".join(f"{name}: {describe_span(own)}" for name, own in calendars.items())
@@ -128,6 +131,15 @@ def put_on_footing(fits: Mapping[str, Fit], maxlags: Lags | None, quiet: bool = 
             f"{common.sum()} common dates, {describe_span(dates[common])}."
         )
     return Footing(refits, variance, not common.all())
+
+
+def warn_of_twins(fits: Mapping[str, PricingEstimate]) -> None:
+    """Look for near-twin factors on the dates that the fits share."""
+    dates, common = merge_calendars({name: fit.sample.dates for name, fit in fits.items()})
+    shared, samples = dates[common], {name: fit.sample for name, fit in fits.items()}
+    check_twins(
+        {k: (own.factors[own.dates.isin(shared)], own.factor_names) for k, own in samples.items()}
+    )
 
 
 def _on_dates(fit: Fit, sample: Sample, dates: pd.Index) -> Fit:

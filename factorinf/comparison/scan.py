@@ -18,7 +18,7 @@ from ..errors import check_count, refuse_unknown
 from ..inference.lags import resolve_lags
 from ..inference.sets.hypothesis import factor_list
 from ..models.sdf import LinearSDF
-from ..models.shared.model import with_intercept
+from ..models.shared.model import has_costs, with_intercept
 from ..models.shared.pricing_model import definition_of
 from ..models.twopass import TwoPass
 from ..resampling.batches import BATCH_ENTRIES, surviving
@@ -82,7 +82,9 @@ def scan(
     reading = {
         name: options.pop(name) for name in ("missing", "entity", "time", "rf") if name in options
     }
-    sample, intercept = sample_from_formula(formula, data, subset, **reading)
+    sample, intercept = sample_from_formula(
+        formula, data, subset, costs=has_costs(options) or not on_r2, **reading
+    )
     names = sample.factor_names
     kept = [names.index(name) for name in factor_list(keep, "keep", names)]
     free = [i for i in range(len(names)) if i not in kept]

@@ -14,6 +14,7 @@ from ..core.linalg import Array
 from ..core.moments import Moments, Returns
 from ..core.nesting import overlap
 from ..core.restriction import Restriction
+from ..data.inputs.twins import check_twins
 from ..data.samples.from_wide import sample_from_tables
 from ..data.samples.sample import Sample
 from ..errors import check_choice, check_flag, checked_options
@@ -86,6 +87,7 @@ class SharpePair(Pair):
         names = [list(map(str, both.assets)), both.factor_names]
         for own, values in zip(names, (both.returns, both.factors)):
             _check_factors(replace(both, factors=values, factor_names=own))
+        check_twins({"A": (both.returns, names[0]), "B": (both.factors, names[1])})
         spans = overlap(both.returns.T, both.factors.T)
         super().__init__(spans)
         rotated, size = np.vstack([spans.first, spans.second_only]).T, len(spans.first)

@@ -11,7 +11,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 from scipy.special import chdtrc
 
-from ..errors import UnavailableError, check_count
+from ..errors import UnavailableError, check_replications
 
 Array = NDArray[np.floating[Any]]
 
@@ -78,7 +78,7 @@ def chibar_sf(
     float
     """
     _, correlation = _standardise(V)
-    draws = check_count("draws", draws)
+    draws = check_replications("draws", draws)
     if not statistic >= 0:
         raise ValueError(f"The statistic is a squared distance, so it cannot be {statistic}.")
     if statistic == 0:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import pandas as pd
 import patsy
 
-from ..aliases import Labelled, Restrictions
+from ..aliases import Restrictions, Tabular
 from ..core.linalg import Array
 from ..data.formulas.syntax import plain_name
+from ..data.inputs.numbers import finite
 from ..errors import listing
 
 
-def _by_name(names: list[str], weights: Labelled) -> Restrictions:
+def by_name(names: list[str], weights: Restrictions) -> Restrictions:
     """Labelled weights in the order of the parameters; those left out are 0."""
     table = weights.to_frame().T if isinstance(weights, pd.Series) else weights
     if not isinstance(table, pd.DataFrame) or table.columns.dtype.kind in "iu":
@@ -25,8 +26,11 @@ def _by_name(names: list[str], weights: Labelled) -> Restrictions:
 def linear_combinations(names: list[str], text: Restrictions) -> tuple[Array, Array]:
     """R and q of the hypothesis ``R params = q``, from text or matrices, as in statsmodels."""
     if isinstance(text, tuple) and len(text) == 2:
-        text = _by_name(names, text[0]), text[1]
-    text = plain_name(text) if isinstance(text, str) else _by_name(names, text)
+        weights, values = text
+        if isinstance(weights, pd.DataFrame) and isinstance(values, pd.Series):
+            values = values.loc[_same_labels(values.index, list(weights.index), "q")]
+        text = by_name(names, weights), values
+    text = plain_name(text) if isinstance(text, str) else by_name(names, text)
     try:
         parsed = patsy.DesignInfo(names).linear_constraint(text)
     except (patsy.PatsyError, ValueError) as error:
@@ -36,3 +40,24 @@ def linear_combinations(names: list[str], text: Restrictions) -> tuple[Array, Ar
             f"Their names are {listing(names, 12)}."
         ) from None
     return parsed.coefs, parsed.constants
+
+
+def _same_labels(own: pd.Index, wanted: list[str], option: str) -> pd.Index:
+    """``wanted``, if those are the labels; the same order, if they are only numbers."""
+    if own.is_unique and set(own) == set(wanted):
+        return pd.Index(wanted)
+    if own.dtype.kind in "iu" or pd.Index(wanted).dtype.kind in "iu":
+        return own
+    raise ValueError(
+        f"{option} is labelled {listing(own)}, but must be labelled {listing(wanted)}."
+    )
+
+
+def square_by_name(names: list[str], matrix: Tabular, option: str) -> Array:
+    """A matrix with a row and a column for each name, in their order if it is labelled."""
+    if isinstance(matrix, pd.DataFrame):
+        matrix = matrix.loc[tuple(_same_labels(own, names, option) for own in matrix.axes)]
+    values = finite(matrix, option)
+    if values.shape != (len(names), len(names)):
+        raise ValueError(f"{option} must be {len(names)} x {len(names)}; got shape {values.shape}.")
+    return values

@@ -38,8 +38,10 @@ def _from_1(kind: str, old: Fields) -> Fields:
     elif kind == "region":
         factors = None if new["factors"] is None else new["factors"].T
         new |= {"factors": factors, "factor_rows": None}
+    elif kind == "sample":
+        new["formula_names"] = None
     elif kind == "panel":
-        new["formula_coding"] = new["formula_coding"] or None
+        new |= {"formula_coding": new["formula_coding"] or None, "formula_names": None}
     elif kind.endswith(" results"):
         new |= {"release": "0.1.0", "params": None, "covariance": None}
         _warn_of_kappa(new["options"])

@@ -18,10 +18,12 @@ _FIELDS = {
     "value": "value",
     # Data
     "sample": "returns factors factor_names asset_names dates row_labels dropped_rows formula "
-    "formula_variables riskless_rate",
+    "formula_variables formula_names riskless_rate",
+    "formula names": "constants modules pickles python patterns",
     "sample rows": "sample packed_mask",
     "panel": "values weights names response row_labels entities dates date_labels entity_codes "
-    "date_codes chosen_dates missing_rows unlagged_rows weights_name formula formula_coding",
+    "date_codes chosen_dates missing_rows unlagged_rows weights_name formula formula_coding "
+    "formula_names",
     # Models and their fits
     "twopass": _MODEL,
     "sdf": _MODEL,

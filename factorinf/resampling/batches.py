@@ -9,7 +9,7 @@ import numpy as np
 
 from ..aliases import Seed
 from ..core.linalg import Array, SingularError
-from ..errors import UnavailableError, check_count, warn
+from ..errors import UnavailableError, check_replications, warn
 from .runner import generator, run, seed_sequence
 
 # Entries in a batch's largest array. This bounds memory, and keeps the work in the cache.
@@ -29,7 +29,9 @@ class Plan:
         """The plan that a test's ``bootstrap=`` asks for, if any."""
         if bootstrap is None or bootstrap is False or (type(bootstrap) is int and bootstrap == 0):
             return None
-        return cls(check_count("bootstrap, the number of replications,", bootstrap), seed, n_jobs)
+        return cls(
+            check_replications("bootstrap, the number of replications,", bootstrap), seed, n_jobs
+        )
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def replicate(
     plan: Plan,
 ) -> Draws:
     """Run ``statistic(draw(rng, size))`` in batches, for samples of ``entries`` numbers each."""
-    reps, root = check_count("reps", plan.reps), seed_sequence(plan.seed)
+    reps, root = check_replications("reps", plan.reps), seed_sequence(plan.seed)
     size = min(max(1, BATCH_ENTRIES // entries), 256)
 
     def task(start: int) -> Array | None:

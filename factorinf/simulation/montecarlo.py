@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Seed
-from ..errors import UnavailableError, check_alpha, check_count, checked_options, warn
-from ..persist import Saved
+from ..errors import UnavailableError, check_alpha, check_replications, checked_options, warn
+from ..persist import Saved, State
+from ..report.hypothesis import HypothesisTest
 from ..report.numbers import format_number
 from ..report.summary import ShownAsSummary, Summary
 from ..report.table import Table
@@ -52,7 +53,7 @@ def monte_carlo(
         except UnavailableError as error:
             return error
 
-    outcomes = run(task, range(check_count("reps", reps)), n_jobs, "Replications")
+    outcomes = run(task, range(check_replications("reps", reps)), n_jobs, "Replications")
     failures = [outcome for outcome in outcomes if isinstance(outcome, UnavailableError)]
     if len(failures) == reps:
         raise UnavailableError(f"No replication could be fitted: {failures[0]}")
@@ -71,13 +72,34 @@ class Test(Protocol):
 def _as_row(outcome: Any) -> dict[Hashable, object]:  # noqa: ANN401
     if isinstance(outcome, Mapping | pd.Series):
         return dict(outcome.items())
+    if _is_test(outcome):  # SciPy's are tuples too, which start with the statistic
+        many = np.size(outcome.pvalue) > 1
+        return dict(enumerate(np.ravel(outcome.pvalue))) if many else {"pvalue": outcome}
     if isinstance(outcome, list | tuple) or np.ndim(outcome):
         return dict(enumerate(outcome))
-    return {"pvalue" if _is_test(outcome) else "value": outcome}
+    return {"value": outcome}
 
 
 def _is_test(item: object) -> TypeGuard[Test]:
-    return getattr(item, "pvalue", None) is not None
+    return not isinstance(item, pd.Series) and getattr(item, "pvalue", None) is not None
+
+
+def _saveable(item: object) -> object:
+    """An outcome with other libraries' tests as ours, which keep their meaning in a file."""
+    if _is_test(item) and not isinstance(item, Saved):
+        if np.size(item.pvalue) > 1:
+            return np.ravel(item.pvalue)
+        statistic = np.ravel(getattr(item, "statistic", np.nan))[0]
+        return HypothesisTest(
+            type(item).__name__, "", float(statistic), float(np.ravel(item.pvalue)[0]), ""
+        )
+    if isinstance(item, Mapping):
+        return {key: _saveable(own) for key, own in item.items()}
+    if isinstance(item, pd.Series) and item.dtype == object:
+        return item.map(_saveable)
+    if isinstance(item, list | tuple):
+        return (list if isinstance(item, list) else tuple)(map(_saveable, item))
+    return item
 
 
 def _plain(item: object) -> object:
@@ -99,6 +121,9 @@ class MonteCarloResults(ShownAsSummary, Saved, kind="monte carlo"):
 
     results: list[Any]
     failed_reps: int
+
+    def _state(self) -> State:
+        return super()._state() | {"results": _saveable(self.results)}
 
     @property
     def reps(self) -> int:

@@ -45,9 +45,15 @@ def test_quarters(quarter):
     assert fi.align(R.set_axis(labels)).index.equals(periods)
 
 
-@pytest.mark.parametrize("label", ["01/{:02}/1990", "Jan-{:02}", "1990-01-02 09:{:02}", "row {}"])
-def test_labels_that_need_a_guess_stay_labels(label):
+@pytest.mark.parametrize("label", ["01/{:02}/1990", "Jan-{:02}"])
+def test_labels_that_need_a_guess_stay_labels_with_a_word(label):
     labels = pd.Index([label.format(i + 1) for i in range(12)])
+    with pytest.warns(fi.FactorinfWarning, match="look like dates"):
+        assert fi.align(R[:12].set_axis(labels)).index.equals(labels)
+
+
+def test_other_labels_stay_labels():
+    labels = pd.Index([f"row {i}" for i in range(12)])
     assert fi.align(R[:12].set_axis(labels)).index.equals(labels)
 
 

@@ -8,9 +8,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...errors import listing
+from ...errors import listing, warn
 from .column import from_labels
 from .frequency import FREQUENCIES, by_gaps, frequency_code
+from .spelling import spelling
+from .stamps import from_text, local, plain_labels, refuse_unknown_dates
 
 
 def describe_kind(index: pd.Index) -> str:
@@ -18,6 +20,8 @@ def describe_kind(index: pd.Index) -> str:
     code = frequency_code(index)
     if code is not None:
         anchor = index.freqstr.partition("-")[2]
+        if code == "W" and anchor != "SUN":
+            return f"weekly (weeks ending {anchor})"
         shifted = code in "QY" and anchor != "DEC"
         return FREQUENCIES[code] + (f" (years ending {anchor})" if shifted else "")
     if isinstance(index, pd.DatetimeIndex):
@@ -39,6 +43,8 @@ def as_calendar(index: pd.Index, name: str) -> pd.Index:
     if index.hasnans:
         raise ValueError(f"{name!r} has rows without a date. Remove them or fill in their dates.")
     calendar = as_periods(index)
+    if not is_ordered(calendar):
+        _check_labels(calendar, name)
     if are_years(calendar):
         calendar = pd.to_datetime(calendar.astype(str), format="%Y").to_period("Y")
     if not calendar.is_unique:
@@ -50,6 +56,19 @@ def as_calendar(index: pd.Index, name: str) -> pd.Index:
     return calendar
 
 
+def _check_labels(labels: pd.Index, name: str) -> None:
+    """Dates that could not be read must not pass for plain labels."""
+    refuse_unknown_dates(labels, name)
+    if labels.inferred_type == "string" and len(labels):
+        dated = [own for own in labels[:50] if spelling(own.strip()) and not own.isdigit()]
+        if 2 * len(dated) > len(labels[:50]):
+            warn(
+                f"The row labels of {name!r}, such as {dated[0]!r}, look like dates but cannot all "
+                "be read without guessing. They are matched as text, and lags follow the order of "
+                "the rows. Convert them with pandas.to_datetime(..., format=...)."
+            )
+
+
 def are_years(labels: pd.Index) -> bool:
     return (
         labels.dtype.kind in "iu"
@@ -58,23 +77,25 @@ def are_years(labels: pd.Index) -> bool:
     )
 
 
+def as_dates(index: pd.Index) -> pd.Index:
+    """Dates of any kind as timestamps or periods, and other labels as they are."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return index
+    return _parse(plain_labels(index)) if len(index) else index
+
+
 def as_periods(index: pd.Index) -> pd.Index:
     """Convert dates of any kind to periods of their frequency, and leave other labels alone."""
-    if isinstance(index, pd.CategoricalIndex):
-        index = pd.Index(np.asarray(index), name=index.name)
+    index = as_dates(index)
     if isinstance(index, pd.PeriodIndex):
         code = frequency_code(index)
         if index.freq.n == 1 and code in ("M", "Y", "W", "Q") and index.freqstr[:2] != "MS":
             same_quarters = code == "Q" and index.freqstr[2:] in ("MAR", "JUN", "SEP")
             return index.asfreq(code) if code == "W" or same_quarters else index
         index = index.to_timestamp()
-    if not len(index):
+    if not len(index) or not isinstance(index, pd.DatetimeIndex):
         return index
-    if not isinstance(index, pd.DatetimeIndex):
-        index = _parse(index)
-    if not isinstance(index, pd.DatetimeIndex):
-        return index
-    stamps = index.tz_localize(None)
+    stamps = local(index)
     days = np.unique(stamps.to_numpy().astype("datetime64[D]").astype(np.int64))
     if 2 * len(days) <= stamps.nunique():
         return index
@@ -82,15 +103,14 @@ def as_periods(index: pd.Index) -> pd.Index:
 
 
 def _parse(index: pd.Index) -> pd.Index:
-    """Read labels that can only be dates: date objects, or any spelling that a file may use."""
+    """Read labels that can only be dates, in any spelling that a file may use."""
     kind = index.inferred_type
     try:
-        if kind in ("date", "datetime"):
-            return pd.DatetimeIndex(pd.to_datetime(index))
         if kind == "string" and index.str.fullmatch(r"\d{4}|\d{6}|\d{8}").all():
             return _parse(index.astype(np.int64))
         if kind == "string":
-            dates = from_labels(index.tolist())
+            dates = from_labels([label.strip() for label in index])
+            dates = from_text(index) if dates is None else dates
             if dates is None and re.search(r"[A-Za-z]{3}.*\d{4}", index[0]):
                 return pd.to_datetime(index, format="mixed")  # with a weekday, or a time of day
             return index if dates is None else dates.rename(index.name)
@@ -108,9 +128,9 @@ def _parse(index: pd.Index) -> pd.Index:
 
 def as_months(labels: pd.Index) -> pd.Index:
     """The month of each date; weeks, which can straddle two, stay as they are."""
-    dates = labels if isinstance(labels, pd.PeriodIndex | pd.DatetimeIndex) else _parse(labels)
+    dates = as_dates(labels)
     if isinstance(dates, pd.DatetimeIndex):
-        return dates.tz_localize(None).to_period("M")
+        return local(dates).to_period("M")
     return dates.asfreq("M") if frequency_code(dates) == "D" else as_periods(dates)
 
 

@@ -10,55 +10,131 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...core.linalg import Array
 from ...errors import warn
-from .frequency import FREQUENCIES, for_labels, is_finer, periods_of
+from .frequency import (
+    FREQUENCIES,
+    are_strays,
+    for_labels,
+    frequency_code,
+    is_finer,
+    periods_of,
+    week_of,
+    weeks_ending,
+)
 from .spelling import Spelling, has_time_of_day, spelling
+from .stamps import doubt, from_text, is_doubtful, local
 
 _WRITTEN = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_SERIAL_ORIGIN = datetime.date(1899, 12, 30)
+SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
-def to_periods(
-    cells: Sequence[str], rows: Sequence[int], freq: str | None = None, dayfirst: bool | None = None
-) -> tuple[pd.PeriodIndex, str]:
-    """Return the periods, in the file's order, and the letter of their frequency."""
-    column = _DateColumn(cells, rows)
-    if column.kind == "number":
-        column.settle_numbers(freq)
-    elif column.kind == "part":
-        column.settle_parts(freq)
-    elif column.kind == "either":
-        column.settle_order(dayfirst)
-    if all(date.year < 100 for date in column.dates):
-        column.settle_century()
-    days = column.days()
-    written = _WRITTEN[column.kind]
-    if freq is None:
-        chosen = for_labels(days, written)
-    elif is_finer(freq, written):
+class Dates:
+    """The cells of a file's date column, read as a day in each period.
+
+    ``origin`` is the day from which a spreadsheet counts, and ``zone`` the one whose calendar
+    times of day belong to.
+    """
+
+    def __init__(
+        self,
+        cells: Sequence[str],
+        rows: Sequence[int],
+        freq: str | None = None,
+        dayfirst: bool | None = None,
+        origin: datetime.date = SERIAL_ORIGIN,
+        zone: str | None = None,
+    ) -> None:
+        column = _DateColumn(cells, rows)
+        if column.kind == "number":
+            column.settle_numbers(freq, origin)
+        elif column.kind == "part":
+            column.settle_parts(freq)
+        elif column.kind == "either":
+            column.settle_order(dayfirst)
+        if all(date.year < 100 for date in column.dates):
+            column.settle_century()
+        self.days, self.cite = _zoned(column.days(), cells, zone), column.cite
+        self.written, self._freq = _WRITTEN[column.kind], freq
+        if freq is not None and is_finer(freq, self.written):
+            raise ValueError(
+                f"freq={freq!r} is finer than the dates, which are {FREQUENCIES[self.written]}, "
+                f"such as {column.cite(0)}. Leave freq= out."
+            )
+
+    def periods(self, typical: Array | slice = slice(None)) -> pd.PeriodIndex:
+        """Each cell's period, at the frequency that the ``typical`` ones show."""
+        days = self.days[typical]
+        return _labelled(self.days, self._freq or for_labels(days, self.written), days)
+
+    def without_strays(self, empty: Array) -> Array:
+        """Mask of the rows, less the ``empty`` ones if they lie off the calendar of the others."""
+        by_day = self.written == "D" and self._freq != "D"
+        return ~(empty & (by_day and are_strays(self.days, empty)))
+
+    def distinct(self, kept: Array | slice = slice(None)) -> pd.PeriodIndex:
+        """The periods of the ``kept`` cells, which must all differ."""
+        index, places = self.periods(kept)[kept], np.arange(len(self.days))[kept]
+        if index.has_duplicates:
+            later = int(index.duplicated().argmax())
+            first, second = places[[int((index == index[later]).argmax()), later]]
+            message = (
+                f"The date {index[later]} occurs twice: {self.cite(first)} and {self.cite(second)}."
+            )
+            if self.days[first] == self.days[second]:
+                raise RepeatedDateError(message)
+            raise ValueError(
+                f"{message} freq={self._freq!r} labels rows and does not combine them: leave it "
+                "out, and compound returns with align(freq=)."
+            )
+        if frequency_code(index) == "D" and self._freq is None:
+            self._warn_of_strays(places[np.argsort(self.days[kept])])
+        return index
+
+    def _warn_of_strays(self, order: Array) -> None:
+        """A last row for the day of the download, say, makes a monthly file look daily."""
+        steps = np.diff(self.days[order])
+        short = np.flatnonzero(steps < 25)
+        if len(steps) >= 11 and len(short) and np.mean((steps >= 25) & (steps <= 35)) >= 0.8:
+            warn(
+                f"The rows are a month apart, but not {self.cite(order[short[0]])} and "
+                f"{self.cite(order[short[0] + 1])}, so the table was read as daily. Delete the "
+                "stray rows, or pass freq='D' if it is."
+            )
+
+
+class RepeatedDateError(ValueError):
+    """The same day in two rows. The reader knows whether that is because the table is long."""
+
+
+def to_periods(cells: Sequence[str], rows: Sequence[int]) -> pd.PeriodIndex:
+    """The periods of a table with a row for each, in the file's order."""
+    try:
+        return Dates(cells, rows).distinct()
+    except RepeatedDateError as error:
+        raise ValueError(f"{error} Keep one row per date.") from None
+
+
+def _labelled(days: Array, freq: str, typical: Array) -> pd.PeriodIndex:
+    periods = periods_of(days, freq)
+    return weeks_ending(periods, week_of((typical + 3) % 7)) if freq == "W" else periods
+
+
+def _zoned(days: Array, cells: Sequence[str], zone: str | None) -> Array:
+    """The days that times of day stand for, which need not be the days written."""
+    stamps = from_text(pd.Index(cells)) if any(map(has_time_of_day, cells)) else None
+    if stamps is None:
+        return days
+    if zone is not None:
+        stamps = (stamps if stamps.tz else stamps.tz_localize("UTC")).tz_convert(zone)
+    elif is_doubtful(stamps):
         raise ValueError(
-            f"freq={freq!r} is finer than the dates, which are {FREQUENCIES[written]}, such as "
-            f"{column.cite(0)}. Leave freq= out."
+            f"Dates {doubt(stamps)} Name their own zone with read_table's tz=, such as "
+            "tz='Asia/Tokyo'; tz='UTC' keeps the days of UTC."
         )
-    else:
-        chosen = freq
-    index = periods_of(days, chosen)
-    if index.has_duplicates:
-        second = int(index.duplicated().argmax())
-        first = int((index == index[second]).argmax())
-        advice = (
-            "Keep one row per date, or name the columns that make up the date with "
-            "read_table's date=."
-            if days[first] == days[second]
-            else f"freq={freq!r} labels rows and does not combine them: leave it out, and "
-            "compound returns with align(freq=)."
-        )
-        raise ValueError(
-            f"The date {index[second]} occurs twice: {column.cite(first)} and "
-            f"{column.cite(second)}. {advice}"
-        )
-    return index, chosen
+    stamps = stamps.tz_localize(None) if zone else local(stamps)
+    return np.asarray(stamps.to_numpy().astype("datetime64[D]").astype(np.int64))
 
 
 def from_labels(labels: Sequence[str]) -> pd.Index | None:
@@ -69,7 +145,7 @@ def from_labels(labels: Sequence[str]) -> pd.Index | None:
     except ValueError:
         return None
     if column.kind in ("week", "quarter"):
-        return periods_of(days, _WRITTEN[column.kind])
+        return _labelled(days, _WRITTEN[column.kind], days)
     return pd.DatetimeIndex(days.astype("datetime64[D]"))
 
 
@@ -128,7 +204,7 @@ class _DateColumn:
     def cite(self, position: int) -> str:
         return f"{self.cells[position]!r} in row {self.rows[position]}"
 
-    def settle_numbers(self, freq: str | None) -> None:
+    def settle_numbers(self, freq: str | None, origin: datetime.date) -> None:
         """Tell years from YYYYQ and from a spreadsheet's serial days."""
         numbers = np.array([date.year for date in self.dates])
         # Majorities decide, so that one mistyped date is reported and changes nothing else.
@@ -140,7 +216,7 @@ class _DateColumn:
             self.kind = "quarter"
             self.dates = [Spelling("quarter", *divmod(date.year, 10)) for date in self.dates]
         else:
-            days = [_SERIAL_ORIGIN + datetime.timedelta(date.year) for date in self.dates]
+            days = [origin + datetime.timedelta(date.year) for date in self.dates]
             self.kind = "day"
             self.dates = [Spelling("day", day.year, day.month, day.day) for day in days]
             edges = all(1 in (day.day, (day + datetime.timedelta(1)).day) for day in days)

@@ -57,3 +57,23 @@ def for_labels(days: np.ndarray, written: str) -> str:
     if steps.min() == 3 and ((starts and all(month % 3 == 1)) or all(month % 3 == 0)):
         return "Q"
     return "M"
+
+
+def week_of(weekdays: Array) -> str:
+    """Weeks that end in midweek say so. Friday, the weekend and Monday all label a trading week."""
+    counts = np.bincount(weekdays)
+    usual = int(counts.argmax()) if 2 * counts.max() > len(weekdays) else 4
+    return {1: "W-TUE", 2: "W-WED", 3: "W-THU"}.get(usual, "W")
+
+
+def are_strays(days: Array, empty: Array) -> bool:
+    """Whether the rows that are not ``empty`` keep a slower calendar of their own."""
+    if not empty.any() or (~empty).sum() < 6:
+        return False
+    whole = for_labels(days, "D")
+    return whole in "DW" and is_finer(whole, for_labels(days[~empty], "D"))
+
+
+def weeks_ending(weeks: pd.PeriodIndex, freq: str) -> pd.PeriodIndex:
+    """Calendar weeks as the weeks of ``freq`` that end in them, whatever holiday moved a row."""
+    return weeks if freq == "W" else weeks.asfreq("D", "start").asfreq(freq)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,11 +69,11 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
-def _find_decimal(columns: Sequence[Column], rows: Sequence[int]) -> str:
+def find_decimal(columns: Iterable[tuple[Column, Sequence[int]]]) -> str:
     """Return the decimal mark that the cells show, refusing to guess at 1,234."""
     shown: dict[str, str] = {}
     unclear = None
-    for name, cells in columns:
+    for (name, cells), rows in columns:
         for row, cell in zip(rows, cells):
             if isinstance(cell, Stored):
                 continue
@@ -108,8 +108,8 @@ def to_numbers(
     decimal: str | None = None,
     codes: Collection[float] = (),
     words: Collection[str] = (),
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """Return each column's values, and the names of the columns that carry percent signs.
+) -> tuple[dict[str, np.ndarray], dict[str, bool]]:
+    """Return each column's values, and for those with percent signs whether they were divided.
 
     A percent sign always means hundredths, and ``percent`` says the same of the cells without
     one, so nothing is divided twice. ``codes`` and ``words`` are missing values.
@@ -117,8 +117,10 @@ def to_numbers(
     plain = _plain(columns, len(rows))
     if decimal is None:
         commas = any("," in "".join(cells) for name, cells in columns if name not in plain)
-        decimal = _find_decimal(columns, rows) if commas or separator == ";" else "."
-    numbers, marked = {}, []
+        decimal = (
+            find_decimal((own, rows) for own in columns) if commas or separator == ";" else "."
+        )
+    numbers, marked = {}, {}
     for column in columns:
         signed, shown = np.zeros((2, len(rows)), dtype=bool)
         if decimal == "." and column.name in plain:
@@ -140,7 +142,7 @@ def to_numbers(
         values[~shown if percent else signed] /= 100
         numbers[column.name] = values
         if (signed | shown).any():
-            marked.append(column.name)
+            marked[column.name] = bool(signed.any())
     return numbers, marked
 
 

@@ -1,68 +1,78 @@
-"""From a path to bytes, and from bytes to text."""
+"""From a path to bytes, and what kind of file they are."""
 
 from __future__ import annotations
 
-import codecs
 import io
+import numbers
 import os
 import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
+from typing import Literal, NamedTuple
 
 from ...errors import listing
+from ...limits import MAX_UNPACKED_BYTES
 
-MAX_UNPACKED_BYTES = 500_000_000
-
-# UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman"]
-_CODE_PAGES += ["cp850", "cp932", "gb18030", "big5", "cp949"]
-# Accents stand alone or in pairs; longer runs are another script read in the wrong code page.
-_WESTERN = re.compile("[àáâãäåçèéêëíîïñóôõöøùúûüßÀÁÄÅÇÉÑÓÖØÜ€£°©®§\xa0\u2013\u2014\u2019“”]{1,2}")
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF-": "a PDF",
-    b"PAR1": "a Parquet file",
-    b"<stata_dta>": "a Stata file",
+Kind = Literal["text", "xlsx", "xls", "Stata", "SAS", "Parquet", "MATLAB"]
+_KINDS: dict[bytes, Kind] = {
+    b"\xd0\xcf\x11\xe0": "xls",
+    b"PAR1": "Parquet",
+    b"<stata_dta>": "Stata",
+    bytes(12) + b"\xc2\xea\x81\x60": "SAS",
+    b"MATLAB 5.0 MAT": "MATLAB",
+    b"MATLAB 7.3 MAT": "MATLAB",
 }
+# Old Stata and MATLAB files start with nothing of their own.
+_BY_SUFFIX: dict[str, Kind] = {".dta": "Stata", ".mat": "MATLAB"}
+_OTHER_FORMATS = {b"\x1f\x8b": "a gzip archive", b"%PDF-": "a PDF"}
 
 
-def load(path: str | os.PathLike[str]) -> tuple[bytes, bool]:
-    """Return the content of a file, or of the one file in a zip, and whether it is a workbook."""
+class Content(NamedTuple):
+    data: bytes
+    kind: Kind
+
+
+def load(path: str | os.PathLike[str], member: int | str | None = None) -> Content:
+    """Return the content of a file, or of one file in a zip."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file; got a {type(path).__name__}.")
+    if isinstance(member, bool) or not isinstance(member, str | numbers.Integral | None):
+        raise ValueError(f"member must be a position or words of a file's name; got {member!r}.")
     if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://|(https?|ftp):[/\\]", str(path)):
         raise ValueError("This is a URL, and nothing is downloaded. Save the file; pass its path.")
     file = Path(path).expanduser()
     if file.is_dir():
         raise ValueError("This is a folder. Pass the path of a file in it.")
-    content = file.read_bytes()
+    data, name, is_workbook = file.read_bytes(), file.name, False
     for _ in range(2):  # a workbook is a zip, and may come inside one
-        if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if is_workbook or not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             break
-        member = _unpack(content)
-        if member is None:
-            return content, True
-        content = member
-    for start, kind in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise ValueError(f"This is {kind}. Save the table as csv, txt or xlsx.")
-    return content, False
+        inner = _unpack(data, member)
+        is_workbook = inner is None
+        if inner is not None:
+            (data, name), member = inner, None
+    if member is not None:
+        raise ValueError(f"This is not a zip of several files. Leave out member={member!r}.")
+    return Content(data, "xlsx" if is_workbook else _kind(data, name))
 
 
-def _unpack(content: bytes) -> bytes | None:
-    """Return the only file of an archive, or None if the archive is a workbook."""
+def _kind(data: bytes, name: str) -> Kind:
+    for start, words in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise ValueError(f"This is {words}. Save the table as csv, txt or xlsx.")
+    unmarked = _BY_SUFFIX.get(Path(name).suffix.lower(), "text") if 0 in data[:200] else "text"
+    return next((kind for start, kind in _KINDS.items() if data.startswith(start)), unmarked)
+
+
+def _unpack(content: bytes, member: int | str | None) -> tuple[bytes, str] | None:
+    """Return a file of an archive and its name, or None if the archive is a workbook."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             entries = archive.infolist()
+            is_workbook = "[Content_Types].xml" in archive.namelist()
+            if not is_workbook:
+                entries = [_choose(entries, member)]
             size = sum(entry.file_size for entry in entries)
             if size > MAX_UNPACKED_BYTES:
                 raise ValueError(
@@ -75,70 +85,51 @@ def _unpack(content: bytes) -> bytes | None:
                 e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries
             ):
                 raise ValueError("The archive uses an unusual compression. Unpack it first.")
-            if "[Content_Types].xml" in archive.namelist():
+            if is_workbook:
                 return None
-            files = [
-                entry
-                for entry in entries
-                if not entry.is_dir() and not PurePosixPath(entry.filename).name.startswith(".")
-            ]
-            if len(files) != 1:
-                names = f" ({listing(entry.filename for entry in files)})" if files else ""
-                raise ValueError(
-                    f"The archive holds {len(files)} files{names}. Unpack it and pass the csv, "
-                    "txt or xlsx file that you want."
-                )
-            with archive.open(files[0]) as member:
-                return member.read(files[0].file_size + 1)
+            with archive.open(entries[0]) as file:
+                return file.read(size + 1), entries[0].filename
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise ValueError(
             f"The archive is damaged or encrypted ({error}). Download or save it again."
         ) from None
 
 
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """Return the text, and its code page if that was no more than a guess."""
-    guess = None
-    encoding = encoding or _evident_encoding(content)
-    if encoding is None:
-        encoding = guess = _guess_code_page(content)
-    try:
-        text = content.decode(encoding)
-    except LookupError:
-        raise ValueError(f"encoding={encoding!r} is not known; try 'utf-8' or 'cp1252'.") from None
-    except UnicodeError as error:
+def words_of(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.lower()))
+
+
+def _choose(entries: list[zipfile.ZipInfo], member: int | str | None) -> zipfile.ZipInfo:
+    files = [
+        e for e in entries if not e.is_dir() and not PurePosixPath(e.filename).name.startswith(".")
+    ]
+    if member is None:
+        if len(files) == 1:
+            return files[0]
+        names = f" ({listing(entry.filename for entry in files)})" if files else ""
         raise ValueError(
-            f"The file is not valid {encoding} ({error}). Save it as UTF-8, or name its "
-            "encoding with read_table's encoding=."
-        ) from None
-    if "\0" in text:
-        raise ValueError("This is not a text file. Save the table as csv, txt or xlsx.")
-    return text.lstrip("\ufeff").rstrip("\x1a"), guess
-
-
-def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:4096]
-    if head.count(0) > len(head) / 4:  # every other byte of a UTF-16 digit is zero
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        foreign = re.findall(rb"[\x80-\xff]+", content)
-        western = all(_WESTERN.fullmatch(run.decode("cp1252", "replace")) for run in set(foreign))
-        return "cp1252" if western else None
-    return "utf-8"
-
-
-def _guess_code_page(content: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # Rows of digits would drown the few words that tell code pages apart.
-    words = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    best = from_bytes(
-        words[:20_000].rpartition(b"\n")[0] if len(words) > 20_000 else words,
-        cp_isolation=_CODE_PAGES,
-    ).best()
-    return best.encoding if best else "latin-1"
+            f"The archive holds {len(files)} files{names}. Choose one with member=, by its "
+            "position from 0 or words of its name."
+        )
+    if isinstance(member, str):
+        wanted = words_of(member)
+        paths = [(entry, PurePosixPath(entry.filename)) for entry in files if wanted]
+        matches = [
+            entry
+            for entry, path in paths
+            if wanted in map(words_of, (str(path), path.name, path.stem))
+        ] or [
+            entry
+            for entry, path in paths
+            if all(f" {word}" in f" {words_of(str(path))}" for word in wanted.split())
+        ]
+    else:
+        matches = [files[member]] if -len(files) <= member < len(files) else []
+    if len(matches) == 1:
+        return matches[0]
+    shown = set(matches or files)
+    menu = [f"\n  {i}: {entry.filename}" for i, entry in enumerate(files) if entry in shown]
+    fault = "fits more than one file" if matches else "fits no file"
+    raise ValueError(
+        f"member={member!r} {fault}. Pass a position or other words:{''.join(menu[:50])}"
+    )

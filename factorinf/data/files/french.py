@@ -13,20 +13,25 @@ import pandas as pd
 from ...errors import checked_options, listing, warn
 from ..dates.column import to_periods
 from .cells import Column, to_numbers
+from .contents import load, words_of
 from .french_tables import Table, has_mark, split_tables
-from .opening import naming, open_grid
+from .opening import STORED, head_of, is_large, naming, open_grid
 
 MISSING_CODES = (-99.99, -999.0, -999.99)
 _FREQUENCY = re.compile(r"\b(daily|weekly|monthly|annual( from january to december)?)\b")
 
 
 @overload
-def read_french(path: str | os.PathLike[str], table: int | str = 0) -> pd.DataFrame: ...
+def read_french(
+    path: str | os.PathLike[str], table: int | str = 0, *, member: int | str | None = None
+) -> pd.DataFrame: ...
 @overload
-def read_french(path: str | os.PathLike[str], table: None) -> dict[str, pd.DataFrame]: ...
+def read_french(
+    path: str | os.PathLike[str], table: None, *, member: int | str | None = None
+) -> dict[str, pd.DataFrame]: ...
 @checked_options
 def read_french(
-    path: str | os.PathLike[str], table: int | str | None = 0
+    path: str | os.PathLike[str], table: int | str | None = 0, *, member: int | str | None = None
 ) -> pd.DataFrame | dict[str, pd.DataFrame]:
     """Read a table from a file of Kenneth French's data library.
 
@@ -41,6 +46,8 @@ def read_french(
         A position from 0, or words of the title in any case, such as ``"equal annual"``. If the
         words fit one table at several frequencies, the first (the most frequent) is read; if
         they fit different tables, the error lists them. None reads every table.
+    member : int or str, optional
+        One file of a zip that holds several: its position from 0, or words of its name.
 
     Returns
     -------
@@ -60,7 +67,7 @@ def read_french(
     if isinstance(table, bool) or not isinstance(table, str | numbers.Integral | None):
         raise ValueError(f"table must be a position, words of a title or None; got {table!r}.")
     with naming(path):
-        grid = open_grid(path)
+        grid = open_grid(load(path, member), path)
         tables = split_tables(grid)
         chosen = tables if table is None else [_choose(tables, table)]
         frames = {one.title: _frame(one, grid.separator) for one in chosen}
@@ -70,13 +77,15 @@ def read_french(
     return frames if table is None else frames[chosen[0].title]
 
 
-def is_french(path: str | os.PathLike[str]) -> bool:
+def is_french(path: str | os.PathLike[str], member: int | str | None = None) -> bool:
     """Say whether a file comes from French's library, so that its returns are in percent.
 
     Parameters
     ----------
     path : str or path-like
         A local file.
+    member : int or str, optional
+        One file of a zip.
 
     Returns
     -------
@@ -90,11 +99,12 @@ def is_french(path: str | os.PathLike[str]) -> bool:
         If neither reader could open the file.
     """
     with naming(path):
-        return has_mark(open_grid(path, quiet=True).rows)
-
-
-def _words(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.lower()))
+        content = load(path, member)
+        if content.kind in STORED:
+            return False
+        # The library's largest files say so in their first lines.
+        content = head_of(content) if is_large(content) else content
+        return has_mark(open_grid(content, path, quiet=True).rows)
 
 
 def _choose(tables: list[Table], table: int | str) -> Table:
@@ -105,8 +115,8 @@ def _choose(tables: list[Table], table: int | str) -> Table:
         if -len(tables) <= table < len(tables):
             return tables[table]
         raise ValueError(f"There is no table {table}. The file has:{menu(tables)}")
-    wanted = _words(table)
-    titled = [(one, f" {_words(one.title)}") for one in tables if wanted]
+    wanted = words_of(table)
+    titled = [(one, f" {words_of(one.title)}") for one in tables if wanted]
     matches = (
         [one for one, title in titled if title == f" {wanted}"]
         or [one for one, title in titled if f" {wanted}" in title]
@@ -114,7 +124,7 @@ def _choose(tables: list[Table], table: int | str) -> Table:
     )
     if not matches:
         raise ValueError(f"No title has the words {table!r}. The file has:{menu(tables)}")
-    subjects = {_words(_FREQUENCY.sub("", one.title.lower())) for one in matches}
+    subjects = {words_of(_FREQUENCY.sub("", one.title.lower())) for one in matches}
     if len(subjects) > 1:
         raise ValueError(
             f"{table!r} fits more than one table. Add words or pass a position:{menu(matches)}"
@@ -135,7 +145,7 @@ def _frame(table: Table, separator: str | None) -> pd.DataFrame:
             )
     rows = [row.number for row in table.body]
     dates, *cells = zip(*(row.cells for row in table.body))
-    index, _ = to_periods(dates, rows)
+    index = to_periods(dates, rows)
     columns = [Column(name, column) for name, column in zip(table.names, cells)]
     percent = bool(table.returns)
     values, _ = to_numbers(columns, rows, separator, percent=percent, codes=MISSING_CODES)

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ..dates.column import not_a_date, to_periods
-from ..dates.frequency import FREQUENCIES
+from ..dates.frequency import FREQUENCIES, frequency_code
 from ..dates.names import is_date_name
 from ..dates.spelling import spelling
 from .cells import is_number
@@ -144,8 +144,8 @@ def _table(above: list[Row], body: list[Row], separator: str | None, *, first: b
 
 def _frequency(body: list[Row]) -> str:
     head = body[:400]
-    _, freq = to_periods([row.cells[0] for row in head], [row.number for row in head])
-    return FREQUENCIES[freq].capitalize()
+    index = to_periods([row.cells[0] for row in head], [row.number for row in head])
+    return FREQUENCIES[str(frequency_code(index))].capitalize()
 
 
 def _make_titles_unique(tables: list[Table]) -> None:

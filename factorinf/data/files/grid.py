@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import csv
+import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple, TypeVar
 
+from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from ..dates.column import SERIAL_ORIGIN
 from ..dates.spelling import MONTHS, is_likely_date
 from .cells import is_number
 
@@ -49,6 +53,21 @@ class Grid:
     separator: str | None = None
     guessed_encoding: str | None = None
     sheet: str | None = None
+    origin: datetime.date = SERIAL_ORIGIN  # of serial days
+
+
+def check_size(rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise ValueError(
+                f"The table has over {limit:,} {what}, counting empty ones, which is the limit. "
+                "Delete what lies outside the data. A long table in a text file has no limit when "
+                "it is read with read_table's entity=."
+            )
 
 
 def is_comment(text: str) -> bool:
@@ -96,15 +115,21 @@ def _find_separator(lines: list[str]) -> str:
 
 def split_text(text: str) -> Grid:
     """Split on the separator that the file declares, or else on the one that yields data."""
+    check_size(rows=max(text.count("\n"), text.count("\r")))
     lines = text.replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     declared = re.fullmatch(r'"?sep=([^"\w])"?[,; ]*', lines[0], re.IGNORECASE)
     if declared:
         lines[0] = ""
     separator = declared[1] if declared else _find_separator(lines)
-    rows = []
+    if separator != SPACES:
+        check_size(cells=text.count(separator))
+    rows, total = [], 0
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         comment = is_comment(line)
+        if len(line) > MAX_COLUMNS:  # counted before it is split
+            runs = (1 for _ in islice(re.finditer(r"\S+", line), MAX_COLUMNS + 1))
+            check_size(columns=sum(runs) if separator == SPACES else line.count(separator))
         try:
             if not comment and separator != SPACES and _is_open(line, separator):
                 # A spreadsheet keeps the line breaks of a wrapped heading inside quotes.
@@ -119,6 +144,9 @@ def split_text(text: str) -> Grid:
             cells = split_line(line, separator)
         except csv.Error as error:
             raise ValueError(f"Row {number} cannot be split: {error}. Correct the row.") from None
+        total += len(cells)
+        if total > MAX_CELLS:
+            check_size(cells=total)
         if any(cells):
             # The garbage collector stops visiting tuples of strings, but never lists.
             rows.append(Row(number, tuple(cells), line, comment))
@@ -129,3 +157,7 @@ def _is_open(line: str, separator: str) -> bool:
     if line.count('"') % 2 == 0:
         return False
     return line.rpartition('"')[0].rstrip(" ")[-1:] in ("", separator)
+
+
+def has_values(row: Row, column: int) -> bool:
+    return any(is_number(cell) for i, cell in enumerate(row.cells) if i != column)

@@ -9,41 +9,37 @@ import itertools
 import numbers
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...errors import listing, suggestion
 from ...optional import require
 from .cells import Stored, StoredPercent
-from .grid import Grid, Row, is_comment, is_observation
+from .grid import Grid, Row, check_size, is_comment, is_observation
 
-_PREVIEW_ROWS = 200
+PREVIEW_ROWS = 200
 
 
 def read_sheet(content: bytes, sheet: str | int | None) -> tuple[Grid, list[str]]:
     """Return a sheet's cells and, if none was named, the other sheets that hold data."""
-    others: list[str] = []
     with _opened(content, data_only=True) as book:
         sheets = {page.title: page for page in book.worksheets}
-        if sheet is None:
-            visible = [name for name, page in sheets.items() if page.sheet_state == "visible"]
-            dated = [name for name in visible if _holds_data(sheets[name])]
-            name, *others = dated or visible[:1] or [_choose(0, list(sheets))]
-        else:
-            name = _choose(sheet, list(sheets))
+        visible = [name for name, page in sheets.items() if page.sheet_state == "visible"]
+        name, others = pick_sheet(
+            sheet, list(sheets), visible, lambda own: _holds_data(sheets[own])
+        )
         rows, blanks = [], set()
         for number, cells in enumerate(_cells(sheets[name]), 1):
-            texts = [_text(cell) for cell in cells]
+            texts = _texts(cells)
             blanks |= {
-                cell.coordinate
-                for cell in cells
-                if cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
+                cell.coordinate for cell in cells if cell.value is None and cell.data_type == "n"
             }
             if any(texts):
                 rows.append(Row(number, texts, comment=is_comment(texts[0])))
+        origin = book.epoch.date()
     if blanks:
         _refuse_uncalculated(content, name, blanks)
-    return Grid(rows, sheet=name), others
+    return Grid(rows, sheet=name, origin=origin), others
 
 
 @contextlib.contextmanager
@@ -64,17 +60,44 @@ def _damaged(error: Exception) -> ValueError:
     return ValueError(f"The workbook cannot be read ({error}). Save it again as xlsx or csv.")
 
 
-def _cells(page: Any) -> Iterator[Any]:
+def _cells(page: Any) -> Iterator[list[Any]]:
+    """The cells that each row really has. openpyxl pads up to the last, however far out it is."""
+    from openpyxl.cell.read_only import EMPTY_CELL
+
     page.reset_dimensions()  # some programs declare fewer rows than they write
-    try:
-        yield from page.iter_rows()
-    except Exception as error:
-        raise _damaged(error) from None
+    rows, total = enumerate(page.iter_rows(), 1), 0
+    while True:
+        try:
+            number, cells = next(rows, (0, ()))
+        except Exception as error:
+            raise _damaged(error) from None
+        if not number:
+            return
+        total += len(cells)
+        check_size(number, len(cells), total)
+        yield [cell for cell in cells if cell is not EMPTY_CELL]
+
+
+def _texts(cells: list[Any]) -> list[str]:
+    filled = {
+        cell.column: text for cell in cells if (text := cell_text(cell.value, cell.number_format))
+    }
+    return [filled.get(column + 1, "") for column in range(max(filled, default=0))]
 
 
 def _holds_data(page: Any) -> bool:
-    preview = itertools.islice(_cells(page), _PREVIEW_ROWS)
-    return any(is_observation([_text(cell) for cell in cells]) for cells in preview)
+    preview = itertools.islice(_cells(page), PREVIEW_ROWS)
+    return any(is_observation(_texts(cells)) for cells in preview)
+
+
+def pick_sheet(
+    sheet: str | int | None, names: list[str], visible: list[str], holds_data: Callable[[str], bool]
+) -> tuple[str, list[str]]:
+    """The sheet asked for; or the first that holds data, and the others that do."""
+    if sheet is not None:
+        return _choose(sheet, names), []
+    name, *others = list(filter(holds_data, visible)) or visible[:1] or [_choose(0, names)]
+    return name, others
 
 
 def _choose(sheet: str | int, names: list[str]) -> str:
@@ -91,15 +114,14 @@ def _choose(sheet: str | int, names: list[str]) -> str:
     )
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
+def cell_text(value: object, style: str | None) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).replace("\n", " ").replace("\xa0", " ").strip()
-    style = cell.number_format or ""
+    style = style or ""
     # A quoted or escaped percent sign is decoration, and does not scale the display.
     scaled = "%" in style and "%" in re.sub(r'"[^"]*"|[\\_*].', "", style)
     return (StoredPercent if scaled else Stored)(repr(value))

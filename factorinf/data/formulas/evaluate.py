@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from patsy import DesignInfo
 
 from ...core.linalg import Array
 from ...errors import listing
 from .left import LeftSide
 from .right import Design, bare_design, build_design
 from .scope import Earlier, Scope
-from .syntax import Formula
+from .syntax import Formula, deep_stack
 
 
 class Evaluation:
@@ -36,10 +37,12 @@ class Evaluation:
         self.formula, self._rows, self._intercept = formula, rows, intercept
         self.scope = Scope(variables, namespace, earlier)
 
+    @deep_stack()
     def assets(self, rest: Sequence[str] = ()) -> tuple[Array, pd.Index]:
         """The left side's values and names. ``rest`` are the variables that "." stands for."""
         return LeftSide(self.scope, self._rows, list(rest)).assets(self.formula.left)
 
+    @deep_stack()
     def column(self, node: ast.expr) -> tuple[Array, str]:
         """The values and the name of a left side in a long table."""
         values, names = LeftSide(self.scope, self._rows, []).assets(node)
@@ -51,6 +54,7 @@ class Evaluation:
         return values[:, 0], str(names[0])
 
     @cached_property
+    @deep_stack()
     def design(self) -> Design:
         """The right side, with means and levels taken from all the rows."""
         return bare_design(self.formula, self.scope, len(self._rows)) or self.coded(slice(None))
@@ -61,18 +65,34 @@ class Evaluation:
         depends = self.scope.uses_moments or self.scope.uses_levels
         return self.coded(sample) if depends and not sample.all() else design
 
+    @deep_stack()
     def coded(self, sample: Array | slice) -> Design:
         """``design_on``, always with patsy's record of the coding. That cannot be saved."""
         self.scope.rows = sample
         return build_design(self.formula, self.scope, len(self._rows), None, self._intercept)
 
+    @deep_stack()
     def new_rows(
-        self, sample: Array, variables: Mapping[str, object], count: int, earlier: Earlier
+        self, info: DesignInfo | None, variables: Mapping[str, object], count: int, earlier: Earlier
     ) -> Array:
-        """The right side for new data, coded as it is for the sample."""
-        info = self.coded(sample).info
+        """The right side for new data, coded as the design with this ``info`` was."""
         self.scope.move_to(variables, earlier)
         return build_design(self.formula, self.scope, count, info, self._intercept).values
+
+    def as_fitted(self, sample: Array, fitted: Array, names: list[str]) -> DesignInfo | None:
+        """The coding of the sample's rows, if the formula still gives their ``fitted`` values."""
+        design = self.coded(sample)
+        values = design.values[sample]
+        if len(design.names) == len(names):
+            same = np.abs(values - fitted) <= 1e-9 * np.abs(fitted).max(axis=0)
+            names = [name for name, column in zip(names, same.T) if not column.all()]
+        if names:
+            raise ValueError(
+                f"The formula no longer gives the values that were fitted for {listing(names)}: a "
+                "constant or function that it uses has changed, or could not be saved. Define it "
+                "as it was, or compute the factors yourself and pass transform=False."
+            )
+        return design.info
 
     @property
     def longest_lag(self) -> int:

@@ -13,7 +13,7 @@ import pandas as pd
 from ...core.linalg import Array
 from ...errors import listing
 from ..inputs.numbers import as_numbers, flat_labels
-from ..inputs.suspicious import check_riskless_rate
+from ..inputs.units import check_riskless_rate
 from .right import compared_missing
 from .scope import Scope
 from .syntax import REST, plain_name, quoted_name

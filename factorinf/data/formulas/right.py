@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,9 +15,10 @@ import pandas as pd
 import patsy
 
 from ...core.linalg import Array
+from ...limits import MAX_DESIGN_COLUMNS, MAX_TERMS
 from ..inputs.numbers import as_numbers
 from .scope import Scope
-from .syntax import MAX_TERMS, Formula, plain_name, quoted_name, too_many_terms
+from .syntax import Formula, plain_name, quoted_name, too_many_terms
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,40 @@ class _RecordMissing(patsy.NAAction):
         return kept
 
 
+def _measured(terms: list[patsy.Term]) -> list[patsy.Term]:
+    """Terms that refuse to grow past the limits, before patsy names and fills their columns."""
+    widths: dict[str, int] = {}
+
+    class Measured(patsy.EvalFactor):
+        def eval(self, state: Any, data: Any) -> Any:  # noqa: ANN401
+            value = super().eval(state, data)
+            if self.code not in widths:
+                widths[self.code], is_category = _width(value)
+                sizes = (
+                    math.prod(widths.get(f.code, 1) for f in own.factors)
+                    for own in terms
+                    if len(own.factors) > 1
+                )
+                if sum(sizes) > MAX_DESIGN_COLUMNS or (
+                    is_category and widths[self.code] > MAX_TERMS + 1
+                ):
+                    raise too_many_terms()
+            return value
+
+    return [patsy.Term([Measured(f.code, f.origin) for f in term.factors]) for term in terms]
+
+
+def _width(value: Any) -> tuple[int, bool]:  # noqa: ANN401
+    """The most columns that a factor's value gives, and whether it is a category."""
+    value = value.data if type(value).__name__ == "_CategoricalBox" else value
+    if np.ndim(value) != 1:
+        return (np.shape(value)[1] if np.ndim(value) == 2 else 1), False
+    column = pd.Series(value, copy=False)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return len(column.cat.categories), True
+    return (1, False) if column.dtype.kind in "fiub" else (column.nunique(), True)
+
+
 def bare_design(formula: Formula, scope: Scope, nobs: int) -> Design | None:
     """The right side, if each term is just a numeric column; patsy is then not needed."""
     names = []
@@ -86,7 +122,7 @@ def build_design(
     if not formula.terms:
         return Design.of(nobs, [], [])
     _numbers_only(formula, scope)
-    description = patsy.ModelDesc([], [patsy.INTERCEPT] * intercept + formula.terms)
+    description = patsy.ModelDesc([], [patsy.INTERCEPT] * intercept + _measured(formula.terms))
     recorder = _RecordMissing()
     data = dict(scope)
     try:
@@ -129,9 +165,11 @@ def compared_missing(node: ast.AST, scope: Scope, nobs: int) -> np.ndarray:
             for side in (scope.evaluate(operand) for operand in (left, *others)):
                 if np.shape(side)[:1] == (nobs,):
                     absent |= np.asarray(pd.isna(side)).reshape(nobs, -1).any(axis=1)
-        case ast.Call(func=ast.Name(id="lag"), args=[_, *steps], keywords=keywords) if absent.any():
+        case ast.Call(
+            func=ast.Name(id="lag" | "diff" as name), args=[_, *steps], keywords=keywords
+        ) if absent.any() and name in scope:
             steps = [scope.evaluate(step) for step in (*steps, *(k.value for k in keywords))]
-            absent = scope["lag"](absent, *steps).to_numpy() != 0
+            absent = (scope["lag"](absent, *steps).to_numpy() != 0) | (absent & (name == "diff"))
     return absent
 
 
@@ -144,7 +182,7 @@ def _numbers_only(formula: Formula, scope: Scope) -> None:
     for term in formula.terms:
         for factor in term.factors:
             name = plain_name(factor.code)
-            name = re.sub(r"^(?:lag|I)\(([^,()]*)(?:,.*)?\)$", r"\1", name)
+            name = re.sub(r"^(?:lag|diff|I)\(([^,()]*)(?:,.*)?\)$", r"\1", name)
             value = scope.get(name)
             if isinstance(value, pd.DataFrame):
                 scope[name] = pd.DataFrame(as_numbers(value, name), value.index, value.columns)
@@ -161,5 +199,5 @@ def _column_name(column: str, scope: Scope) -> str:
             return match[0]
         return f"{match[1] or ''}{block.columns[int(match[4])]}{match[3] or ''}"
 
-    pattern = r"(lag\()?\b(\w+)((?:, [^()]*)?\))?\[(\d+)\]"
+    pattern = r"((?:lag|diff)\()?\b(\w+)((?:, [^()]*)?\))?\[(\d+)\]"
     return re.sub(pattern, label, plain_name(column))

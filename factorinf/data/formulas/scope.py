@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 import patsy
 import patsy.builtins
+from patsy import mgcv_cubic_splines as cubic
+from patsy import splines as splines_module
 
 from ...aliases import Labelled
 from ...core.linalg import Array
@@ -20,9 +22,9 @@ Earlier = Callable[[int], Array]
 
 
 class Scope(dict[str, Any]):
-    """Variables that share their rows, with ``lag``, ``center``, ``standardize`` and ``C``.
+    """Variables that share their rows, with ``lag``, ``diff``, splines, ``center`` and ``C``.
 
-    The last three skip missing values, and use only the ``rows`` of the sample once it is known.
+    The last two skip missing values, and use only the ``rows`` of the sample once it is known.
     """
 
     def __init__(
@@ -35,6 +37,13 @@ class Scope(dict[str, Any]):
         standardize = self._rescaler(True)
         helpers = {"lag": self._lag, "center": self._rescaler(False), "standardize": standardize}
         helpers |= {"scale": standardize, "C": self._categories()}
+        splines = {"bs": splines_module.BS, "cr": cubic.CR, "cc": cubic.CC}
+        added = {"diff": self._diff} | {k: self._spline(v) for k, v in splines.items()}
+        for name, helper in added.items():
+            own = namespace.get(name)
+            # The calling code's own function of that name comes first.
+            if not callable(own) or own in (np.diff, getattr(patsy, name, None)):
+                helpers[name] = helper
         super().__init__(helpers, Q=self._quoted, I=lambda value: value)
         self.update(variables)
 
@@ -63,6 +72,34 @@ class Scope(dict[str, Any]):
         x = x.astype(float) if getattr(x, "dtype", None) == np.dtype(bool) else x
         present = rows >= 0 if x.ndim == 1 else np.broadcast_to((rows >= 0)[:, None], x.shape)
         return x.iloc[rows].set_axis(x.index, axis=0).where(present)
+
+    def _diff(self, x: Labelled, n: int = 1) -> Labelled:
+        """x, less its value n periods earlier by the calendar."""
+        return x - self._lag(x, check_count("The n of diff(x, n)", n))
+
+    def _spline(self, kind: type[Any]) -> Any:
+        scope = self
+
+        class Spline(kind):  # type: ignore[misc]
+            """patsy's, but a missing value gives a missing row and leaves the knots alone."""
+
+            def memorize_chunk(self, x: Any, *args: Any, **options: Any) -> None:
+                fixed = options.keys() >= {"knots", "lower_bound", "upper_bound"}
+                scope.uses_moments |= not fixed or options.get("constraints") == "center"
+                values = np.asarray(x, dtype=float)
+                super().memorize_chunk(values[~np.isnan(values)], *args, **options)
+
+            def transform(self, x: Any, *args: Any, **options: Any) -> Any:
+                values = np.asarray(x, dtype=float).ravel()
+                known = ~np.isnan(values)
+                if not known.any():
+                    raise ValueError("a spline needs a value in at least one row")
+                basis = super().transform(values[known], *args, **options)
+                full = np.full((len(values), basis.shape[1]), np.nan)
+                full[known] = basis
+                return full
+
+        return patsy.stateful_transform(Spline)
 
     def _rescaler(self, by_default: bool) -> Any:
         scope = self

@@ -14,7 +14,9 @@ import patsy
 from patsy.infix_parser import ParseNode
 from patsy.parse_formula import parse_formula
 
-MAX_TERMS = 1000
+from ...limits import MAX_TERMS
+from .patterns import Matcher, expand_left, expand_right
+
 REST = "_factorinf_rest_"  # what the left side's "." becomes, so that Python can parse it
 _STRING = r"""'[^']*'|"[^"]*\""""
 _BY_POSITION = {"shift", "diff", "pct_change", "rolling", "expanding", "ewm", "roll"}
@@ -32,9 +34,14 @@ class Formula:
     left_names: list[str]
     right_names: list[str]
 
+    @property
+    def codes(self) -> list[str]:
+        """The distinct expressions on the right side."""
+        return list(dict.fromkeys(factor.code for term in self.terms for factor in term.factors))
 
-def parse(text: str) -> Formula:
-    """Split and parse a formula, without evaluating any of it."""
+
+def parse(text: str, matcher: Matcher | None = None) -> Formula:
+    """Split and parse a formula, without evaluating any of it. ``matcher`` expands ``cols()``."""
     if not isinstance(text, str):
         raise ValueError(
             f'The formula must be text such as "returns ~ mkt + smb"; got a {type(text).__name__}. '
@@ -50,8 +57,10 @@ def parse(text: str) -> Formula:
         rf"({_STRING})|(?<![\w.)\]])\.(?![\w.])", lambda match: match[1] or REST, left_text
     )
     try:
-        with _deep_stack():
+        with deep_stack():
             left = ast.parse(f"({left_text}\n)", mode="eval").body
+            if matcher is not None:
+                left, right_text = expand_left(left, matcher), expand_right(right_text, matcher)
             if _most_terms(parse_formula(right_text).args[-1]) > MAX_TERMS:
                 raise too_many_terms()
             description = patsy.ModelDesc.from_formula(right_text)
@@ -59,8 +68,12 @@ def parse(text: str) -> Formula:
             raise ValueError(f"The formula {text!r} has more than one ~.")
         terms = [term for term in description.rhs_termlist if term.factors]
         codes = dict.fromkeys(factor.code for term in terms for factor in term.factors)
-        right = [name for code in codes for name in names_in(ast.parse(code, mode="eval"))]
-    except RecursionError:
+        with deep_stack():
+            trees = [ast.parse(code, mode="eval") for code in codes]
+        if max(map(_depth, [*trees, *_listed(left)])) > MAX_TERMS:
+            raise too_many_terms()
+        right = [name for tree in trees for name in names_in(tree)]
+    except (RecursionError, MemoryError):  # the latter is how Python's parser says the same
         raise too_many_terms() from None
     except (SyntaxError, patsy.PatsyError) as error:
         reason = error.msg if isinstance(error, SyntaxError) else error.message
@@ -75,19 +88,36 @@ def parse(text: str) -> Formula:
 def too_many_terms() -> ValueError:
     return ValueError(
         f"The formula expands to more than {MAX_TERMS} terms, which is the limit. Use fewer "
-        "interactions or categories; many columns can go in as one block."
+        "interactions or categories, and compute a long sum beforehand; many columns can go in as "
+        "one block."
     )
 
 
 @contextmanager
-def _deep_stack() -> Iterator[None]:
-    """Parsers recurse a few times for each term of a sum."""
+def deep_stack() -> Iterator[None]:
+    """Parsing, printing and evaluating recurse a few times for each term of a sum."""
     limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(limit + 4 * MAX_TERMS)
+    sys.setrecursionlimit(limit + 5 * MAX_TERMS)
     try:
         yield
     finally:
         sys.setrecursionlimit(limit)
+
+
+def _listed(node: ast.expr) -> list[ast.expr]:
+    """The parts of a left side's chain of + and -, which is evaluated without recursion."""
+    parts = []
+    while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+        parts.append(node.right)
+        node = node.left
+    return [*parts, node]
+
+
+def _depth(tree: ast.AST) -> int:
+    level, depth = [tree], 0
+    while level:
+        level, depth = [child for node in level for child in ast.iter_child_nodes(node)], depth + 1
+    return depth
 
 
 def _most_terms(node: ParseNode) -> int:
@@ -133,16 +163,15 @@ def plain_name(code: str) -> str:
     return re.sub(literal, lambda match: ast.literal_eval(match[1]), code)
 
 
-def parse_long(text: str) -> Formula:
+def parse_long(text: str, matcher: Matcher | None = None) -> Formula:
     """Parse a formula for a long table, where neighbouring rows need not be neighbouring dates."""
-    formula = parse(text)
-    codes = [factor.code for term in formula.terms for factor in term.factors]
-    for tree in (formula.left, *(ast.parse(code, mode="eval") for code in codes)):
+    formula = parse(text, matcher)
+    for tree in (formula.left, *(ast.parse(code, mode="eval") for code in formula.codes)):
         for node in ast.walk(tree):
             if isinstance(node, ast.Call) and getattr(node.func, "attr", None) in _BY_POSITION:
                 raise ValueError(
                     f"{ast.unparse(node)} goes by the order of the rows, and would mix entities. "
-                    "Use lag(x, n), or compute the column first."
+                    "Use lag(x, n) or diff(x, n), or compute the column first."
                 )
     if REST in formula.left_names:
         raise ValueError('In a long table the left side is one column, not ".". Name it.')

@@ -10,13 +10,16 @@ import pandas as pd
 
 from ...aliases import Data, Key, Labelled, Tabular
 from ...core.linalg import Array
+from ...errors import caller
 from ..dates.frequency import frequency_code
+from ..dates.stamps import plain_labels
 from ..dates.steps import earlier_rows
 from ..inputs.by_date import Aligned
-from ..inputs.frames import as_columns
+from ..inputs.frames import as_columns, from_polars
 from ..inputs.long import as_table, key_column, to_wide
 from ..inputs.lookup import Source, caller_namespace
 from ..inputs.numbers import as_numbers
+from .patterns import Columns
 from .syntax import REST, Formula
 
 RISKLESS = "rf="  # how the option is named among the variables, and so in messages
@@ -49,6 +52,20 @@ class WideVariables:
         return rows
 
 
+def matcher_for(data: Data) -> Columns | None:
+    """What ``cols()`` chooses from, unless the calling code has a function of that name."""
+
+    def names() -> list[str]:
+        table = from_polars(data)
+        if isinstance(table, pd.DataFrame) and table.columns.nlevels == 1:
+            return [str(name) for name, own in table.dtypes.items() if own.kind != "M"]
+        return Source(table, {}).column_names()
+
+    frame = caller()[0]
+    own = frame.f_locals.get("cols", frame.f_globals.get("cols"))
+    return None if callable(own) else Columns(names)
+
+
 def wide_variables(
     formula: Formula, data: Data, entity: Key = None, time: Key = None, rf: Tabular | None = None
 ) -> WideVariables:
@@ -67,6 +84,7 @@ def wide_variables(
     if not assets and not rest:
         raise ValueError(f"The left side of {formula.text!r} names no numeric data for the assets.")
     rf = source.find(rf, formula.text) if isinstance(rf, str) else rf
+    factors = {name: plain(value) for name, value in factors.items()}
     aligned, riskless = with_riskless({**rest, **assets, **factors}, rf, source.index)
     return WideVariables(
         aligned, {**rest, **assets}, list(rest), list(factors), riskless, source.namespace
@@ -102,18 +120,29 @@ def long_variables(
     for name, value in Source(own, caller_namespace()).variables(names, text).items():
         if name in own and value.ndim > 1 and table.columns.nlevels == 1:
             raise ValueError(f"data has {value.shape[1]} columns named {name!r}. Rename them.")
-        found[name] = _plain(value if name in own else match(value, repr(name)))
+        value = plain(value if name in own else match(value, repr(name)))
+        is_category = value.ndim == 1 and isinstance(value.dtype, pd.CategoricalDtype)
+        found[name] = value.cat.remove_unused_categories() if is_category else value
     return found
 
 
-def _plain(value: Labelled) -> Labelled:
-    """A column without pandas' own missing value, which patsy cannot read, or unused levels."""
-    if value.ndim > 1 or isinstance(value.dtype, np.dtype):
+def plain(value: Labelled) -> Labelled:
+    """A column without pandas' own missing value or Arrow's types, which patsy cannot read."""
+    if isinstance(value, pd.DataFrame):
+        dtypes = set(value.dtypes)
+        if all(own.kind in "fiub" for own in dtypes) and not all(
+            isinstance(own, np.dtype) for own in dtypes
+        ):
+            return pd.DataFrame(as_numbers(value, ""), value.index, value.columns)
         return value
-    if isinstance(value.dtype, pd.CategoricalDtype):
-        return value.cat.remove_unused_categories()
+    if isinstance(value.dtype, np.dtype | pd.CategoricalDtype):
+        return value
     if value.dtype.kind in "fiub":
-        return pd.Series(as_numbers(value, "") if value.hasnans else np.array(value.tolist()))
-    if pd.api.types.is_string_dtype(value.dtype):
-        return pd.Series(value.to_numpy(dtype=object, na_value=np.nan), dtype=object)
+        values = as_numbers(value, "") if value.hasnans else value.to_numpy(value.dtype.numpy_dtype)
+        return pd.Series(values, value.index, name=value.name)
+    if isinstance(value.dtype, pd.ArrowDtype) and value.dtype.kind == "M":
+        return pd.Series(plain_labels(pd.Index(value)).array, value.index, name=value.name)
+    if isinstance(value.dtype, pd.ArrowDtype) or pd.api.types.is_string_dtype(value.dtype):
+        values = value.to_numpy(dtype=object, na_value=np.nan)
+        return pd.Series(values, value.index, dtype=object, name=value.name)
     return value

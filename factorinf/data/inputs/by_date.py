@@ -10,6 +10,7 @@ import pandas as pd
 from ...aliases import Labelled, Subset
 from ...errors import listing
 from ..dates.calendar import as_calendar, describe_span, merge_calendars
+from ..dates.matching import calendars_of, same_labels
 from ..dates.selection import on_calendar, rows_between
 
 
@@ -20,20 +21,18 @@ class Aligned:
     then all have the same rows in the same order.
     """
 
-    def __init__(self, variables: Mapping[str, Labelled], index: pd.Index | None = None) -> None:
+    def __init__(
+        self,
+        variables: Mapping[str, Labelled],
+        index: pd.Index | None = None,
+        lasting: bool = False,
+    ) -> None:
         self._given = variables
         self._index = index
         labelled = {name: self._labelled(name, value) for name, value in variables.items()}
         self.originals = {name: value.index for name, value in labelled.items()}
         _refuse_unequal_counts(self.originals)
-        converted: list[tuple[pd.Index, pd.Index]] = []
-        self.calendars: dict[str, pd.Index] = {}
-        for name, original in self.originals.items():
-            calendar = next((new for old, new in converted if _same(old, original)), None)
-            if calendar is None:
-                calendar = as_calendar(original, name)
-                converted.append((original, calendar))
-            self.calendars[name] = calendar
+        self.calendars = calendars_of(self.originals, lasting)
         self.dates, self.common = merge_calendars(self.calendars)
         self.variables = {name: self._moved(name, value) for name, value in labelled.items()}
 
@@ -46,7 +45,7 @@ class Aligned:
             indexes, source = [pd.RangeIndex(len(value))], f"{first!r} has"
         else:
             source = "the dated data have"
-        if not all(_same(index, indexes[0]) for index in indexes):
+        if not all(same_labels(index, indexes[0]) for index in indexes):
             raise ValueError(
                 f"{name!r} has no dates, and the other variables differ in theirs, so its rows "
                 "cannot be placed. Make it a pandas Series or DataFrame with a date index."
@@ -140,7 +139,3 @@ def _refuse_unequal_counts(indexes: Mapping[str, pd.Index]) -> None:
     if len(counts) > 1:
         found = " but ".join(f"{name!r} has {count} rows" for count, name in counts.items())
         raise ValueError(f"{found}, and they have no dates to match on. Give them a date index.")
-
-
-def _same(first: pd.Index, second: pd.Index) -> bool:
-    return first is second or (first.dtype == second.dtype and first.equals(second))

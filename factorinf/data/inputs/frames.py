@@ -8,23 +8,62 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..dates.calendar import are_years, as_periods
+from ..dates.calendar import are_years, as_dates, as_periods
+from ..dates.frequency import are_strays, frequency_code
 from ..dates.names import FRAME_DATE_NAMES
+from ..dates.stamps import local, refuse_unknown_dates
 
 
 def from_polars(value: Any) -> Any:
-    """A polars frame or series as pandas or NumPy, without needing pyarrow; else unchanged."""
-    if type(value).__module__.partition(".")[0] != "polars":
+    """A polars or Arrow table or column as pandas or NumPy; anything else unchanged.
+
+    polars' own conversion, which narwhals uses too, would need pyarrow.
+    """
+    library = type(value).__module__.partition(".")[0]
+    if library == "pyarrow":
+        converted = value.to_pandas()
+        return converted.array if converted.ndim == 1 else converted
+    if library != "polars":
         return value
     value = value.collect() if hasattr(value, "collect") else value
     if not hasattr(value, "columns"):
-        return value.to_numpy()
-    return pd.DataFrame({name: value[name].to_numpy() for name in value.columns})
+        return _polars_column(value)
+    return pd.DataFrame({name: _polars_column(value[name]) for name in value.columns})
+
+
+def _polars_column(column: Any) -> Any:
+    zone = getattr(column.dtype, "time_zone", None)
+    values = column.to_numpy()  # in UTC, without the zone
+    return pd.DatetimeIndex(values, tz="UTC").tz_convert(zone).array if zone else values
 
 
 def with_dates(value: Any) -> Any:
+    """A table with its dates as the index, and without empty rows that lie off its calendar."""
+    return without_strays(_indexed(from_polars(value)))
+
+
+def without_strays(table: Any) -> Any:
+    """A few empty rows between months, as for dividends, would make the table look daily."""
+    if not isinstance(table, pd.Series | pd.DataFrame) or not table.size:
+        return table
+    index = table.index
+    if index.dtype.kind in "iuf" or index.nlevels > 1 or frequency_code(index) not in (None, "D"):
+        return table
+    empty = np.array(pd.isna(table if table.ndim == 1 else table.iloc[:, 0]))
+    if not empty.any() or index.hasnans:
+        return table
+    if table.ndim == 2:
+        empty[empty] = table[empty].isna().all(axis=1)
+    dates = as_dates(index)
+    dates = dates.to_timestamp() if frequency_code(dates) == "D" else dates
+    if not isinstance(dates, pd.DatetimeIndex) or empty.sum() > len(empty) / 2:
+        return table
+    days = local(dates).to_numpy().astype("datetime64[D]").astype(np.int64)
+    return table[~empty] if are_strays(days, empty) else table
+
+
+def _indexed(frame: Any) -> Any:
     """Move a frame's dates from its columns to its index, when the rows are only numbered."""
-    frame = from_polars(value)
     if not isinstance(frame, pd.DataFrame) or frame.index.dtype.kind not in "iu" or frame.empty:
         return frame
     if _is_dated(frame.index) or not frame.columns.is_unique:
@@ -49,6 +88,7 @@ def with_dates(value: Any) -> Any:
             return frame.drop(columns=keys.columns).set_axis(as_periods(text), axis=0)
     for name in (name for name in others if _word(name) in FRAME_DATE_NAMES):
         column = pd.Index(frame[name])
+        refuse_unknown_dates(column, str(name))
         if are_years(as_periods(column)):
             return frame.set_index(name)
         if column.inferred_type == "string":

@@ -10,6 +10,7 @@ import pandas as pd
 from ...aliases import Frequency, Labelled
 from ...errors import check_choice, listing, warn
 from ..dates.calendar import no_common_dates
+from .blocks import Blocks
 from .by_date import Aligned
 from .compound import compound
 from .frames import with_dates
@@ -54,7 +55,7 @@ def align(*frames: Labelled, freq: Frequency | None = None, **blocks: Labelled) 
             )
         if freq is not None:
             tables[name] = compound(tables[name], check_choice("freq", freq, Frequency), name)
-    aligned = Aligned(tables)
+    aligned = Aligned(tables, lasting=True)
     if not aligned.common.any():
         raise no_common_dates(aligned.calendars)
     _warn_of_gaps(aligned)
@@ -66,7 +67,7 @@ def align(*frames: Labelled, freq: Frequency | None = None, **blocks: Labelled) 
     joined = pd.concat(pieces, axis=1)
     if all(inner == "" for _, inner in joined.columns):
         return joined.droplevel(1, axis=1)
-    return joined
+    return Blocks(joined)
 
 
 def _warn_of_gaps(aligned: Aligned) -> None:

@@ -10,8 +10,11 @@ import pandas as pd
 
 from ...aliases import Data, Key, Labelled
 from ...errors import listing, suggestion
-from ..dates.calendar import as_months, as_periods, is_ordered
+from ...limits import check_grid
+from ..dates.calendar import as_dates, as_months, as_periods, is_ordered
 from ..dates.frequency import frequency_code
+from ..dates.matching import warn_of_zone
+from ..dates.stamps import refuse_unknown_dates
 from ..dates.steps import earlier_rows
 from .frames import from_polars
 from .numbers import as_numbers
@@ -28,6 +31,7 @@ class Layout:
 
     def widen(self, values: np.ndarray) -> np.ndarray:
         """One column of the table as dates x entities, with NaN where there is no row."""
+        check_grid(len(self.dates), len(self.entities), len(values))
         wide = np.full((len(self.dates), len(self.entities)), np.nan)
         wide[self.date_codes, self.entity_codes] = values
         return wide
@@ -78,8 +82,11 @@ def layout(entity: pd.Index, time: pd.Index) -> Layout:
     entity_codes, entities = _codes(entity, "entity")
     label_codes, labels = _codes(time, "time")
     # Rows of one month may carry different days of it, so periods are coded afresh.
+    labels = as_dates(labels)
+    warn_of_zone(labels)
     periods = as_periods(labels)
     if not is_ordered(periods):
+        refuse_unknown_dates(periods, "time")
         raise ValueError(
             f"The time column holds {labels[0]!r}, which cannot be put in order without guessing. "
             "Convert it with pandas.to_datetime(..., format=...)."
@@ -109,7 +116,13 @@ def layout(entity: pd.Index, time: pd.Index) -> Layout:
 
 
 def _codes(keys: pd.Index, option: str) -> tuple[np.ndarray, pd.Index]:
-    codes, labels = keys.factorize(sort=True)
+    try:
+        codes, labels = keys.factorize(sort=True)
+    except TypeError:
+        raise ValueError(
+            f"The {option} column mixes values that cannot be put in order, of the types "
+            f"{listing(sorted({type(key).__name__ for key in keys}))}. Convert them to one type."
+        ) from None
     if len(codes) == 0 or codes.min() < 0:
         found = f"{(codes < 0).sum()} missing values" if len(codes) else "no rows"
         raise ValueError(f"The {option} column has {found}. Every row needs an entity and a date.")

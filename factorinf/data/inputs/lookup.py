@@ -61,7 +61,7 @@ class Source:
             return self._from_data(name)
         if name in self.namespace:
             return with_dates(self.namespace[name])
-        inner = self._inside_blocks()
+        inner = self._inside_blocks
         if name in inner:
             return inner[name]()
         if name in patsy.builtins.__all__ or name in ("float", "int", "bool", "str"):
@@ -80,6 +80,14 @@ class Source:
             self.namespace = ChainMap({name: value}, self.namespace)  # type: ignore[arg-type]
         return with_dates(value)
 
+    def column_names(self) -> list[str]:
+        """The names of single columns, whether they stand alone or in a block."""
+        values = ((name, self._from_data(name)) for name in self.keys)
+        return [name for name, own in values if _is_data(own) and own.ndim == 1] + list(
+            self._inside_blocks
+        )
+
+    @cached_property
     def _inside_blocks(self) -> dict[str, Callable[[], pd.Series]]:
         """Getters for the columns inside blocks, which can be named directly."""
         holders: dict[str, list[tuple[str, pd.Series]]] = {}

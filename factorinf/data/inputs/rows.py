@@ -95,7 +95,7 @@ def _from_index(index: pd.Index, entity: Key, time: Key) -> tuple[Key, Key]:
 
 def _is_dated(labels: pd.Index) -> bool:
     typed = ("datetime64", "datetime", "date", "period")
-    return labels.inferred_type in typed
+    return labels.inferred_type in typed or labels.dtype.kind == "M"
 
 
 def _time_level(index: pd.MultiIndex) -> int:

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import Data, Key, Labelled, Missing, Subset, Tabular
+from ..formulas.captured import Captured
 from ..formulas.evaluate import Evaluation
-from ..formulas.syntax import parse_long, plain_name
-from ..formulas.variables import long_variables
+from ..formulas.syntax import deep_stack, parse_long, plain_name
+from ..formulas.variables import long_variables, matcher_for
+from ..inputs.codes import check_codes
 from ..inputs.frames import from_polars
 from ..inputs.long import as_table
 from ..inputs.lookup import caller_namespace
 from ..inputs.numbers import as_numbers, flat_labels, one_column
 from ..inputs.rows import Rows, as_pandas, is_name, shared_indexes
-from ..inputs.suspicious import check_missing_codes, check_variables
+from ..inputs.suspicious import check_response, check_variables
 from .missing import complete_panel_rows, missing_by_column
 from .panel import Coding, Panel
 
@@ -32,7 +34,9 @@ def panel_from_formula(
     missing: Missing,
 ) -> tuple[Panel, bool]:
     """The panel that a formula describes, and whether the formula keeps its intercept."""
-    formula, table = parse_long(text), as_table(data)
+    table = as_table(data)
+    matcher = matcher_for(table)
+    formula = parse_long(text, matcher)
     rows = Rows(table, entity, time)
     names, label, expression = formula.left_names + formula.right_names, _label(weights), None
     if isinstance(weights, str):
@@ -45,7 +49,7 @@ def panel_from_formula(
         formula, variables, caller_namespace(), numbers, keys.earlier, formula.intercept
     )
     response, title = sides.column(formula.left)
-    absent, values = {plain_name(ast.unparse(formula.left)): np.isnan(response)}, None
+    absent, values = {plain_name(_text(formula.left)): np.isnan(response)}, None
     if expression is not None:
         values = sides.column(expression.left)[0]
     elif weights is not None:
@@ -66,7 +70,15 @@ def panel_from_formula(
     check_variables(variables, slice(None) if chosen.all() else chosen)
     columns, terms = [*design.columns, response], [*design.names, title]
     panel = _assemble(rows, columns, terms, values, label, chosen, complete)
-    return replace(panel, formula=text, coding=coding), formula.intercept
+    captured = Captured.of(
+        formula, sides.scope.namespace, variables, matcher.found if matcher else {}
+    )
+    return replace(panel, formula=text, coding=coding, captured=captured), formula.intercept
+
+
+@deep_stack()
+def _text(node: ast.expr) -> str:
+    return ast.unparse(node)
 
 
 def _label(weights: Tabular | None) -> str | None:
@@ -110,7 +122,7 @@ def panel_from_arrays(
     for column, name in zip(columns, names):
         for rows_lost in missing_by_column(column[:, None], [name]).values():
             absent[name] = absent.get(name, False) | rows_lost
-        check_missing_codes(column, [name])
+        check_codes(column, [name])
     label = _label(weights)
     if isinstance(weights, str):
         raise ValueError(f"weights={weights!r} is a name, which needs a formula. Pass the values.")
@@ -145,6 +157,7 @@ def _assemble(
             f"weights must be positive, but {bad.sum()} are not: {weights[bad][0]:g} at "
             f"{rows.label(bad.argmax())}. Correct them, or leave those rows out."
         )
+    check_response(columns[-1][take], names[-1], keys.entity_codes[take], keys.date_codes[take])
     return Panel(
         _side_by_side([column[take] for column in columns]),
         None if weights is None else weights[take].copy(),

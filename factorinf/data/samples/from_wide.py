@@ -12,15 +12,16 @@ import pandas as pd
 from ...aliases import Data, Key, Labelled, Missing, Subset, Tabular
 from ...errors import check_choice
 from ..dates.calendar import no_common_dates
+from ..formulas.captured import Captured
 from ..formulas.evaluate import Evaluation
 from ..formulas.right import Design
 from ..formulas.syntax import parse
-from ..formulas.variables import RISKLESS, wide_variables, with_riskless
+from ..formulas.variables import RISKLESS, matcher_for, wide_variables, with_riskless
 from ..inputs.by_date import Aligned
 from ..inputs.frames import as_columns
 from ..inputs.long import as_table, key_column
 from ..inputs.numbers import as_numbers, flat_labels
-from ..inputs.suspicious import check_counters, check_missing_codes, check_units, check_variables
+from ..inputs.suspicious import check_counters, check_values, check_variables
 from .missing import complete_rows, missing_by_column, refuse_infinite
 from .sample import COPY_LIMIT, Sample
 
@@ -76,10 +77,12 @@ def sample_from_formula(
     entity: Key = None,
     time: Key = None,
     rf: Tabular | None = None,
+    costs: bool = False,
 ) -> tuple[Sample, bool]:
     """The sample that a formula describes, and whether the formula keeps its intercept."""
     check_choice("missing", missing, Missing)
-    formula = parse(text)
+    matcher = matcher_for(data)
+    formula = parse(text, matcher)
     if entity is None and isinstance(data, pd.DataFrame):
         # Series made from the frame stay with its rows, even if a column becomes its index.
         subset, rf = (
@@ -94,10 +97,11 @@ def sample_from_formula(
     columns = _Columns(aligned, *sides.assets(found.rest), sides.design, found.riskless)
     rows, dropped = columns.usable(subset, missing, sides.longest_lag)
     columns.design = sides.design_on(rows)
-    check_variables(aligned.variables, rows)
+    coded = check_variables(aligned.variables, slice(None) if rows.all() else rows)
     history = {name: value.copy() for name, value in found.right.items()}
-    sample = columns.sample(rows, dropped, formula=text, history=history)
-    check_units(sample.returns, sample.factors, sample.factor_names)
+    captured = Captured.of(formula, found.namespace, history, matcher.found if matcher else {})
+    sample = columns.sample(rows, dropped, formula=text, history=history, captured=captured)
+    _check(sample, coded=coded, costs=costs)
     return sample, formula.intercept
 
 
@@ -113,12 +117,18 @@ def _subset_of_long(subset: Labelled, table: pd.DataFrame, time: Key) -> Subset:
 
 
 def sample_from_arrays(
-    endog: Tabular, exog: Tabular | None, missing: Missing, rf: Tabular | None = None
+    endog: Tabular,
+    exog: Tabular | None,
+    missing: Missing,
+    rf: Tabular | None = None,
+    costs: bool = False,
 ) -> Sample:
-    """The sample of returns (T x N) and factors (T x K)."""
-    sample = sample_from_tables(endog, exog, missing, ("endog", "exog"), rf)
-    check_units(sample.returns, sample.factors, sample.factor_names)
-    return sample
+    """The sample of returns (T x N) and factors (T x K). ``costs`` says whether any are given."""
+    return sample_from_tables(endog, exog, missing, ("endog", "exog"), rf, costs)
+
+
+def _check(sample: Sample, **known: Any) -> None:
+    check_values(sample.returns, sample.asset_names, sample.factors, sample.factor_names, **known)
 
 
 def sample_from_tables(
@@ -127,6 +137,7 @@ def sample_from_tables(
     missing: Missing,
     roles: tuple[str, str],
     rf: Tabular | None = None,
+    costs: bool = False,
 ) -> Sample:
     """Two tables, matched by date if they have dates. ``roles`` are their names in messages."""
     check_choice("missing", missing, Missing)
@@ -136,7 +147,7 @@ def sample_from_tables(
     names = [str(name) for name in _labels(exog, "x")]
     named = isinstance(endog, pd.DataFrame)
     if not named and not isinstance(exog, pd.DataFrame) and rf is None and len(endog) == len(exog):
-        sample = _from_clean_arrays(endog, exog, names)
+        sample = _from_clean_arrays(endog, exog, names, costs)
         if sample is not None:
             return sample
     aligned, riskless = with_riskless(dict(zip(roles, (endog, exog))), rf)
@@ -144,9 +155,9 @@ def sample_from_tables(
     design = Design.of(len(factors), list(factors.T), names)
     columns = _Columns(aligned, returns, pd.Index(_labels(endog, "y")), design, riskless)
     rows, dropped = columns.usable(None, missing)
-    check_missing_codes(returns[rows], columns.assets)
-    check_missing_codes(factors[rows], names)
-    return columns.sample(rows, dropped, named)
+    sample = columns.sample(rows, dropped, named)
+    _check(sample, costs=costs)
+    return sample
 
 
 def _labels(table: pd.DataFrame | np.ndarray, letter: str) -> list[Hashable]:
@@ -155,16 +166,17 @@ def _labels(table: pd.DataFrame | np.ndarray, letter: str) -> list[Hashable]:
     return [f"{letter}{i + 1}" for i in range(table.shape[1])]
 
 
-def _from_clean_arrays(endog: np.ndarray, exog: np.ndarray, names: list[str]) -> Sample | None:
+def _from_clean_arrays(
+    endog: np.ndarray, exog: np.ndarray, names: list[str], costs: bool
+) -> Sample | None:
     """The common case of finite arrays, without pandas and without copying large returns."""
     if endog.dtype.kind not in "fiu" or exog.dtype.kind not in "fiu":
         return None
-    lowest = endog.min()
-    if not (np.isfinite(lowest) and np.isfinite(endog.max()) and np.isfinite(exog).all()):
+    extremes = endog.min(axis=0), endog.max(axis=0)
+    if not (np.isfinite(extremes).all() and np.isfinite(exog).all()):
         return None
     returns = endog.astype(float, copy=endog.size <= COPY_LIMIT)
     rows = pd.RangeIndex(len(returns))
     sample = Sample(returns, exog.astype(float), names, None, rows, rows)
-    check_missing_codes(returns, None, lowest)
-    check_missing_codes(sample.factors, names)
+    _check(sample, costs=costs, extremes=extremes)
     return sample

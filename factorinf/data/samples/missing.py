@@ -10,6 +10,8 @@ import pandas as pd
 from ...aliases import Missing
 from ...core.linalg import Array
 from ...errors import check_choice, listing, warn
+from ..dates.frequency import frequency_code
+from ..dates.steps import calendar_ticks
 from ..inputs.rows import Rows
 
 # Losing this share of the rows at the ends of the sample, or two years of months, earns a warning.
@@ -68,11 +70,15 @@ def complete_rows(
             f"Missing values (NaN) in {culprits(gaps | ends)}, first at "
             f'{dates[(gaps | ends).argmax()]}. Pass missing="drop" to drop {_rows(lost)}.'
         )
+    causes = _absent_dates(dates, chosen & inside)
     if gaps.any():
-        warn(
+        causes.insert(
+            0,
             f"Dropped {_rows(gaps.sum())} inside the sample, first at {dates[gaps.argmax()]}, for "
-            f"missing values in {culprits(gaps)}. The rows that remain are treated as consecutive."
+            f"missing values in {culprits(gaps)}.",
         )
+    if causes:
+        warn(f"{' '.join(causes)} The rows that remain are treated as consecutive.")
     if ends.sum() >= min(_MANY_ROWS, _MANY_SHARE * (kept.sum() + lost)):
         warn(
             f"Dropped {ends.sum()} of {kept.sum() + lost} rows at the ends of the sample for "
@@ -80,6 +86,19 @@ def complete_rows(
             "choose the dates with subset=."
         )
     return kept, lost
+
+
+def _absent_dates(dates: pd.Index, sample: np.ndarray) -> list[str]:
+    """Periods that no input has leave the same gap as rows of NaN."""
+    if frequency_code(dates) is None or len(dates) < 3:
+        return []
+    steps = np.diff(calendar_ticks(dates))
+    # Every January, say, is a calendar of its own.
+    skipped = (steps // np.gcd.reduce(steps) - 1) * (sample[1:] & sample[:-1])
+    if not skipped.any():
+        return []
+    first = dates[(skipped > 0).argmax()]
+    return [f"Every input lacks {_rows(skipped.sum())} inside the sample, first after {first}."]
 
 
 def _rows(count: int) -> str:

@@ -7,20 +7,21 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from patsy import DesignInfo
 
 from ...aliases import Data
 from ...core.linalg import Array
 from ...errors import listing
 from ..dates.calendar import describe_kind
 from ..dates.steps import earlier_rows
+from ..formulas.captured import Captured
 from ..formulas.evaluate import Evaluation
 from ..formulas.right import Design
-from ..formulas.syntax import parse
-from ..formulas.variables import long_variables
+from ..formulas.variables import long_variables, plain
 from ..inputs.by_date import Aligned
 from ..inputs.frames import from_polars, with_dates
 from ..inputs.long import Layout
-from ..inputs.lookup import Source, caller_namespace
+from ..inputs.lookup import Source
 from ..inputs.numbers import as_numbers
 from ..inputs.rows import Rows, matched
 from .panel import Coding, Panel
@@ -44,13 +45,30 @@ def _as_frame(series: pd.Series, variables: Iterable[str], first: str) -> pd.Dat
     return series.to_frame().T if is_row else series.to_frame(series.name or first)
 
 
-def fitted_formula(sample: Sample) -> tuple[Evaluation, Array]:
-    """A sample's formula on the data that it was fitted to, and the rows of the sample there."""
-    old = Aligned(sample.history)
+def fitted_formula(sample: Sample) -> tuple[Evaluation, DesignInfo | None]:
+    """A sample's formula on the data that it was fitted to, and how it coded them."""
+    old, captured = Aligned(sample.history), sample.captured or Captured()
     earlier = partial(earlier_rows, old.dates)
-    formula = parse(str(sample.formula))
-    sides = Evaluation(formula, old.variables, caller_namespace(), old.dates, earlier)
-    return sides, old.dates.isin(sample.dates)
+    formula = captured.formula(str(sample.formula))
+    sides = Evaluation(formula, old.variables, captured.namespace(), old.dates, earlier)
+    # Part of a sample keeps the coding of the whole.
+    while sample.origin is not None:
+        sample = sample.origin[0]
+    return sides, sides.as_fitted(old.dates.isin(sample.dates), sample.factors, sample.factor_names)
+
+
+def fitted_panel_formula(panel: Panel, coding: Coding) -> tuple[Evaluation, DesignInfo | None]:
+    """The same for a panel."""
+
+    def before(steps: int) -> Array:
+        return Layout(panel.entities, panel.dates, *coding.codes or ()).earlier(steps)
+
+    captured, numbers = panel.captured or Captured(), pd.RangeIndex(len(coding.rows))
+    formula = captured.formula(str(panel.formula))
+    sides = Evaluation(
+        formula, coding.variables, captured.namespace(), numbers, before, formula.intercept
+    )
+    return sides, sides.as_fitted(coding.rows, panel.values[:, :-1], panel.names)
 
 
 def new_factors(sample: Sample, exog: Data, transform: bool) -> tuple[Array, pd.Index | None]:
@@ -64,9 +82,11 @@ def new_factors(sample: Sample, exog: Data, transform: bool) -> tuple[Array, pd.
     names = list(sample.history) if by_formula else sample.factor_names
     new = Aligned(source.variables(names, sample.formula or ""), source.index)
     if by_formula:
-        sides, rows = fitted_formula(sample)
+        sides, info = fitted_formula(sample)
         earlier = partial(earlier_rows, new.dates)
-        values = sides.new_rows(rows, new.variables, len(new.dates), earlier)
+        values = sides.new_rows(
+            info, {k: plain(v) for k, v in new.variables.items()}, len(new.dates), earlier
+        )
     else:
         values = np.column_stack([as_numbers(new.variables[name], name) for name in names])
     return values[new.dates.get_indexer(new.calendars[names[0]])], new.originals[names[0]]
@@ -89,16 +109,12 @@ def new_regressors(panel: Panel, exog: Data, transform: bool) -> tuple[Array, pd
     if not (coding and transform):
         columns = [as_numbers(variables[name], name) for name in names]
         return Design.of(len(table), columns, names).values, table.index
-    formula, numbers = parse(str(panel.formula)), pd.RangeIndex(len(coding.rows))
+    sides, info = fitted_panel_formula(panel, coding)
 
-    def before(steps: int) -> Array:
-        return Layout(panel.entities, panel.dates, *coding.codes or ()).earlier(steps)
+    def earlier(steps: int) -> Array:
+        return _new_layout(panel, table, coding).earlier(steps)
 
-    sides = Evaluation(
-        formula, coding.variables, caller_namespace(), numbers, before, formula.intercept
-    )
-    earlier = before if coding.codes is None else _new_layout(panel, table, coding).earlier
-    return sides.new_rows(coding.rows, variables, len(table), earlier), table.index
+    return sides.new_rows(info, variables, len(table), earlier), table.index
 
 
 def _new_layout(panel: Panel, table: pd.DataFrame, coding: Coding) -> Layout:

@@ -11,6 +11,7 @@ import pandas as pd
 from ...aliases import Key, Labelled
 from ...core.linalg import Array
 from ...persist import Saved, State
+from ..formulas.captured import Captured
 from ..inputs.long import Layout
 
 
@@ -27,7 +28,12 @@ class Coding(NamedTuple):
 class Panel(
     Saved,
     kind="panel",
-    renamed={"row_labels": "index", "date_labels": "labels", "formula_coding": "coding"},
+    renamed={
+        "row_labels": "index",
+        "date_labels": "labels",
+        "formula_coding": "coding",
+        "formula_names": "captured",
+    },
 ):
     """The complete rows of a long table, in the user's order."""
 
@@ -47,6 +53,7 @@ class Panel(
     weights_name: str | None = None
     formula: str | None = None
     coding: Coding | None = None  # None if the regressors are plain columns
+    captured: Captured | None = None
 
     @property
     def layout(self) -> Layout:

@@ -20,7 +20,7 @@ from ..formulas.variables import long_variables, wide_variables
 from ..inputs.lookup import caller_namespace
 from ..inputs.numbers import as_numbers
 from ..inputs.rows import Rows, is_name
-from ..inputs.suspicious import check_units, check_variables
+from ..inputs.suspicious import check_values, check_variables
 from .missing import refuse_infinite
 
 
@@ -41,9 +41,9 @@ def from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) -> 
     variables = long_variables(table, names, formula.text, rows.match)
     by_row = Evaluation(formula, variables, namespace, pd.RangeIndex(len(rows)), keys.earlier)
     returns = keys.widen(by_row.column(formula.left)[0])
-    check_variables({name: variables[name] for name in formula.left_names if name in variables})
+    coded = check_variables({n: variables[n] for n in formula.left_names if n in variables})
     factors = {n: _by_date(variables[n], n, rows) for n in formula.right_names if n in variables}
-    check_variables(factors)
+    coded |= check_variables(factors)
     slots = np.full(returns.shape, -1)
     slots[keys.date_codes, keys.entity_codes] = np.arange(len(rows))
     labels = table.index
@@ -52,7 +52,7 @@ def from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) -> 
         keyed = [rows.entity.name or "entity", rows.time.name or "time"]
         labels = pd.MultiIndex.from_arrays([rows.entity, rows.time], names=keyed)
     by_date = Evaluation(formula, factors, namespace, keys.dates, partial(earlier_rows, keys.dates))
-    design = _factors(by_date, returns, keys.entities, keys.dates)
+    design = _factors(by_date, returns, keys.entities, keys.dates, coded)
     return RollingSample(returns, keys.dates, design, slots, labels)
 
 
@@ -93,7 +93,7 @@ def from_wide(formula: Formula, data: Data, time: Key) -> RollingSample:
             "The data have one column of returns and no dates, so they may be a long table. Name "
             "its keys with entity= and time=, or the dates of a single series with time=."
         )
-    check_variables(aligned.variables)
+    coded = check_variables(aligned.variables)
     first = next(iter(assets))
     own = np.any([aligned.has(n) for n, v in assets.items() if v.ndim == assets[first].ndim], 0)
     slots = np.full(returns.shape, -1)
@@ -103,16 +103,21 @@ def from_wide(formula: Formula, data: Data, time: Key) -> RollingSample:
     labels = pd.MultiIndex.from_product([names, aligned.labels(dates[own])], names=keyed)
     # A scope of its own, so that lags on the left side do not count as the factors'.
     right = Evaluation(formula, found.right, found.namespace, dates, earlier)
-    return RollingSample(returns, dates, _factors(right, returns, names, dates), slots, labels)
+    return RollingSample(
+        returns, dates, _factors(right, returns, names, dates, coded), slots, labels
+    )
 
 
-def _factors(sides: Evaluation, returns: Array, assets: pd.Index, dates: pd.Index) -> Design:
+def _factors(
+    sides: Evaluation, returns: Array, assets: pd.Index, dates: pd.Index, coded: bool
+) -> Design:
     """The right side at each date, checked against the returns."""
     design = sides.design
-    if sides.scope.uses_moments:
+    if sides.scope.uses_moments or _looks_ahead(sides, dates):
         raise ValueError(
-            "center() and standardize() use the whole sample, which a rolling beta must not see. "
-            "Leave them out."
+            "center(), standardize(), splines and any other transform that is fitted to the data "
+            "use the whole sample, which a rolling beta must not see. Leave them out, or give "
+            "them fixed numbers."
         )
     refuse_infinite(returns, assets, dates)
     refuse_infinite(design.values, design.names, dates)
@@ -125,6 +130,36 @@ def _factors(sides: Evaluation, returns: Array, assets: pd.Index, dates: pd.Inde
             f"are in no window, for missing values in {listing(design.missing)}."
         )
     usable = np.flatnonzero(present.any(axis=1) & ~lacking)
-    usable = usable[:: max(1, len(usable) // 100)]
-    check_units(np.nanmean(returns[usable], axis=1)[:, None], design.values[usable], design.names)
+    # A sample of the stocks is enough, and a table of them all would double the memory.
+    some = slice(None, None, max(1, len(assets) // 200))
+    check_values(
+        returns[:, some][usable], assets[some], design.values[usable], design.names, coded=coded
+    )
     return design
+
+
+def _looks_ahead(sides: Evaluation, dates: pd.Index) -> bool:
+    """Whether the factors' early values change when the later ones are cut off."""
+    design = sides.design
+    if design.info is None:
+        return False
+    whole = dict(zip(design.names, design.columns))
+    data = {name: sides.scope[name] for name in sides.formula.right_names if name in sides.scope}
+    for count in (len(dates) // 2, len(dates) // 8 + sides.longest_lag + 2):
+        early = {name: value.iloc[:count] for name, value in data.items()}
+        earlier = partial(earlier_rows, dates[:count])
+        try:
+            part = Evaluation(
+                sides.formula, early, sides.scope.namespace, dates[:count], earlier
+            ).design
+        except ValueError:
+            continue  # too few rows for this formula
+        for name, column in zip(part.names, part.columns):
+            # Fewer levels change how a category is coded, but not what its columns span.
+            if (
+                name in whole
+                and "C(" not in name
+                and not np.allclose(column, whole[name][:count], rtol=1e-9, atol=0, equal_nan=True)
+            ):
+                return True
+    return False

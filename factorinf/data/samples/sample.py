@@ -15,6 +15,7 @@ from ...errors import listing
 from ...persist import Saved, State
 from ..dates.calendar import describe_kind, describe_span
 from ..dates.frequency import frequency_code
+from ..formulas.captured import Captured
 
 # Returns up to this many entries are copied, so that later changes to the input cannot reach a fit.
 COPY_LIMIT = 4_000_000
@@ -28,6 +29,7 @@ class Sample(
         "row_labels": "index",
         "dropped_rows": "dropped",
         "formula_variables": "history",
+        "formula_names": "captured",
         "riskless_rate": "riskless",
     },
 ):
@@ -44,6 +46,7 @@ class Sample(
     # The right side's variables over their whole history, to code new data in the same way.
     history: dict[str, Labelled] = field(default_factory=dict)
     riskless: np.ndarray | None = None  # an SDF's ``rf``
+    captured: Captured | None = None
     # The sample that these rows were cut from, and their mask. ``replace`` drops it.
     origin: tuple[Sample, Array] | None = field(default=None, init=False)
 

@@ -71,8 +71,7 @@ def scaling(sample: Sample) -> Scaling:
             f"has. {_ASK}"
         )
     try:
-        sides, rows = fitted_formula(sample)
-        info = sides.coded(rows).info
+        info = fitted_formula(sample)[1]
     except ValueError as error:
         raise UnavailableError(f"{error} {_ASK}") from None
     assert info is not None

@@ -13,7 +13,7 @@ from ...aliases import ByName, Data, Missing, Payoff, Tabular
 from ...core.linalg import Array
 from ...core.pricing import PricingFit
 from ...core.sdf import SDFEstimator, SDFFit
-from ...data.inputs.suspicious import check_riskless_rate
+from ...data.inputs.units import check_riskless_rate
 from ...data.samples.from_wide import sample_from_arrays
 from ...data.samples.new_data import new_factors
 from ...data.samples.sample import Sample
@@ -72,7 +72,11 @@ class LinearSDF(PricingModel[LinearSDFResults], kind="sdf"):
                 '"excess" for returns net of the riskless rate. The distance depends on it.'
             )
         self.payoff = check_choice("payoff", payoff, Payoff)
-        given = endog if isinstance(endog, Sample) else sample_from_arrays(endog, exog, missing, rf)
+        given = (
+            endog
+            if isinstance(endog, Sample)
+            else sample_from_arrays(endog, exog, missing, rf, costs=True)
+        )
         if given.riskless is not None and payoff != "excess":
             raise ValueError(
                 'rf goes with payoff="excess". With other payoffs, list the riskless asset among '

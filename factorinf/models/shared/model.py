@@ -79,7 +79,9 @@ class AssetModel(Model):
     def __init__(
         self, endog: Tabular | Sample, exog: Tabular | None, missing: Missing, **options: object
     ) -> None:
-        sample = endog if isinstance(endog, Sample) else sample_from_arrays(endog, exog, missing)
+        sample = endog
+        if not isinstance(sample, Sample):
+            sample = sample_from_arrays(endog, exog, missing, None, has_costs(options))
         self.intercept = check_flag("intercept", options["intercept"])
         self._sample, self._options = sample, options
         self._setup = Setup(sample, sample, self.intercept)
@@ -134,7 +136,9 @@ class AssetModel(Model):
             raise UnknownOptionError(f"{name} is an option of the fit: write .fit({name}=...).")
         refuse_unknown(options, known, cls.__name__)
         rf = options.pop("rf", None)
-        sample, intercept = sample_from_formula(formula, data, subset, missing, entity, time, rf)
+        sample, intercept = sample_from_formula(
+            formula, data, subset, missing, entity, time, rf, has_costs(options)
+        )
         return cls(sample, None, **with_intercept(options, intercept))  # type: ignore[call-arg]
 
     def _state(self) -> State:
@@ -144,6 +148,11 @@ class AssetModel(Model):
     @classmethod
     def _from_state(cls: type[ModelType], state: State) -> ModelType:
         return cls(state["sample"], None, **state["options"])
+
+
+def has_costs(options: Mapping[str, object]) -> bool:
+    """Whether the options say what the assets cost, so that the model itself can check them."""
+    return options.get("costs") is not None or "payoff" in options
 
 
 def setup_of(model: AssetModel) -> Setup:

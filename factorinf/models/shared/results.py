@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import compress
 from typing import TypeVar
@@ -12,14 +12,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 from statsmodels.base.model import LikelihoodModelResults
-from statsmodels.stats.contrast import ContrastResults
+from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
 
 from ...aliases import Labelled, Restrictions, Tabular
 from ...core.linalg import Array, SingularError, inverse
 from ...data.samples.sample import Sample
+from ...data.samples.terms import Term, terms_of
 from ...errors import UnavailableError, check_alpha, listing, warn
 from ...inference import statistics
-from ...inference.combinations import linear_combinations
+from ...inference.combinations import by_name, linear_combinations, square_by_name
 from ...inference.interfaces import Column, Figure, Fit, Record
 from ...inference.statistics import Statistic
 from ...persist import Saved, State
@@ -27,6 +28,7 @@ from ...report.numbers import format_numbers, format_pvalue
 from ...report.table import Table
 from ...version import __version__
 from .model import AssetModel, Model, on_sample, options_of, setup_of
+from .term_tests import pairwise_tests, wald_tests
 
 # Beyond this many parameters, only their variances are saved: a first pass has N (K + 1).
 _MOST_SAVED = 200
@@ -126,9 +128,23 @@ class Results(Saved, Fit, LikelihoodModelResults):
         """Return the estimates' covariance, or that of ``r_matrix @ params``, as in statsmodels."""
         if column is not None and np.asarray(column).dtype.kind in "UO":
             return self.cov_params(scale=scale, cov_p=cov_p).loc[column, column]
-        cov_p = None if cov_p is None else np.asarray(cov_p)
-        covariance = self._plain.cov_params(r_matrix, column, scale, cov_p, other)
+        weights, others = (self._in_order(own) for own in (r_matrix, other))
+        covariance = self._plain.cov_params(
+            weights, column, scale, self._given_covariance(cov_p), others
+        )
         return self._labelled(covariance) if r_matrix is None and column is None else covariance
+
+    def _in_order(self, weights: Restrictions | None) -> Restrictions | None:
+        """Weights on the parameters in their order, with the shape that they came in."""
+        if isinstance(weights, dict):
+            weights = pd.Series(weights)
+        if not isinstance(weights, pd.Series | pd.DataFrame):
+            return weights
+        values = np.asarray(by_name(self._names, weights))
+        return values.ravel() if weights.ndim == 1 else values
+
+    def _given_covariance(self, cov_p: Tabular | None) -> Array | None:
+        return None if cov_p is None else square_by_name(self._names, cov_p, "cov_p")
 
     def t_test(
         self, r_matrix: Restrictions, cov_p: Tabular | None = None, use_t: bool | None = None
@@ -137,7 +153,7 @@ class Results(Saved, Fit, LikelihoodModelResults):
         restrictions = linear_combinations(self._names, r_matrix)
         if not (np.diag(self.cov_params(restrictions[0], cov_p=cov_p)) > 0).all():
             raise UnavailableError(f"{r_matrix!r} tests a value that has no sampling variance.")
-        return self._plain.t_test(restrictions, None if cov_p is None else np.asarray(cov_p), use_t)
+        return self._plain.t_test(restrictions, self._given_covariance(cov_p), use_t)
 
     def wald_test(
         self,
@@ -150,6 +166,13 @@ class Results(Saved, Fit, LikelihoodModelResults):
     ) -> ContrastResults:
         """Test linear hypotheses such as ``"smb = 0, hml = 0"`` jointly, as in statsmodels."""
         restrictions = linear_combinations(self._names, r_matrix)
+        rows = r_matrix[0] if isinstance(r_matrix, tuple) else r_matrix
+        if isinstance(invcov, pd.DataFrame) and isinstance(rows, pd.DataFrame):
+            invcov = square_by_name(list(rows.index), invcov, "invcov")
+        elif isinstance(invcov, pd.DataFrame) and set(invcov.index) == set(self._names):
+            # Labelled by parameter, it belongs to restrictions that each pick out one.
+            picked = [self._names[place] for place in np.abs(restrictions[0]).argmax(axis=1)]
+            invcov = square_by_name(picked, invcov, "invcov")
         if invcov is None:
             # statsmodels would take a pseudo-inverse, whose rank depends on the units.
             try:
@@ -160,11 +183,35 @@ class Results(Saved, Fit, LikelihoodModelResults):
                     "those that follow from the others or from the model."
                 ) from None
         test = self._plain.wald_test(
-            restrictions, None, invcov, use_f, df_constraints, scalar is not False
+            restrictions, None, np.asarray(invcov), use_f, df_constraints, scalar is not False
         )
         if use_f and np.isinf(self.df_resid):  # SciPy gives NaN for the F distribution's limit
             test.pvalue = special.chdtrc(test.df_num, test.df_num * test.fvalue)
         return test
+
+    def _formula_terms(self) -> list[Term]:
+        return []
+
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: Sequence[tuple[str, Restrictions]] | None = None,
+        combine_terms: Sequence[str] | None = None,
+        scalar: bool | None = True,
+    ) -> WaldTestResults:
+        """Test each term of the formula, with all of its columns at once, as in statsmodels."""
+        extra, combine = extra_constraints or [], combine_terms or []
+        return wald_tests(self, self._formula_terms(), skip_single, extra, combine, scalar)
+
+    def t_test_pairwise(
+        self,
+        term_name: str,
+        method: str | Sequence[str] = "hs",
+        alpha: float = 0.05,
+        factor_labels: Sequence[object] | None = None,
+    ) -> MultiCompResult:
+        """Compare each pair of a category's levels, with adjusted p-values, as in statsmodels."""
+        return pairwise_tests(self, self._formula_terms(), term_name, method, alpha, factor_labels)
 
     def _estimates_table(self, alpha: float) -> Table:
         tidy = self.tidy(alpha)
@@ -230,6 +277,13 @@ class Results(Saved, Fit, LikelihoodModelResults):
                 f"the new figures. The manual's page on upgrading lists every correction."
             )
 
+    def initialize(self, model: object, params: object, **options: object) -> None:
+        """Refuse: the errors and tests would still be those of the old estimates."""
+        raise ValueError(
+            "These results cannot take another model or other estimates. Fit that model, or use "
+            "model.predict(params) and model.loglike(params) for other values."
+        )
+
     def remove_data(self) -> None:
         """Refuse: tests are computed on demand, so the results need their data."""
         raise ValueError(
@@ -251,6 +305,9 @@ class AssetResults(Results):
         self._setup = setup_of(model)
         self._sample, self.nassets = self._setup.sample, model.nassets
         super().__init__(model, self._setup.names, params, options)
+
+    def _formula_terms(self) -> list[Term]:
+        return terms_of(self._setup.given)
 
     def _refit(self: A, sample: Sample) -> A:
         results: A = on_sample(self.model, sample).fit(**self._options)

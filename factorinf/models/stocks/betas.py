@@ -11,6 +11,7 @@ from ...aliases import Data, Key
 from ...core.rolling import rolling_slopes
 from ...data.dates.steps import calendar_ticks
 from ...data.formulas.syntax import parse, parse_long
+from ...data.formulas.variables import matcher_for
 from ...data.inputs.frames import from_polars
 from ...data.inputs.long import as_table
 from ...data.samples.rolling import RollingSample, from_long, from_wide
@@ -64,7 +65,7 @@ def rolling_betas(
         raise ValueError(f'prefix must be text such as "beta_"; got {prefix!r}.')
     table = from_polars(data)
     long = entity is not None or getattr(getattr(table, "index", None), "nlevels", 1) > 1
-    parsed = parse_long(formula) if long else parse(formula)
+    parsed = (parse_long if long else parse)(formula, matcher_for(table))
     if not parsed.terms or not parsed.intercept:
         raise ValueError(
             'Rolling betas need at least one factor, and always have an intercept: "ret ~ mkt".'

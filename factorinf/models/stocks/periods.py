@@ -35,6 +35,8 @@ class Periods:
         self.used = np.flatnonzero(self.fits.solved)
         if len(self.used) < 2:
             why = f" {self.reasons()}" if len(self.dropped) else ""
+            if self.counts.max() == 1:
+                why += " For one asset over time, use fi.factor_regression."
             raise ValueError(
                 f"Fama-MacBeth needs at least 2 periods with a cross-section that can be "
                 f"estimated, but has {len(self.used)}.{why} Use more periods or stocks, or drop "

@@ -15,6 +15,7 @@ from ...core.cross_sections import on_calendar
 from ...core.influence import bartlett_root
 from ...core.linalg import Array
 from ...data.dates.calendar import describe_span
+from ...data.samples.terms import Term, terms_of
 from ...errors import FactorinfWarning, check_alpha, check_choice, checked_options
 from ...inference import statistics
 from ...inference.interfaces import Figure
@@ -188,6 +189,9 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         )
         table = self._estimates_table(check_alpha(alpha))
         return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes])
+
+    def _formula_terms(self) -> list[Term]:
+        return terms_of(self._panel)
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {

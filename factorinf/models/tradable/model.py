@@ -24,6 +24,8 @@ class TradablePremia(AssetModel, kind="tradable premia"):
     def loglike(self, params: ByName) -> float:
         raise UnavailableError("Tradable premia are moments, with no likelihood or criterion.")
 
+    score = hessian = loglike
+
     def predict(self, params: ByName, exog: ByName | None = None) -> NoReturn:
         raise UnavailableError("Tradable premia are no model of mean returns. Use fi.twopass.")
 

@@ -1,0 +1,142 @@
+"""Time and peak memory at and past the limits, each case in a fresh process (Linux or macOS).
+
+python benchmarks/limits.py
+"""
+
+import io
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+from reporting import write_table
+
+import factorinf as fi
+
+KEYS = {"entity": "permno", "time": "date"}
+
+
+def crsp():
+    """30,000 stocks that each live 167 of 1,200 months: 5 million rows."""
+    rng = np.random.default_rng(0)
+    month = (rng.integers(0, 1034, (30_000, 1)) + np.arange(167)).ravel()
+    table = pd.DataFrame({"permno": np.repeat(np.arange(10_001, 40_001), 167)})
+    table["date"] = pd.date_range("1925-01-01", periods=1200, freq="MS")[month]
+    table["mkt"] = rng.normal(0.006, 0.045, 1200).round(4)[month]
+    beta = np.repeat(rng.uniform(0, 2, 30_000), 167)
+    table["ret"] = (beta * table["mkt"] + rng.normal(0, 0.1, len(table))).round(6)
+    return table.assign(me=rng.lognormal(5, 2, len(table)).round(2))
+
+
+def sparse():
+    ids, rng = np.repeat(np.arange(30_000), 4), np.random.default_rng(0)
+    table = pd.DataFrame({"permno": ids, "date": (ids + np.tile(np.arange(4), 30_000)) % 30_000})
+    return table.assign(ret=rng.normal(0, 0.1, len(ids)), mkt=np.sin(table["date"]) / 20)
+
+
+def workbook(path, rows):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in (["date", "a"], [200101, 0.5], [200102, 0.25]):
+        book.active.append(row)
+    book.save(saved)
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            ending = f"{rows}</sheetData>".encode()
+            new.writestr(name, old.read(name).replace(b"</sheetData>", ending))
+
+
+def write_files(folder):
+    crsp().to_csv(folder / "crsp.csv", index=False)
+    with zipfile.ZipFile(folder / "short.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("t.csv", "date,a\n" + "200101,1\n" * 22_000_000)
+    workbook(folder / "row.xlsx", '<row r="2000000000"><c><v>1</v></c></row>')
+    far = (f'<row r="{i}"><c r="XFD{i}"/></row>' for i in range(4, 100_000))
+    workbook(folder / "column.xlsx", "".join(far))
+
+
+def blocks():
+    data = fi.datasets.load_french()
+    return {"y": data["mkt"], "x": data["smb"], **dict.fromkeys("abcde", data["returns"])}
+
+
+# Each case is what makes its input, and what is then timed.
+CASES = {
+    "CRSP-sized csv, read long": (Path, lambda _: fi.read_table("crsp.csv", entity="permno")),
+    "the same, as dates by stocks": (
+        Path,
+        lambda _: fi.read_table("crsp.csv", entity="permno", value="ret"),
+    ),
+    "CRSP-sized `fama_macbeth`, with a lag": (
+        crsp,
+        lambda own: fi.fama_macbeth("ret ~ np.log(lag(me))", own, **KEYS).fit().summary(),
+    ),
+    "CRSP-sized `rolling_betas`": (
+        crsp,
+        lambda own: fi.rolling_betas("ret ~ mkt", own, 60, 24, **KEYS),
+    ),
+    "a zip of 200 MB of short rows": (Path, lambda _: fi.read_table("short.zip")),
+    "a sheet with row 2,000,000,000": (Path, lambda _: fi.read_table("row.xlsx")),
+    "a sheet with 100,000 empty cells in column XFD": (
+        Path,
+        lambda _: fi.read_table("column.xlsx"),
+    ),
+    "`bootstrap(10**9)`": (blocks, lambda own: fi.twopass("a ~ x", own).fit().bootstrap(10**9)),
+    "120,000 rows over 30,000 stocks and dates": (
+        sparse,
+        lambda own: fi.twopass("ret ~ mkt", own, **KEYS),
+    ),
+    "`C(id)` with 30,000 levels": (
+        sparse,
+        lambda own: fi.fama_macbeth("ret ~ C(permno)", own, **KEYS),
+    ),
+    "five blocks interacted": (blocks, lambda own: fi.twopass("y ~ a:b:c:d:e", own)),
+    "1,500 terms inside `I()`": (
+        blocks,
+        lambda own: fi.twopass(f"a ~ I({'+'.join('x' * 1500)})", own),
+    ),
+}
+
+
+def run_case(name):
+    make, task = CASES[name]
+    given, outcome = make(), "works"
+    warnings.simplefilter("ignore", fi.FactorinfWarning)
+    start = time.perf_counter()
+    try:
+        task(given)
+    except ValueError as error:
+        if "limit" not in str(error):
+            raise
+        outcome = "refused"
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    print(f"{outcome}|{time.perf_counter() - start:.1f}|{peak / 1e9:.1f}")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+
+        def child(argument):
+            command = [sys.executable, str(Path(__file__).resolve()), argument]
+            return subprocess.check_output(command, cwd=folder, text=True).strip().split("|")
+
+        child("files")
+        rows = [[name, *child(name)] for name in CASES]
+    write_table("limits", ["Input", "Outcome", "Seconds", "Peak GB"], rows)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["files"]:
+        write_files(Path())
+    elif sys.argv[1:]:
+        run_case(sys.argv[1])
+    else:
+        main()
