@@ -81,6 +81,14 @@ CASES = {
         crsp,
         lambda own: fi.rolling_betas("ret ~ mkt", own, 60, 24, **KEYS),
     ),
+    "CRSP-sized `stock_premia`": (
+        crsp,
+        lambda own: fi.stock_premia("ret ~ mkt", own, **KEYS).fit().summary(),
+    ),
+    "CRSP-sized `twopass` on available dates": (
+        crsp,
+        lambda own: fi.twopass("ret ~ mkt", own, missing="available", **KEYS).fit().bse,
+    ),
     "a zip of 200 MB of short rows": (Path, lambda _: fi.read_table("short.zip")),
     "a sheet with row 2,000,000,000": (Path, lambda _: fi.read_table("row.xlsx")),
     "a sheet with 100,000 empty cells in column XFD": (

@@ -7,21 +7,25 @@ The replication of published figures runs too if FACTORINF_TEST_DATA names the f
 
 import os
 
+import gaps
 import identification
 import limits
 import neighbours
 import replication
 import size
+import size_gaps
 import size_large
 import size_small
 import speed
 
 if __name__ == "__main__":
     speed.main()
+    gaps.main()
     limits.main()
     if os.environ.get("FACTORINF_TEST_DATA"):
         replication.main(os.environ["FACTORINF_TEST_DATA"])
     size.main()
+    size_gaps.main()
     identification.main()
     neighbours.main()
     size_large.main()

@@ -29,6 +29,7 @@ from .inference.sets.confidence import ConfidenceSet
 from .models.apt import APT, APTResults
 from .models.regression import FactorRegression, FactorRegressionResults
 from .models.sdf import LinearSDF, LinearSDFResults
+from .models.stock_premia import StockPremia, StockPremiaResults
 from .models.stocks import FamaMacBeth, FamaMacBethResults, rolling_betas
 from .models.tradable import TradablePremiaResults, tradable_premia
 from .models.twopass import TwoPass, TwoPassResults
@@ -46,6 +47,7 @@ sdf = LinearSDF.from_formula
 apt = APT.from_formula
 factor_regression = FactorRegression.from_formula
 fama_macbeth = FamaMacBeth.from_formula
+stock_premia = StockPremia.from_formula
 
 __all__ = [
     "APT",
@@ -65,6 +67,8 @@ __all__ = [
     "LinearSDFResults",
     "MonteCarloResults",
     "ScreeningResults",
+    "StockPremia",
+    "StockPremiaResults",
     "SubperiodTable",
     "Summary",
     "Table",
@@ -96,6 +100,7 @@ __all__ = [
     "sequential_test",
     "sharpe_test",
     "simulate",
+    "stock_premia",
     "subperiods",
     "table",
     "tradable_premia",

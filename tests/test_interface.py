@@ -66,6 +66,8 @@ def options(line):
 
 def extends(new, old):
     """Whether a line differs from a pinned one only by further keywords with defaults."""
+    if old.startswith("command") and old.endswith("]"):  # a flag may gain choices
+        return new == old or new.startswith(f"{old[:-1]}, ")
     if "(" not in old or new.partition("(")[0] != old.partition("(")[0]:
         return new == old
     (_, ours, named), (_, theirs, released) = options(new), options(old)

@@ -42,6 +42,12 @@ CASES = {
     "factor_regression": lambda: fi.FactorRegression(R.values, F.values).fit("robust"),
     "fama_macbeth": panel,
     "tradable_premia": lambda: fi.tradable_premia("returns ~ f1", DATA, maxlags=2),
+    "unbalanced": lambda: fi.TwoPass(
+        R.mask(np.eye(24, 5) > 0), F, missing="available", means="own"
+    ).fit(),
+    "stock_premia": lambda: fi.StockPremia(
+        *frames(0, nobs=24, nassets=40), groups=np.arange(40) % 8
+    ).fit(),
     "test": lambda: two_pass().r2_test(),
     "confidence_set": lambda: two_pass().conf_set(spreads="f1"),
     "fieller_sets": lambda: two_pass().conf_set("fieller"),

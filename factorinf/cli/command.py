@@ -25,7 +25,7 @@ from ..report.summary import Summary
 from ..report.table import Table
 from ..tables.models import table
 from .arguments import as_flag, build_parser, commands, model_flags
-from .files import load_data, say
+from .files import asset_columns, load_data, say
 from .jsonify import as_json, describe_fit
 
 _FIT_FLAGS = ["cov_type", "maxlags", "kappa", "small_sample"]
@@ -50,8 +50,9 @@ def _does_not_apply(option: str, args: argparse.Namespace) -> ValueError:
 
 def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
     command = _chosen(args)
-    options = [flag.name for flag in command.flags]
-    allowed = [*options, *command.fit_options]
+    options = [flag.name for flag in command.flags if not flag.of_fit]
+    fit_options = [*command.fit_options, *(flag.name for flag in command.flags if flag.of_fit)]
+    allowed = [*options, *fit_options]
     allowed += _SET_FLAGS * (args.conf_set or args.format == "json")
     for option in _given(args, [*model_flags(), *_FIT_FLAGS]):
         if option not in allowed:
@@ -60,9 +61,11 @@ def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
         raise ValueError("--kappa belongs to --cov-type elliptical, shanken, jw or correct.")
     data = load_data(args)
     subset = slice(args.start, args.end) if args.start or args.end else None
+    given = _given(args, options)
+    given |= {name: asset_columns(args, name) for name in given if model_flags()[name].by_asset}
     return {
-        f"M{number}": command.from_formula(text, data, subset, **_given(args, options)).fit(
-            **_given(args, command.fit_options)
+        f"M{number}": command.from_formula(text, data, subset, **given).fit(
+            **_given(args, fit_options)
         )
         for number, text in enumerate(args.formulas, start=1)
     }

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import sys
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,13 +15,15 @@ from .. import datasets
 from ..aliases import Labelled
 from ..data.dates.calendar import describe_kind, describe_span, merge_calendars
 from ..data.files import is_french, read_french, read_table
+from ..data.files.options import place_of
 from ..data.formulas.patterns import Columns
 from ..data.formulas.syntax import REST, parse
 from ..data.inputs.compound import compound
+from ..data.inputs.traits import one_per_asset
 from ..data.inputs.twins import are_twins
-from ..errors import check_choice, listing, refuse_unknown
+from ..errors import FactorinfWarning, check_choice, listing, refuse_unknown
 from ..models.shared.command import number_or_text
-from .arguments import model_flags
+from .arguments import as_flag, model_flags
 
 _PLAIN = ["percent", "date", "freq", "dayfirst", "sheet", "decimal", "na_values", "encoding", "tz"]
 _LONG = ["entity", "value"]
@@ -61,6 +65,28 @@ def _is_french(path: str, args: argparse.Namespace) -> bool:
     return path.startswith(_LIBRARY) or is_french(path, member and _parsed("member", member))
 
 
+def _read_plain(path: str, own: Mapping[str, str | None], args: argparse.Namespace) -> pd.DataFrame:
+    options = {**{name: getattr(args, name) for name in _PLAIN}, **own}
+    return read_table(path, **{k: _parsed(k, v) for k, v in options.items() if v is not None})
+
+
+def asset_columns(args: argparse.Namespace, option: str) -> Labelled:
+    """The columns of the long returns file that a flag names, with a row for each asset."""
+    own = _own_options(args.returns[0], args) if len(args.returns) == 1 else {}
+    if "entity" not in own:
+        raise ValueError(
+            f"{as_flag(option)} names a column of one long --returns file, with --entity."
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FactorinfWarning)  # about columns that are not used
+        table = _read_plain(args.returns[0], {**own, "value": None, "percent": "false"}, args)
+    named = vars(args)[option]
+    columns = [
+        table.columns[place_of(name, list(table), option)] for name in np.ravel(named).tolist()
+    ]
+    return one_per_asset(table[columns], table.index.get_level_values(0), option).rename(index=str)
+
+
 def _read(path: str, table: str | None, args: argparse.Namespace) -> pd.DataFrame:
     own = _own_options(path, args)
     if _is_french(path, args):
@@ -83,8 +109,7 @@ def _read(path: str, table: str | None, args: argparse.Namespace) -> pd.DataFram
             raise ValueError(
                 f"{path} is read as a long table: name its column of returns with value=."
             )
-        options = {name: getattr(args, name) for name in _PLAIN} | own
-        frame = read_table(path, **{k: _parsed(k, v) for k, v in options.items() if v is not None})
+        frame = _read_plain(path, own, args)
         frame, kind = frame.rename(columns=str), "long table" if "entity" in own else "plain table"
     say(
         f"{path}: {kind}; {frame.shape[1]} columns, {describe_kind(frame.index)}, "

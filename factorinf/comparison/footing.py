@@ -51,7 +51,7 @@ class Footing:
         return self.estimator.span(self.fits[name].fit.data)
 
     def moments(self, factors: Array) -> Moments:
-        return Moments(self.first.fit.data.returns, factors)
+        return self.first.fit.data.returns.with_factors(factors)
 
     @property
     def facts(self) -> list[tuple[str, str]]:
@@ -73,7 +73,12 @@ def _settings(fit: PricingEstimate) -> dict[str, object]:
     (option, value), options = fit.definition.setting, fit.options
     shared = {option: value, "intercept": fit.setup.intercept, "cov_type": fit.cov_type}
     kappa = options["kappa"] if fit.cov_type == "elliptical" else None
-    return {**shared, "kappa": kappa, "small_sample": options["small_sample"]}
+    return {
+        **shared,
+        "kappa": kappa,
+        "small_sample": options["small_sample"],
+        **fit.definition.shared,
+    }
 
 
 def comparable(fits: Mapping[str, Fit]) -> dict[str, PricingEstimate]:
@@ -148,8 +153,14 @@ def _on_dates(fit: Fit, sample: Sample, dates: pd.Index) -> Fit:
 
 def _asset_order(ours: Sample, theirs: Sample, both: str) -> Array:
     """Where each of the first model's assets stands in the second, judged by the returns."""
-    if np.array_equal(ours.returns, theirs.returns):
+    if np.array_equal(ours.returns, theirs.returns, equal_nan=not ours.is_balanced):
         return np.arange(ours.nassets)
+    if not (ours.is_balanced and theirs.is_balanced):
+        # A gap must be a gap in both, so it stands for a value that no return has.
+        mark = np.pi * max(np.nanmax(np.abs(own.returns)) for own in (ours, theirs))
+        ours, theirs = (
+            replace(own, returns=np.nan_to_num(own.returns, nan=mark)) for own in (ours, theirs)
+        )
     if ours.nassets == theirs.nassets:
         probe = np.cos(np.arange(ours.nobs) ** 2.0)
         by_data = np.argsort(probe @ theirs.returns)[np.argsort(np.argsort(probe @ ours.returns))]

@@ -105,15 +105,16 @@ class PricingPair(Pair):
                 f"The Wald test that both models are correct has {count} restrictions, so it needs "
                 f'more than {count} periods, but T = {nobs}. Use test="weighted".'
             )
-        sample = both_correct(self.a, self.b, variance)
+        sample = both_correct(self.a, self.b, variance, form == "wald")
         null = "both models price every asset"
         test = pvalues.restriction_test("Joint specification test", null, sample, form)
         if plan is None:
             # The advice matters only when this step may be what keeps the models from differing.
             rejects = "rarely" if form == "wald" and test.pvalue > 0.01 else None
             label = "asymptotic test that both are correct"
+            way_out = "bootstrap=999" if self.sample.is_balanced else 'test="weighted"'
             return pvalues.with_note(
-                test, bootstrap_advice(nobs, self.sample.nassets, label, rejects)
+                test, bootstrap_advice(nobs, self.sample.nassets, label, rejects, way_out)
             )
 
         def statistic(*resamples: Moments) -> Array:

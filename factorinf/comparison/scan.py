@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..aliases import ByName, Data, Lags, Names, Payoff, Subset
+from ..aliases import ByName, Data, Lags, Missing, Names, Payoff, Subset
 from ..core.influence import Variance, automatic_lags, bartlett_root
 from ..core.linalg import Array
 from ..core.moments import Moments, Subsets
@@ -18,7 +18,7 @@ from ..errors import check_count, refuse_unknown
 from ..inference.lags import resolve_lags
 from ..inference.sets.hypothesis import factor_list
 from ..models.sdf import LinearSDF
-from ..models.shared.model import has_costs, with_intercept
+from ..models.shared.model import check_missing, has_costs, with_intercept
 from ..models.shared.pricing_model import definition_of
 from ..models.twopass import TwoPass
 from ..resampling.batches import BATCH_ENTRIES, surviving
@@ -79,6 +79,7 @@ def scan(
         raise ValueError('weight="wls" differs from model to model, so R2 cannot rank them.')
     if not on_r2 and not (isinstance(weight, str) and weight == "ols"):
         raise ValueError("The HJ distance has its own weight. Pass weight or payoff, not both.")
+    check_missing(options.get("missing", "drop"), Missing, "scan")
     reading = {
         name: options.pop(name) for name in ("missing", "entity", "time", "rf") if name in options
     }

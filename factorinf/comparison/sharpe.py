@@ -65,6 +65,7 @@ def sharpe_test(
     """
     check_choice("method", method, ComparisonMethod)
     adjust, plan = check_flag("bias_adjust", bias_adjust), Plan.of(bootstrap, seed, n_jobs)
+    check_choice("missing", missing, Missing)
     both = sample_from_tables(factors_a, factors_b, missing, ("factors_a", "factors_b"))
     steps = ["same_sdf", "equal_fit"] if method == "sequential" else ["equal_fit"]
     return SharpePair(both, adjust, maxlags).run(steps, "wald", plan, alpha)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgeqrf
 
-from .linalg import RANK_TOLERANCE, Array, diagonal, transpose
+from .linalg import RANK_TOLERANCE, Array, SingularError, diagonal, equilibrate, transpose
 from .moments import variance_floor
 
 
@@ -17,6 +17,7 @@ class CrossSections(NamedTuple):
 
     params: Array  # the intercept first; NaN in the periods not solved
     rsquared: Array  # NaN also where the response does not vary
+    spanned: Array  # whether the regressors span a constant, so that R2 is centred
     solved: Array
     constant: Array  # T x (K + 1): the regressors, then the response, that do not vary
     gram: Array  # T x K x K, in the units that the rank was judged in
@@ -63,7 +64,7 @@ def cross_sections(
     total = np.where(spanned, np.where(constant[:, -1], 0, variation[:, -1]), squares[:, -1])
     rsquared = 1 - triangles[:, -1, -1] ** 2 / np.where(solved & (total > 0), total, np.nan)
     scaled = triangles[:, :, :-1] / np.sqrt(np.where(size > 0, size, 1.0))[:, None, :]
-    return CrossSections(params, rsquared, solved, constant, transpose(scaled) @ scaled)
+    return CrossSections(params, rsquared, spanned, solved, constant, transpose(scaled) @ scaled)
 
 
 def _centred_triangles(
@@ -106,3 +107,38 @@ def on_calendar(series: Array, ticks: Array, reach: int) -> Array:
     filled = np.zeros((len(series), places[-1] + 1))
     filled[:, places] = series
     return filled
+
+
+def without_absent(
+    values: Array, weights: Array | None, is_dummy: Array, intercept: bool
+) -> tuple[Array, float, bool, int] | None:
+    """One period whose regressors are collinear only because some category is absent.
+
+    Returns the coefficients, R2, whether it is centred, and the rank. A coefficient is NaN if the
+    period does not identify it: an absent category's, or all that refer to an absent base category.
+    """
+    rows, every = np.arange(len(values)), np.arange(values.shape[1] - 1)
+
+    def fitted(columns: list[int]) -> CrossSections:
+        return cross_sections(
+            values[:, [*columns, -1]], weights, rows, np.array([len(rows)]), intercept
+        )
+
+    design = np.column_stack([np.ones((len(rows), int(intercept))), values[:, :-1]])
+    free = np.concatenate([[True] * intercept, is_dummy]).astype(bool)
+    dummies = design[:, free]
+    found = SingularError(
+        "dummies", np.array(True), equilibrate(dummies.T @ dummies, (dummies**2).sum(axis=0))[0]
+    ).dependencies()
+    places = np.flatnonzero(free)
+    redundant = {*places[list(found)], *np.flatnonzero(~design.any(axis=0))}
+    kept = [column for column in every.tolist() if column + intercept not in redundant]
+    if not redundant or not (kept or intercept):
+        return None
+    params = np.full(design.shape[1], np.nan)
+    fit = fitted(kept)
+    if not fit.solved[0]:
+        return None
+    params[[0] * intercept + [column + intercept for column in kept]] = fit.params[0]
+    params[places[[other for others in found.values() for other in others]]] = np.nan
+    return params, float(fit.rsquared[0]), bool(fit.spanned[0]), len(kept) + intercept

@@ -52,6 +52,9 @@ class Returns:
     def second_moment_root(self) -> Array:
         return cholesky(transpose(self.values) @ self.values / self.nobs, "returns")
 
+    def with_factors(self, factors: Array) -> Moments:
+        return Moments(self, factors)
+
     def portfolios(self, weights: Array, centred: bool = True) -> Array:
         """Returns (m x T) on portfolios (m x N): one thin product, and no copy of the data."""
         series = product(weights, transpose(self.values))

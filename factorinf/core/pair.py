@@ -37,9 +37,11 @@ def same_sdf(
     return Restriction(estimate, join(rows, axis=-2), a.data.nobs, metric, len(fits) == 2)
 
 
-def both_correct(a: PricingFit, b: PricingFit, variance: Variance) -> Restriction:
+def both_correct(
+    a: PricingFit, b: PricingFit, variance: Variance, wald: bool = False
+) -> Restriction:
     """The hypothesis that neither model has pricing errors; its weighted form is the same."""
-    errors, series = zip(*(fit.moments(variance.kappa is not None) for fit in (a, b)))
+    errors, series = zip(*(fit.moments(variance.kappa is not None, wald) for fit in (a, b)))
     signs = np.repeat([-1.0, 1.0], [own.shape[-1] for own in errors])
     estimate = np.concatenate(errors, axis=-1)
     return Restriction(estimate, variance.root(*series), a.data.nobs, two_sided=True, signs=signs)

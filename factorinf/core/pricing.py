@@ -115,9 +115,19 @@ class PricingFit(ABC):
         return True
 
     @property
+    def means(self) -> Array:
+        """The mean returns that are fitted."""
+        return self.data.returns.mean
+
+    @property
+    def optimum(self) -> Array:
+        """The parameters at which the distance is least."""
+        return self.params
+
+    @property
     def fitted_means(self) -> Array:
         """The mean returns that this model would price without error."""
-        return self.data.returns.mean - self.errors / self.sdf_mean[..., None]
+        return self.means - self.errors / self.sdf_mean[..., None]
 
     @cached_property
     def sdf(self) -> Array:
@@ -129,15 +139,20 @@ class PricingFit(ABC):
             slopes[..., zeroed] = 0
         return slopes
 
-    def moments(self, residuals: bool = False) -> tuple[Array, Influence]:
-        """The pricing errors in the directions left free by the fit, and their series."""
+    def moments(self, residuals: bool = False, wald: bool = False) -> tuple[Array, Influence]:
+        """The pricing errors in the directions left free by the fit, and their series.
+
+        A fit may have other series for a ``wald`` form, which inverts their variance.
+        """
         errors, returns = self.projection.unexplained(self.data.returns.values)
         return errors, self._moment_terms(errors, returns, residuals)
 
-    def no_errors(self, variance: Variance, residuals: bool = False) -> Restriction:
+    def no_errors(
+        self, variance: Variance, residuals: bool = False, wald: bool = False
+    ) -> Restriction:
         """The hypothesis that every pricing error is 0."""
         # The elliptical variance is that under the null, where the two kinds of moments agree.
-        errors, series = self.moments(residuals or variance.kappa is not None)
+        errors, series = self.moments(residuals or variance.kappa is not None, wald)
         return Restriction(errors, variance.root(series), self.data.nobs)
 
     def curvature(self, block: slice) -> Array:

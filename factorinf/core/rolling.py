@@ -19,39 +19,42 @@ _VALUES_AT_ONCE = 1 << 21
 
 
 def rolling_slopes(
-    returns: Array, factors: Array, ticks: Array, slots: Array, window: int, min_obs: int
+    returns: Array, factors: Array, first: Array, slots: Array, min_obs: Array
 ) -> tuple[Array, Array]:
-    """Slopes of returns (T x N) on a constant and factors (T x K), over the ``window`` before t.
+    """Slopes of returns (T x N) on a constant and factors (T x K), over rows ``first[t]`` to t - 1.
 
-    ``ticks`` numbers the dates by the calendar. ``slots`` (T x N) gives each date and asset its
-    row in the result, or -1 for none. Returns the slopes, NaN without ``min_obs`` observations or
-    full rank, and a mask of the rows that lack only the latter.
+    ``slots`` (T x N) gives each date and asset its row in the result, or -1 for none. Returns the
+    slopes, NaN without ``min_obs[t]`` observations or full rank, and a mask of the rows that lack
+    only the latter.
     """
     dated = ~np.isnan(factors.sum(axis=1))
     factors = np.where(dated[:, None], factors, 0.0)
     present = ~np.isnan(returns) & dated[:, None]
-    first = np.searchsorted(ticks, ticks - window)
+    asked = slots.max(axis=1) >= 0
     count = factors.shape[1]
     slopes = np.full((slots.max() + 1, count), np.nan)
     singular = np.zeros(len(slopes), dtype=bool)
-    longest = min(window, len(ticks))
+    longest = max(int((np.arange(len(first)) - first).max()), 1)
     room = _VALUES_AT_ONCE // (longest * (count + 1) ** 2)
     step = max(1, min(max(_WINDOWS_AT_ONCE // returns.shape[1], 4), longest, room))
-    for start in range(1, len(ticks), step):
-        ends = np.arange(start, min(start + step, len(ticks)))
-        span = slice(first[start], ends[-1])
+    for start in range(1, len(first), step):
+        ends = start + np.flatnonzero(asked[start : start + step])
+        if not len(ends):
+            continue
+        span = slice(first[ends[0]], ends[-1])
         rows = np.arange(span.start, span.stop)
         inside = (rows >= first[ends, None]) & (rows < ends[:, None]) & dated[span]
-        if inside.sum(axis=1).max() < min_obs:
+        if (inside.sum(axis=1) < min_obs[ends]).all():
             continue
-        listed = np.flatnonzero((slots[ends] >= 0).any(axis=0))
+        targets = slots[ends]
+        listed = np.flatnonzero((targets >= 0).any(axis=0))
         for part in range(0, len(listed), _WINDOWS_AT_ONCE // 2):
             assets = listed[part : part + _WINDOWS_AT_ONCE // 2]
             seen = present[span].take(assets, axis=1)
             values = np.where(seen, returns[span].take(assets, axis=1), 0.0)
-            places = slots[ends[0] : ends[-1] + 1].take(assets, axis=1)
+            places = targets.take(assets, axis=1)
             found, nobs, safe = _by_sums(values, seen, factors[span], inside)
-            wanted = (places >= 0) & (nobs >= min_obs)
+            wanted = (places >= 0) & (nobs >= min_obs[ends, None])
             done = np.flatnonzero(wanted & safe)
             slopes[places.ravel()[done]] = found.reshape(count, -1).take(done, axis=1).T
             for date in np.flatnonzero((wanted & ~safe).any(axis=1)):

@@ -50,7 +50,7 @@ class TwoPassFit(PricingFit):
         design, first = join(columns, axis=-1), int(estimator.costs is not None)
         unit = factor_scale(data) ** (-1 if estimator.betas == "covariance" else 1)
         check_loadings(data, self.loadings, unit, first, design.shape[-1])
-        projection = Projection(design, data.returns.mean, self._weight())
+        projection = Projection(design, self.means, self._weight())
         super().__init__(data, projection, first, estimator.small_sample)
         self.params, self.errors = projection.params, projection.errors
         self.sdf_mean = np.ones(())
@@ -112,7 +112,7 @@ class TwoPassFit(PricingFit):
         """The fit without factors or characteristics, whose distance is Q0."""
         costs = self.estimator.costs
         design = np.empty((self.data.nassets, 0)) if costs is None else costs[:, None]
-        return Projection(design, self.data.returns.mean, self.projection.weight)
+        return Projection(design, self.means, self.projection.weight)
 
     @property
     def has_measure(self) -> bool:

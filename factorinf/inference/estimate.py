@@ -13,6 +13,7 @@ import numpy as np
 
 from ..aliases import CovType, Labelled, Lags
 from ..core.fieller import CoefficientSets, measure_ratio
+from ..core.gaps import needs_balance
 from ..core.influence import Influence, Variance, kurtosis
 from ..core.linalg import Array
 from ..core.pricing import Estimator, PricingFit
@@ -24,6 +25,7 @@ from .sets.hypothesis import Pricing
 from .setup import Setup
 
 WITHOUT_LAGS = ("shanken", "elliptical")
+KINDS_WITH_GAPS: tuple[CovType, ...] = ("fm", "jw", "misspec")
 TRUE_MODEL = ("shanken", "jw", "correct")  # the kinds that kappa= makes elliptical
 
 
@@ -37,9 +39,10 @@ class PricingDefinition:
     kinds: tuple[CovType, ...]
     restriction: Callable[[PricingFit], Pricing]  # a fit as a restriction on the first pass
     weights_by_covariance: bool  # whether W is the inverse of an estimated matrix
-    #: What two fits must share to be compared: a printed setting, and options given by asset.
+    #: What two fits must share to be compared: a printed setting, options given by asset, others.
     setting: tuple[str, str]
     by_asset: Mapping[str, Labelled | None] = field(default_factory=dict)
+    shared: Mapping[str, object] = field(default_factory=dict)
     incomparable: str = ""  # why no comparison is possible, as in "Model A ..."
 
     @cached_property
@@ -68,6 +71,8 @@ def estimate_kappa(returns: Array, *factors: Array) -> float:
 
 
 def check_kind(option: str, kind: CovType, kinds: Sequence[CovType], maxlags: Lags | None) -> None:
+    if kind in WITHOUT_LAGS and kinds == KINDS_WITH_GAPS:
+        raise needs_balance(f"{option}={kind!r}")
     check_choice(option, kind, kinds)
     if kind in WITHOUT_LAGS and maxlags not in (0, None):
         raise ValueError(
@@ -98,6 +103,7 @@ class PricingEstimate:
 
     @cached_property
     def kappa(self) -> float:
+        self.setup.need_balance("kappa")
         given = self.options["kappa"]
         if given is not None:
             return float(given)

@@ -38,6 +38,24 @@ def _explain(error: SingularError, sample: Sample, params: Sequence[str]) -> Val
             f"{_faults(error, sample.factor_names, 'is constant')}. Drop it. The model has its own "
             "intercept, so the factors need no constant column."
         )
+    if error.what == "assets' own factors":
+        return ValueError(
+            "The factors are constant or collinear on the dates of "
+            f"{listing(sample.assets[error.failed])}: "
+            f"{_faults(error, ['the constant', *sample.factor_names], 'is constant')}. Leave those "
+            "assets out, or drop that factor."
+        )
+    if error.what == "own residuals":
+        return UnavailableError(
+            f"The factors fit {listing(sample.assets[error.failed])} exactly, so wls has no weight "
+            'for them. Leave those assets out, or use weight="ols".'
+        )
+    if error.what == "periods' regressors":
+        return ValueError(
+            f'means="periods" fits each period alone, but in {listing(sample.dates[error.failed])} '
+            "the assets are too few or their betas collinear. Leave those dates out with subset=, "
+            'or use means="adjusted".'
+        )
     if error.what == "returns":
         return UnavailableError(
             "The assets are linearly dependent, so their weighting matrix does not exist: "

@@ -19,6 +19,7 @@ from ..report.hypothesis import HypothesisTest
 _SAVED_RATIO = "estimate", "numerator", "denominator", "covariance", "df"
 _DEPENDENT = {
     "factors": "a factor is constant or a combination of the others",
+    "assets' own factors": "some asset has too few dates, or collinear factors on them",
     "returns": "the assets' covariance matrix is singular (it needs more periods than assets)",
     "loadings": "the regressors are collinear across the assets",
     "residuals": "the factors fit an asset's returns exactly",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
+from ..core.gaps import GappedReturns, needs_balance
 from ..core.moments import Moments
 from ..data.samples.sample import Sample
 from ..errors import UnavailableError, listing
@@ -28,6 +29,11 @@ class Setup:
     def factors(self) -> list[str]:
         return self.sample.factor_names
 
+    def name_terms(self, names: list[str]) -> None:
+        if len(set(names)) < len(names):
+            raise ValueError(f"The terms {listing(names, 12)} repeat a name. Rename one.")
+        self.names = names
+
     def explained(self) -> AbstractContextManager[None]:
         """A context in which a singular matrix becomes an error with names."""
         self.sample.check_unchanged()
@@ -50,5 +56,24 @@ class Setup:
                 f"longer sample{way_out}."
             )
 
+    def need_balance(self, purpose: str) -> None:
+        if not self.sample.is_balanced:
+            raise needs_balance(purpose)
+
+    def need_own_dates(self) -> None:
+        """Refuse assets with too few dates for a first pass of their own."""
+        sample, least = self.sample, self.sample.nfactors + 2
+        returns = sample.moments.returns
+        if isinstance(returns, GappedReturns) and returns.counts.min() < least:
+            short = sample.asset_nobs[sample.asset_nobs < least]
+            found = ", ".join(f"{str(name)!r} ({count})" for name, count in short[:6].items())
+            more = f" and {len(short) - 6} more" * (len(short) > 6)
+            raise ValueError(
+                f"Too few dates for {found}{more}: each asset needs at least {least} with "
+                f"{sample.nfactors} factors. Leave those assets out; fi.stock_premia does so "
+                "itself."
+            )
+
     def need_exact_inference(self) -> None:
+        self.need_balance("Exact inference (Hotelling sets, the GRS test and the rank test)")
         self.need_periods(self.sample.nassets + self.sample.nfactors + 1, "Exact inference")

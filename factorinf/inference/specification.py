@@ -12,7 +12,7 @@ from ..report.hypothesis import HypothesisTest
 from ..resampling.batches import Plan
 from ..resampling.schemes import resample_signs, wild_name
 from . import pvalues
-from .advice import bootstrap_advice
+from .advice import bootstrap_advice, gaps_advice, gaps_and_lags_advice
 from .estimate import PricingEstimate
 
 
@@ -39,7 +39,7 @@ def _pricing_test(
         return pvalues.pivot(estimator.fit(data).no_errors(variance, residuals), form)
 
     with setup.explained():
-        restriction = fit.no_errors(variance, residuals)
+        restriction = fit.no_errors(variance, residuals, form == "wald")
         test = pvalues.restriction_test(*words, restriction, form)
         if plan is None:
             return test
@@ -68,6 +68,9 @@ def weighted_test(
     test = _pricing_test(estimate, words, "weighted", moments, maxlags, plan)
     if plan is not None:
         return test
+    if not estimate.sample.is_balanced:
+        lags = estimate.variance(maxlags).lags
+        test = pvalues.with_note(test, gaps_and_lags_advice(estimate.sample.nobs, lags))
     if as_f:
         return finite_sample(estimate, test, estimate.variance(maxlags).lags)
     rejects = "often" if estimate.definition.weights_by_covariance else None
@@ -104,6 +107,11 @@ def cross_sectional_test(
         )
     if plan is not None:
         return test
+    if not sample.is_balanced:
+        lags = estimate.variance(maxlags).lags
+        return pvalues.with_note(
+            test, gaps_advice(sample.nobs, sample.nassets, moments == "residuals", lags)
+        )
     if moments == "residuals":
         rejects = None if as_f else "often"
     else:

@@ -38,6 +38,8 @@ def _from_1(kind: str, old: Fields) -> Fields:
     elif kind == "region":
         factors = None if new["factors"] is None else new["factors"].T
         new |= {"factors": factors, "factor_rows": None}
+    elif kind == "fama-macbeth":
+        new["absent"] = "drop_period"
     elif kind == "sample":
         new["formula_names"] = None
     elif kind == "panel":

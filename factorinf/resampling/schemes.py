@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..core.gaps import GappedMoments, needs_balance
 from ..core.linalg import Array, transpose
 from ..core.moments import Moments, Returns
 from .batches import Draws, Plan, replicate
@@ -44,8 +45,14 @@ def wild_name(lags: int) -> str:
     return "block wild bootstrap" if lags else "wild bootstrap"
 
 
+def _refuse_gaps(data: Moments) -> None:
+    if isinstance(data, GappedMoments):
+        raise needs_balance("The bootstrap")
+
+
 def resample_rows(samples: Sequence[Moments], statistic: Statistic, lags: int, plan: Plan) -> Draws:
     """Resample whole rows of models that share their returns."""
+    _refuse_gaps(samples[0])
     returns, factors = samples[0].returns.values, [data.raw_factors for data in samples]
 
     def refit(rows: Array) -> Array:
@@ -66,6 +73,7 @@ def resample_signs(
 
     Several models get the same signs, which keeps the dependence between their pricing errors.
     """
+    _refuse_gaps(samples[0])
     parts = [
         (mean + transpose(data.factors) @ data.betas, data.residuals, data.raw_factors)
         for data, mean in zip(samples, means)

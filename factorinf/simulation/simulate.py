@@ -63,6 +63,7 @@ def simulate(
     if law.df is not None and law.df <= 2:
         raise ValueError(f"df must be above 2, or the errors have no covariance; got {df!r}.")
     setup, nobs = population.setup, check_count("nobs", nobs)
+    setup.need_balance("A simulation")
     data, given, rng = setup.moments, setup.given, generator(seed_sequence(seed))
     setup.sample.check_unchanged()
     shocks = rng.standard_normal((nobs, data.nfactors)) @ data.factor_root.T

@@ -64,9 +64,10 @@ def table(
     statistics : list of str, optional
         The rows below the estimates, from "rsquared", "rsquared_se", "r2_conf_int", "r2_test_0",
         "r2_test_1", "r2_test_1_f", "hj_distance", "hj_se", "hj_conf_int", "hj_test", "hj_test_f",
-        "qc", "spec_test", "lr_test", "grs_test", "nobs", "nperiods" and "nassets". By default, all
-        that any of the models has. Those that end in "_f" are finite-sample p-values. A model
-        whose identification is doubtful is marked in a last row, whichever are chosen.
+        "qc", "spec_test", "lr_test", "grs_test", "pricing_test", "nobs", "nperiods" and "nassets".
+        By default, all that any of the models has. Those that end in "_f" are finite-sample
+        p-values. A model whose identification is doubtful is marked in a last row, whichever are
+        chosen.
     title : str
         The caption.
 

@@ -109,11 +109,26 @@ def test_midnights_without_summer_time_are_never_guessed(zone, tmp_path):
     assert fi.read_table(tmp_path / "r.csv", tz=zone).index.equals(R.index)
 
 
-@pytest.mark.parametrize("zone", [None, "America/New_York", "UTC"])
-def test_closing_times_stay_on_their_day(zone):
-    closes = R.index.to_timestamp(how="e").normalize() + pd.Timedelta(hours=16)
+@pytest.mark.parametrize("zone", [None, "America/New_York", "UTC", "Asia/Tokyo"])
+@pytest.mark.parametrize("time", ["16:00:00", "23:59:59"])
+def test_closing_times_stay_on_their_day(zone, time):
+    closes = R.index.to_timestamp(how="e").normalize() + pd.Timedelta(time)
     closes = closes.tz_localize("America/New_York").tz_convert(zone) if zone else closes
     assert_close(fi.twopass(FORMULA, {"R": R.set_axis(closes), "F": F}).fit().params, EXPECTED)
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "Asia/Shanghai"])
+def test_a_shift_that_no_label_shows_is_found_in_the_data(zone):
+    lost = R.index.to_timestamp().tz_localize(zone).tz_convert(None)
+    with pytest.raises(ValueError, match="next period's 'mkt'.*time zone"):
+        fi.TwoPass(R.set_axis(lost), R.mean(axis=1).rename("mkt"))
+
+
+def test_other_labels_with_an_order():
+    days = R.index.to_timestamp(how="e").normalize()
+    for labels in (days - days[0], days.strftime("%m/%d/%Y 4:00 PM")):
+        data = {"R": R.set_axis(labels)[::-1], "F": F.set_axis(labels)[::-1]}
+        assert_close(fi.twopass(FORMULA, data).fit().params, EXPECTED)
 
 
 def ends(freq, start="1950-01-15"):
@@ -160,6 +175,9 @@ def test_a_file_of_wednesdays_says_so(tmp_path):
 def test_labels_with_two_usual_meanings_are_matched_with_a_word():
     with pytest.warns(fi.FactorinfWarning, match="Monday is its first day"):
         fi.TwoPass(R.set_axis(ends("W-MON")), F.set_axis(ends("W-FRI")))
+    with pytest.warns(fi.FactorinfWarning) as said:
+        fi.TwoPass(R[::3], F, missing="drop")
+    assert "returns of quarters or years" in str(said[0].message)
     expiries = pd.date_range("1990", periods=60, freq="WOM-3FRI")
     with pytest.warns(fi.FactorinfWarning, match="whole calendar months"):
         fi.TwoPass(R.set_axis(expiries), F)
@@ -175,6 +193,7 @@ class OtherDate:
     [
         pd.Index(map(OtherDate, R.index)),
         pd.Index([datetime.date(1989, 12, 31), *R.index[1:].astype(str)]),
+        pd.Index([(own.year, own.month) for own in R.index], tupleize_cols=False),
         pd.interval_range(pd.Timestamp("1990"), periods=60, freq="MS"),
     ],
 )

@@ -94,6 +94,11 @@ def test_patterns_on_both_sides():
     assert_close(again.predict(DATA.assign(f4=1.0))[1:], same.first_pass.fittedvalues)
 
 
+def test_a_pattern_can_be_scaled():
+    fit = fi.sdf('R ~ cols("f1") * lag(f2)', {"R": R, **F}, payoff="excess").fit()
+    assert fit.scaled_test().df == 2
+
+
 def test_patterns_see_into_blocks_and_long_tables(french):
     assert fi.twopass('cols("S?V?") ~ mkt', french).nassets == 9
     table = LONG.assign(x2=LONG.x**2)

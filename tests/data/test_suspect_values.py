@@ -50,8 +50,11 @@ def test_codes_and_prices_in_a_long_table():
     with pytest.warns(fi.FactorinfWarning, match="Dropped"):
         fit = fi.fama_macbeth("ret ~ x", table.replace([-66, -77, -88, -99], np.nan), **keys).fit()
     assert round(fit.params["x"], 4) == -0.0015
+    table["ret"] = (case("returns") * [1, 100, 1, 1]).stack().to_numpy()
+    with pytest.warns(fi.FactorinfWarning, match="'ret of b' is far out of scale"):
+        fi.fama_macbeth("ret ~ x", table, **keys)
     table["ret"] = case("prices").stack().to_numpy()
-    with pytest.warns(fi.FactorinfWarning, match="looks like prices"):
+    with pytest.warns(fi.FactorinfWarning, match="look like prices"):
         fi.fama_macbeth("ret ~ x", table, **keys)
 
 
@@ -78,6 +81,8 @@ PRICE = 100 * (1 + R.p1).cumprod()
         (R.assign(p2=1 + R.p2), F, "'p2' look like gross returns"),
         (R.assign(a=R.p1, b=R.p5), F, "'a' repeats 'p1', 'b' repeats 'p5'"),
         ((1 + R).cumprod(), F, "look like prices"),
+        ((1.01 + R).cumprod() - 1.5, F, "look like prices"),
+        (R.mask(np.eye(240, 8) > 0, 999), F, "999 looks like a missing-value code"),
         (R, F.assign(mkt=100 * (1 + R.mean(axis=1)).cumprod()), "'mkt' looks like a price"),
     ],
 )
@@ -98,15 +103,16 @@ def honest():
     stocks.iloc[3, :4] = -55, -66, -77, -44
     yield "percent", 100 * R, 100 * F
     yield "basis points", (10_000 * R).round(), (10_000 * F).round()
+    yield "-999 basis points", (10_000 * R).round().mask(np.eye(240, 8) > 0, -999), 10_000 * F
     yield "gross", 1 + R.assign(bill=bill), F
     yield "gross percent", 100 * (1 + R), 100 * F
     yield "percent with bills", 100 * R.assign(bill=bill, term=RNG.normal(0, 2e-4, 240)), 100 * F
     yield "crash", crash, F
     yield "crash in percent", (100 * crash - 0.37).clip(-100), 100 * F
     yield "calls", calls, F
-    yield "calls beside stocks", R.join(far_calls.iloc[:, :3], rsuffix="c"), F
+    yield "calls beside stocks", R.join(far_calls.iloc[:, :3].add_suffix("c")), F
     yield "calls far out of the money", far_calls, F
-    yield "written calls", R.join(-calls.iloc[:, :2], rsuffix="c"), F
+    yield "written calls", R.join(-calls.iloc[:, :2].add_suffix("c")), F
     yield "coins beside bills", coins.assign(bill=bill), F
     yield "stocks in percent", stocks, 100 * F
     yield "a level as a factor", R, F.assign(dp=30 + RNG.normal(size=240).cumsum())

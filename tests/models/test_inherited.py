@@ -22,6 +22,7 @@ FITS = {
     "apt": lambda: fi.APT(R, F).fit(),
     "regression": lambda: fi.FactorRegression(R.iloc[:, :2], F).fit(),
     "tradable": lambda: fi.tradable_premia("R ~ f1 + f2", {"R": R, **F}),
+    "stocks": lambda: fi.StockPremia(*frames(6, nobs=60, nassets=40)).fit(),
     "fama-macbeth": lambda: fi.fama_macbeth("ret ~ C(g) + x", LONG, entity="id", time="date").fit(),
 }
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ...errors import listing, warn
 from .column import from_labels
 from .frequency import FREQUENCIES, by_gaps, frequency_code
-from .spelling import spelling
+from .spelling import spelling, without_time
 from .stamps import from_text, local, plain_labels, refuse_unknown_dates
 
 
@@ -111,6 +111,9 @@ def _parse(index: pd.Index) -> pd.Index:
         if kind == "string":
             dates = from_labels([label.strip() for label in index])
             dates = from_text(index) if dates is None else dates
+            days = [without_time(label) for label in index] if dates is None else []
+            if days and len(set(days)) == len(days):
+                dates = from_labels(days)
             if dates is None and re.search(r"[A-Za-z]{3}.*\d{4}", index[0]):
                 return pd.to_datetime(index, format="mixed")  # with a weekday, or a time of day
             return index if dates is None else dates.rename(index.name)
@@ -136,7 +139,7 @@ def as_months(labels: pd.Index) -> pd.Index:
 
 def is_ordered(index: pd.Index) -> bool:
     """Whether the labels say which row comes first. Other rows keep the order they came in."""
-    return isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) or index.dtype.kind in "iuf"
+    return isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) or index.dtype.kind in "iufm"
 
 
 def merge_calendars(calendars: Mapping[str, pd.Index]) -> tuple[pd.Index, np.ndarray]:

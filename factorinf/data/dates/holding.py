@@ -16,6 +16,18 @@ from .stamps import local
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 _WEEKDAYS = "MON TUE WED THU FRI SAT SUN".split()  # noqa: SIM905
 _ENOUGH = 6  # fewer rows than this show no pattern
+_MONDAY = (
+    "the same week, which is right only if that Monday is its first day; if so, index them by "
+    "week with .to_period('W')"
+)
+_MIDDLE = (
+    "the same month, which is right only if both cover whole calendar months; if so, index them "
+    "by month with .to_period('M')"
+)
+_SPACED = (
+    "single months, which is wrong if those rows hold the returns of quarters or years; if so, "
+    "compound the others to the same periods"
+)
 
 
 class Holding(NamedTuple):
@@ -24,7 +36,7 @@ class Holding(NamedTuple):
     anchor: str | None  # the month or weekday on which they end, unless that is the usual one
     words: str
     stride: int = 1  # for timestamps, the periods from one row to the next
-    unclear: bool = False  # whether these labels have a second usual meaning
+    doubt: str = ""  # the warning for labels that have a second usual meaning
 
 
 def holding(labels: pd.Index, periods: pd.Index) -> Holding:
@@ -32,18 +44,19 @@ def holding(labels: pd.Index, periods: pd.Index) -> Holding:
     code = frequency_code(periods)
     if code is None or code == "D" or not len(periods):
         return Holding(None, "")
-    kind = FREQUENCIES[code]
+    kind, stride = FREQUENCIES[code], 1
+    if len(periods) >= 2 * _ENOUGH and code != "Y":
+        stride = max(int(np.gcd.reduce(np.diff(np.sort(periods.asi8)))), 1)
     if isinstance(labels, pd.PeriodIndex):
         anchor = labels.freqstr.partition("-")[2]
         if code == "W" and anchor in _WEEKDAYS[:4]:
             return _weeks(_WEEKDAYS.index(anchor))
         if code in "QY" and anchor in _MONTHS:
             return _fiscal(code, _MONTHS.index(anchor) + 1)
+        if code == "M" and stride in (3, 6, 12):  # as the readers label fiscal periods
+            return Holding(None, f"labelled by months that are {stride} apart", doubt=_SPACED)
         return Holding(None, kind)
     days = local(labels)
-    stride = 1
-    if len(days) >= 2 * _ENOUGH and code != "Y":
-        stride = max(int(np.gcd.reduce(np.diff(np.sort(periods.asi8)))), 1)
     found = _of_days(days, code) or Holding(None, kind)
     if stride > 1:
         return found._replace(stride=stride, words=f"{kind} with a row every {stride} periods")
@@ -66,12 +79,12 @@ def _of_days(days: pd.DatetimeIndex, code: str) -> Holding | None:
     if code == "W":
         weekday = int(np.bincount(days.day_of_week).argmax())
         if weekday == 0:
-            return Holding(None, "weeks dated by a Monday", unclear=True)
+            return Holding(None, "weeks dated by a Monday", doubt=_MONDAY)
         return _weeks(weekday) if week_of(np.asarray(days.day_of_week)) != "W" else None
     if code == "M":
         # The 15th is a common label for a whole month; a moving day, as of expiries, is not.
         if len(day) >= _ENOUGH and 7 < day.min() < day.max() < 24:
-            return Holding(None, "months dated near their middle", unclear=True)
+            return Holding(None, "months dated near their middle", doubt=_MIDDLE)
         return None
     step, starts = 3 if code == "Q" else 12, day.max() <= 7
     if not starts and code == "Q" and ((day > 7) & (day < 21)).mean() > 0.5:
@@ -110,13 +123,5 @@ def refuse_other_periods(found: Mapping[str, Holding]) -> None:
                 "matched. Compound both from more frequent returns to the same periods. If only "
                 "the labels differ, give both the same index."
             )
-        if first.unclear != other.unclear and "middle" in both:
-            warn(
-                f"{both}. They were matched by month, which is right only if both cover whole "
-                "calendar months; if so, index them by month with .to_period('M')."
-            )
-        elif first.unclear != other.unclear:
-            warn(
-                f"{both}. They were matched as the same week, which is right only if that Monday "
-                "is its first day; if so, index them by week with .to_period('W')."
-            )
+        if first.doubt != other.doubt:
+            warn(f"{both}. They were matched as {first.doubt or other.doubt}.")

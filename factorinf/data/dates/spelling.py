@@ -110,3 +110,7 @@ def has_time_of_day(cell: str) -> bool:
     """Whether a cell ends in a time other than plain midnight."""
     found = ":" in cell and _TIME.search(cell.lower())
     return bool(found and found[0].strip("t 0:."))
+
+
+def without_time(cell: str) -> str:
+    return _TIME.sub("", cell.strip().lower())

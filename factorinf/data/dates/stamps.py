@@ -36,7 +36,7 @@ _HOMES = (
     "America/Sao_Paulo",
 )
 _ISO_TIME = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)? ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?"
-_DAY, _HOUR = 86_400_000_000, 3_600_000_000
+_DAY, _HOUR, _MINUTE = 86_400_000_000, 3_600_000_000, 60_000_000
 
 
 def plain_labels(index: pd.Index) -> pd.Index:
@@ -93,6 +93,10 @@ def refuse_unknown_dates(labels: pd.Index, name: str) -> None:
 
 
 def _is_date_like(label: object) -> bool:
+    if isinstance(label, tuple):  # (year, month)
+        return bool(
+            len(label) > 1 and isinstance(label[0], int | np.integer) and 1800 <= label[0] <= 2200
+        )
     signs = ("year", "isoformat", "strftime", "as_py", "to_datetime64")
     return isinstance(label, np.datetime64) or bool(set(signs) & set(dir(label)))
 
@@ -113,7 +117,7 @@ def _may_be_midnights(times: Array) -> bool:
     """Whether these times of day could all be one other zone's midnight, on the day before."""
     late = times[times > 0]
     on_the_quarter = not (times % (_HOUR // 4)).any()
-    return 0 < len(late) <= 4 and late.min() >= 10 * _HOUR and on_the_quarter
+    return bool(0 < len(late) <= 4 and late.min() >= 10 * _HOUR and on_the_quarter)
 
 
 def _is_new_york_close(stamps: pd.DatetimeIndex) -> bool:
@@ -132,13 +136,22 @@ def _home(stamps: pd.DatetimeIndex) -> str | None:
 def local(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """The timestamps without a zone, on the days that they stand for.
 
-    That is what their own clock shows, unless they are the midnights of another zone.
+    That is what their own clock shows, unless its times jump with another zone's summer time, in
+    which they are the start or the end of each day, or the close in New York.
     """
-    if _may_be_midnights(_times(stamps)) and not _is_new_york_close(stamps):
-        home = _home(stamps)
-        if home is not None:
-            stamps = _instants(stamps).tz_convert(home)
-    return stamps.tz_localize(None)
+    times, home = _times(stamps), None
+    if 1 < len(times) <= 5:
+        if stamps.tz is not None and _is_new_york_close(stamps) and _home(stamps) is None:
+            home = "America/New_York"
+        elif _may_be_midnights(times) and not _is_new_york_close(stamps):
+            home = _home(stamps)
+        elif (times % (_HOUR // 4) >= _HOUR // 4 - _MINUTE).all():
+            home = _home(_instants(stamps).ceil("min").tz_convert(stamps.tz))
+    return (stamps if home is None else _instants(stamps).tz_convert(home)).tz_localize(None)
+
+
+def has_times(labels: pd.Index) -> bool:
+    return isinstance(labels, pd.DatetimeIndex) and bool(_times(local(labels)).any())
 
 
 def is_doubtful(stamps: pd.Index) -> bool:

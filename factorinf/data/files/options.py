@@ -182,7 +182,12 @@ def warn_of_codes(
         if not lowest < -40:
             continue
         usual = [code for code in _USUAL_CODES if np.fmin.reduce(column) == code / scale]
-        codes = sorted({*usual, *find_codes((column * scale)[:, None])} - {-0.9999, -9.99})
+        # A column of a file need not be returns, so CRSP's codes count only among decimals.
+        rest = np.abs(column[(column * scale > -40) & (column != 0)] * scale)
+        found = (
+            find_codes((column * scale)[:, None]) if len(rest) > 2 and np.median(rest) < 0.6 else {}
+        )
+        codes = sorted({*usual, *found} - {-0.9999, -9.99})
         if codes:
             row = rows[int(np.nanargmin(np.abs(column * scale - codes[0])))]
             given = (

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ...aliases import Labelled, Subset
 from ...errors import listing
-from ..dates.calendar import as_calendar, describe_span, merge_calendars
+from ..dates.calendar import as_calendar, as_dates, describe_span, merge_calendars
 from ..dates.matching import calendars_of, same_labels
 from ..dates.selection import on_calendar, rows_between
+from ..dates.stamps import has_times
 
 
 class Aligned:
@@ -72,6 +73,12 @@ class Aligned:
         if calendar is not value.index:
             value = value.set_axis(calendar, axis=0)
         return value if calendar is self.dates else value.reindex(self.dates)
+
+    @property
+    def may_be_shifted(self) -> bool:
+        """Whether times of day decided which rows of different inputs were matched."""
+        distinct = {id(self.calendars[name]): own for name, own in self.originals.items()}
+        return len(distinct) > 1 and any(has_times(as_dates(own)) for own in distinct.values())
 
     def has(self, name: str) -> np.ndarray:
         """Mask of the dates at which a variable has a row."""

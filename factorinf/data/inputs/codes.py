@@ -16,6 +16,7 @@ PLAIN_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 # French's after a division by 100. They are possible returns in percent, but not in decimals.
 _DIVIDED_CODES = (-0.9999, -9.99)
+_DEEP = -33.0
 _PIECE = 1 << 15
 
 
@@ -55,18 +56,27 @@ def find_codes(values: Array, lowest: Array | None = None) -> dict[float, Array]
     codes = [code for code in codes if least < code + 1e-3]
     if not codes:
         return {}
-    level = max(max(codes) + 1e-3, -33.0)
+    level = max(max(codes) + 1e-3, _DEEP)
     found = {code: np.zeros(len(lowest), dtype=bool) for code in codes}
-    crsp = honest = 0
+    counts = dict.fromkeys(codes, 0)
+    # For each code, the honest values that are about as low.
+    near = {code: [0, _DEEP if code in CRSP_CODES else 0.8 * code] for code in codes}
     for entries, columns in _below(values, np.flatnonzero(lowest < level), level):
-        honest += int((entries < -33).sum())
         for code in codes if len(entries) else ():
             hits = _is(entries, code)
             found[code][columns[hits]] = True
-            crsp += int(hits.sum()) * (code in CRSP_CODES)
-            honest -= int(hits.sum()) * (code < -33)
-    stand_out = crsp > honest
-    return {k: v for k, v in found.items() if v.any() and (stand_out or k not in CRSP_CODES)}
+            counts[code] += int(hits.sum())
+            entries, columns = entries[~hits], columns[~hits]
+        for own in near.values():
+            own[0] += int((entries < own[1]).sum())
+    crsp = sum(counts.get(code, 0) for code in CRSP_CODES)
+
+    def stands_out(code: float) -> bool:
+        if code in CRSP_CODES:
+            return crsp > near[code][0]
+        return code > -100 or counts[code] > near[code][0]  # -999 is a return in basis points
+
+    return {code: own for code, own in found.items() if own.any() and stands_out(code)}
 
 
 def check_codes(

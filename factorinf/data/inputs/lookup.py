@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 import re
 from collections import ChainMap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -63,7 +63,7 @@ class Source:
             return with_dates(self.namespace[name])
         inner = self._inside_blocks
         if name in inner:
-            return inner[name]()
+            return self._from_blocks(name)
         if name in patsy.builtins.__all__ or name in ("float", "int", "bool", "str"):
             return getattr(patsy.builtins, name, None) or getattr(builtins, name)
         raise self._unknown(name, formula, [*self.keys, *inner])
@@ -88,15 +88,32 @@ class Source:
         )
 
     @cached_property
-    def _inside_blocks(self) -> dict[str, Callable[[], pd.Series]]:
-        """Getters for the columns inside blocks, which can be named directly."""
-        holders: dict[str, list[tuple[str, pd.Series]]] = {}
-        for name in self.keys:
-            block = self._from_data(name)
-            if isinstance(block, pd.DataFrame):
-                for label, column in block.items():
-                    holders.setdefault(str(label), []).append((name, column))
-        return {label: _sole(label, columns) for label, columns in holders.items()}
+    def _blocks(self) -> dict[str, tuple[pd.DataFrame, list[str]]]:
+        """The blocks with the names of their columns, which can be named directly."""
+        values = ((name, self._from_data(name)) for name in self.keys)
+        return {
+            name: (own, list(map(str, own.columns.tolist())))
+            for name, own in values
+            if isinstance(own, pd.DataFrame)
+        }
+
+    @cached_property
+    def _inside_blocks(self) -> dict[str, None]:
+        return dict.fromkeys(label for _, labels in self._blocks.values() for label in labels)
+
+    def _from_blocks(self, label: str) -> pd.Series:
+        columns = [
+            (name, block.iloc[:, place])
+            for name, (block, labels) in self._blocks.items()
+            for place in _places(labels, label)
+        ]
+        if not all(column.equals(columns[0][1]) for _, column in columns):
+            blocks = [block for block, _ in columns]
+            raise ValueError(
+                f"{label!r} names different columns in the blocks {listing(blocks)}. "
+                f'Say which: {blocks[0]}["{label}"].'
+            )
+        return columns[0][1]
 
     def _unknown(self, name: str, formula: str, known: list[str]) -> ValueError:
         squeezed = re.sub(r"\s", "", formula)
@@ -140,14 +157,7 @@ def _mostly_numbers(column: Labelled) -> bool:
     return bool(pd.to_numeric(pd.Series(column).astype(str), errors="coerce").notna().mean() > 0.5)
 
 
-def _sole(label: str, columns: list[tuple[str, pd.Series]]) -> Callable[[], pd.Series]:
-    def get() -> pd.Series:
-        if not all(column.equals(columns[0][1]) for _, column in columns):
-            blocks = [block for block, _ in columns]
-            raise ValueError(
-                f"{label!r} names different columns in the blocks {listing(blocks)}. "
-                f'Say which: {blocks[0]}["{label}"].'
-            )
-        return columns[0][1]
-
-    return get
+def _places(labels: list[str], label: str) -> list[int]:
+    if labels.count(label) == 1:  # much the faster way, for thousands of stocks
+        return [labels.index(label)]
+    return [place for place, own in enumerate(labels) if own == label] if label in labels else []

@@ -10,6 +10,7 @@ from ...aliases import Labelled
 from ...core.linalg import Array
 from ...errors import listing, warn
 from .codes import check_codes
+from .long import Layout
 from .twins import repeated_columns
 from .units import check_units, correlations
 
@@ -27,6 +28,23 @@ def check_variables(variables: Mapping[str, Labelled], rows: Array | slice = sli
     return found
 
 
+def column_extremes(values: Array, skip_gaps: bool = True) -> tuple[Array, Array]:
+    """Each column's least and greatest value."""
+    count = values.shape[1]
+    # NumPy is slow on short rows, so several are laid end to end.
+    run = min(2048 // count, len(values)) if values.flags.c_contiguous else 1
+
+    def reduced(step: np.ufunc) -> Array:
+        if run < 2:
+            return np.asarray(step.reduce(values))
+        whole = len(values) // run * run
+        partial = step.reduce(values[:whole].reshape(-1, run * count)).reshape(run, count)
+        return np.asarray(step.reduce(np.concatenate([partial, values[whole:]])))
+
+    least, most = (np.fmin, np.fmax) if skip_gaps else (np.minimum, np.maximum)
+    return reduced(least), reduced(most)
+
+
 def check_values(
     returns: Array,
     assets: Names,
@@ -42,14 +60,17 @@ def check_values(
     ``coded`` is what ``check_variables`` found, if it has looked. With ``costs``, gross and excess
     returns may stand together. The columns' ``extremes`` decide what is worth a closer look.
     """
-    low, high = extremes or (np.fmin.reduce(returns, axis=0), np.fmax.reduce(returns, axis=0))
+    low, high = extremes or column_extremes(returns)
     if coded is None:
         coded = check_codes(returns, assets, np.fmin(low, 0)) | check_codes(factors, names)
     if coded or len(returns) < 12:
         return
     columns = _Columns(returns, assets, low, high)
     if not (
-        columns.check_prices() or columns.check_scales() or (not costs and columns.check_gross())
+        columns.check_high_codes()
+        or columns.check_prices()
+        or columns.check_scales()
+        or (not costs and columns.check_gross())
     ):
         check_units(returns, factors, names)
         _check_factor_prices(returns, factors, names)
@@ -60,7 +81,9 @@ def _is_price(column: Array) -> bool:
     column = column[np.isfinite(column)]
     if len(column) < 12 or not (column.max() > 2 or (column.max() > 1.2 and column.min() > 0.3)):
         return False
-    return bool(column.min() > 0 and np.diff(column).var() < column.var())
+    # A cumulated return may dip below 0, and must then be the more persistent to count.
+    share = 1 if column.min() > 0 else 0.2 * (column.min() > -1)
+    return bool(np.diff(column).var() < share * column.var())
 
 
 def _median(sizes: Array) -> float:
@@ -85,8 +108,21 @@ class _Columns:
         some = some[np.isfinite(some)]
         return some if len(some) >= 12 else column[np.isfinite(column)]
 
+    def check_high_codes(self) -> bool:
+        """999 and the like, among returns that are nowhere near it."""
+        if not np.fmax.reduce(self.high) > 99:
+            return False
+        found = np.flatnonzero(np.isin(self.high, (99.99, 999, 999.99, 9999, 99999)))[:16]
+        found = found[self.sizes(found) < self.high[found] / 200]
+        if len(found):
+            warn(
+                f"{self.listed(found)}: {self.high[found[0]]:g} looks like a missing-value code, "
+                "but is being used as a return. Replace it with NaN."
+            )
+        return bool(len(found))
+
     def check_prices(self) -> bool:
-        positive = np.flatnonzero((self.low > 0) & (self.high > 1.2))
+        positive = np.flatnonzero((self.low > -1) & (self.high > 1.2))
         if 2 * len(positive) <= len(self.low):
             return False
         tried = positive[:: max(1, len(positive) // 16)]
@@ -94,15 +130,15 @@ class _Columns:
         if prices.mean() <= 0.5:
             return False
         warn(
-            f"{self.listed(tried[prices])} look like prices or other levels, not returns: they are "
-            "positive and move slowly. Turn prices into returns with .pct_change()."
+            f"{self.listed(tried[prices])} look like prices or other levels, not returns: they "
+            "move too slowly. Turn prices into returns with .pct_change()."
         )
         return True
 
-    def check_scales(self) -> bool:
+    def check_scales(self, with_repeats: bool = True) -> bool:
         """Name the columns that are far out of scale, and those that repeat others."""
         odd, usual = self._out_of_scale()
-        repeats = repeated_columns(self.values, self.low, self.high)
+        repeats = repeated_columns(self.values, self.low, self.high) if with_repeats else {}
         parts = []
         if len(odd):
             parts.append(
@@ -181,23 +217,43 @@ def _check_factor_prices(returns: Array, factors: Array, names: Sequence[Hashabl
                 )
 
 
-def check_response(values: Array, name: str, entity_codes: Array, date_codes: Array) -> None:
-    """Warn of prices in the response of a long table, judged by its longest-lived entities."""
-    if len(values) < 24 or values.min() <= 0:
+def refuse_shifted(returns: Array, factors: Array, names: Sequence[str]) -> None:
+    """The last guard against a lost time zone: a factor that fits only a period later or sooner."""
+    plain = [place for place, name in enumerate(names) if "lag" not in name.lower()]
+    if len(returns) < 24 or not plain:
         return
-    counts = np.bincount(entity_codes)
-    chosen = np.sort(np.argsort(-counts, kind="stable")[:16])
-    if counts[chosen].max() < 12:
+    average = np.nan_to_num(returns[:, :: max(1, returns.shape[1] // 16)]).mean(axis=1)[:, None]
+    if np.abs(correlations(average, factors)).max() > 0.4:
         return
-    rows = np.flatnonzero(np.isin(entity_codes, chosen))
-    rows = rows[np.lexsort((date_codes[rows], entity_codes[rows]))]
-    paths = np.split(values[rows], np.flatnonzero(np.diff(entity_codes[rows])) + 1)
-    if np.mean([_is_price(path) for path in paths]) > 0.5:
-        warn(
-            f"{name!r} looks like prices or other levels, not returns: it is positive and moves "
-            "slowly. If it is a price, turn it into returns first. Fama-MacBeth errors need lags "
-            "for a persistent response."
-        )
+    for words, ours, theirs in (
+        ("next", average[:-1], factors[1:, plain]),
+        ("previous", average[1:], factors[:-1, plain]),
+    ):
+        ties = correlations(ours, theirs)[0]
+        if ties.max() > 0.75:
+            raise ValueError(
+                f"The returns move with the {words} period's {names[plain[ties.argmax()]]!r}, and "
+                "not with their own period's. Some dates have times of day, so they are probably "
+                "in another time zone than their market's. Convert them, or index by period."
+            )
+
+
+def check_response(values: Array, name: str, keys: Layout) -> None:
+    """Check the prices and scales of a long table's response, in its longest-lived entities."""
+    counts = np.bincount(keys.entity_codes)
+    chosen = np.sort(np.argsort(-counts, kind="stable")[:32])
+    chosen = chosen[counts[chosen] >= 12]
+    if not len(chosen):
+        return
+    places = np.full(len(counts), -1)
+    places[chosen] = np.arange(len(chosen))
+    rows = np.flatnonzero(places[keys.entity_codes] >= 0)
+    wide = np.full((len(keys.dates), len(chosen)), np.nan)
+    wide[keys.date_codes[rows], places[keys.entity_codes[rows]]] = values[rows]
+    labels = [f"{name} of {entity}" for entity in keys.entities[chosen]]
+    columns = _Columns(wide, labels, *column_extremes(wide))
+    if not columns.check_prices():
+        columns.check_scales(with_repeats=False)
 
 
 def check_counters(values: np.ndarray, names: Sequence[Hashable]) -> None:

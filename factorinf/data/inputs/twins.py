@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from ...core.linalg import RANK_TOLERANCE, Array
 from ...core.nesting import overlap
@@ -18,11 +19,12 @@ _NEAR = 1e-3
 
 def repeated_columns(values: Array, lowest: Array, highest: Array) -> dict[int, int]:
     """Each column that equals an earlier one, with that one."""
-    if len(set(zip(lowest.tolist(), highest.tolist()))) == len(lowest):
+    if len(set((lowest + 1j * highest).tolist())) == len(lowest):
         return {}
     first: dict[int, int] = {}
     found = {}
-    for place, column in enumerate(values.T):
+    for place in np.flatnonzero(pd.Index(lowest + 1j * highest).duplicated(keep=False)).tolist():
+        column = values[:, place]
         earlier = first.setdefault(hash(column.tobytes()), place)
         if earlier != place and np.array_equal(column, values[:, earlier], equal_nan=True):
             found[place] = earlier

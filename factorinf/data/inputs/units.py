@@ -23,6 +23,12 @@ def correlations(first: Array, second: Array) -> Array:
     return np.asarray(first.T @ second / np.where(sizes > 0, sizes, np.inf))
 
 
+def _deviations(values: Array) -> Array:
+    """``std``, at a fraction of its overhead on a small table."""
+    weights = np.full(len(values), 1 / len(values))
+    return np.asarray(np.sqrt(weights @ (values - weights @ values) ** 2))
+
+
 def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> None:
     """Warn when the factors that are traded are all about 100 times off the returns' scale."""
     if len(returns) < 12 or not factors.size:
@@ -30,10 +36,10 @@ def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> No
     factors, some = factors[:: max(1, len(returns) // 100)], thinned(returns)
     if np.isnan(some).any():
         some = np.where(np.isnan(some), 0.0, some)
-    spreads, sizes = some.std(axis=0), factors.std(axis=0)
+    spreads, sizes = _deviations(some), _deviations(factors)
     size = np.sort(spreads)[len(spreads) // 2]
-    in_percent = size > 0.3
-    off = (sizes > 0) & (size > 25 * sizes if in_percent else 25 * size < sizes)
+    in_percent, varies = size > 0.3, sizes > 1e-12 * np.abs(factors[0])
+    off = varies & (size > 25 * sizes if in_percent else 25 * size < sizes)
     if not off.any():
         return
     # Only a traded factor moves this closely with the average asset, or with a spread.
@@ -44,7 +50,7 @@ def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> No
     if not traded.any():
         named = np.array([bool(_TRADED.fullmatch(str(name))) for name in names])
         tied = ties.max(axis=0) > max(0.55, 2.75 / np.sqrt(len(some)))
-        traded = (tied | (named & loses)) & (sizes > 0)
+        traded = (tied | (named & loses)) & varies
     if in_percent and not loses and some.min() >= -1.05 and np.mean(some < -0.3) > 0.1:
         traded &= size > 60 * sizes
     if not traded.any() or not off[traded].all():

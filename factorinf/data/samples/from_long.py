@@ -157,8 +157,7 @@ def _assemble(
             f"weights must be positive, but {bad.sum()} are not: {weights[bad][0]:g} at "
             f"{rows.label(bad.argmax())}. Correct them, or leave those rows out."
         )
-    check_response(columns[-1][take], names[-1], keys.entity_codes[take], keys.date_codes[take])
-    return Panel(
+    panel = Panel(
         _side_by_side([column[take] for column in columns]),
         None if weights is None else weights[take].copy(),
         names[:-1],
@@ -173,6 +172,8 @@ def _assemble(
         *complete[1:],
         weights_name,
     )
+    check_response(panel.values[:, -1], names[-1], panel.layout)
+    return panel
 
 
 def _side_by_side(columns: list[np.ndarray]) -> np.ndarray:

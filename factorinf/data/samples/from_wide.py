@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...aliases import Data, Key, Labelled, Missing, Subset, Tabular
+from ...aliases import Data, Key, Labelled, MissingOrAvailable, Subset, Tabular
 from ...errors import check_choice
 from ..dates.calendar import no_common_dates
 from ..formulas.captured import Captured
@@ -21,9 +21,20 @@ from ..inputs.by_date import Aligned
 from ..inputs.frames import as_columns
 from ..inputs.long import as_table, key_column
 from ..inputs.numbers import as_numbers, flat_labels
-from ..inputs.suspicious import check_counters, check_values, check_variables
+from ..inputs.suspicious import (
+    check_counters,
+    check_values,
+    check_variables,
+    column_extremes,
+    refuse_shifted,
+)
 from .missing import complete_rows, missing_by_column, refuse_infinite
 from .sample import COPY_LIMIT, Sample
+
+_KEEP = (
+    ' missing="available" keeps each asset on its own dates, in fi.twopass and '
+    "fi.factor_regression."
+)
 
 
 @dataclass
@@ -36,15 +47,32 @@ class _Columns:
     design: Design
     riskless: np.ndarray | None
 
-    def usable(self, subset: Subset, missing: Missing, lags: int = 0) -> tuple[np.ndarray, int]:
+    def usable(
+        self, subset: Subset, missing: MissingOrAvailable, lags: int = 0
+    ) -> tuple[np.ndarray, int]:
         """Mask of the rows to keep, and how many were lost to missing values."""
         aligned = self.aligned
-        if not aligned.common.any():
-            raise no_common_dates(aligned.calendars)
         expected = aligned.common.copy()
+        if missing == "available":
+            listed = ~np.isnan(np.fmax.reduce(self.returns, axis=1))
+            complete = ~np.isnan(self.design.values).any(axis=1)
+            if not (listed & complete).any():
+                raise no_common_dates(aligned.calendars)
+            # Assets need not overlap, so only the factors' history cuts the sample short.
+            expected = listed & (expected | complete)
+        elif not expected.any():
+            raise no_common_dates(aligned.calendars)
         # Rows that only lack the history for a lag are not missing values.
         expected[: expected.argmax() + lags] = False
-        absent = missing_by_column(self.returns, self.assets)
+        if missing == "available":
+            absent, advice = {"every asset": ~listed}, ""
+        else:
+            absent = missing_by_column(self.returns, self.assets)
+            first = next(iter(absent.values()), None)
+            alike = len(absent) in (0, len(self.assets)) and all(
+                (own == first).all() for own in absent.values()
+            )
+            advice = "" if alike else _KEEP
         if len(absent) == len(self.assets) and missing == "drop":
             # In one wide frame, a longer factor history shows as rows without any return.
             expected &= ~np.isnan(self.returns).all(axis=1)
@@ -52,17 +80,24 @@ class _Columns:
             absent[name] = absent.get(name, False) | rows
         if self.riskless is not None:
             absent[RISKLESS] = np.isnan(self.riskless)
-        return complete_rows(absent, aligned.dates, aligned.select(subset), expected, missing)
+        return complete_rows(
+            absent, aligned.dates, aligned.select(subset), expected, missing, advice
+        )
 
     def sample(self, rows: np.ndarray, dropped: int, named: bool = True, **origin: Any) -> Sample:
         aligned, names = self.aligned, self.design.names
         dates = aligned.dates if rows.all() else aligned.dates[rows]
-        returns, factors = self.returns[rows], self.design.values[rows]
+        # Picking rows also transposes a frame's layout, which is slow for a large one.
+        is_whole = rows.all() and self.returns.size > COPY_LIMIT
+        returns = np.array(self.returns) if is_whole else self.returns[rows]
+        factors = self.design.values[rows]
         refuse_infinite(returns, self.assets, dates)
         refuse_infinite(factors, names, dates)
         if self.riskless is not None:
             origin["riskless"] = self.riskless[rows]
             refuse_infinite(origin["riskless"][:, None], [RISKLESS], dates)
+        if aligned.may_be_shifted:
+            refuse_shifted(returns, factors, names)
         check_counters(returns, self.assets)
         check_counters(factors, names)
         index, assets = aligned.labels(dates), self.assets if named else None
@@ -73,14 +108,14 @@ def sample_from_formula(
     text: str,
     data: Data,
     subset: Subset = None,
-    missing: Missing = "drop",
+    missing: MissingOrAvailable = "drop",
     entity: Key = None,
     time: Key = None,
     rf: Tabular | None = None,
     costs: bool = False,
 ) -> tuple[Sample, bool]:
     """The sample that a formula describes, and whether the formula keeps its intercept."""
-    check_choice("missing", missing, Missing)
+    check_choice("missing", missing, MissingOrAvailable)
     matcher = matcher_for(data)
     formula = parse(text, matcher)
     if entity is None and isinstance(data, pd.DataFrame):
@@ -119,7 +154,7 @@ def _subset_of_long(subset: Labelled, table: pd.DataFrame, time: Key) -> Subset:
 def sample_from_arrays(
     endog: Tabular,
     exog: Tabular | None,
-    missing: Missing,
+    missing: MissingOrAvailable,
     rf: Tabular | None = None,
     costs: bool = False,
 ) -> Sample:
@@ -134,20 +169,20 @@ def _check(sample: Sample, **known: Any) -> None:
 def sample_from_tables(
     endog: Tabular,
     exog: Tabular | None,
-    missing: Missing,
+    missing: MissingOrAvailable,
     roles: tuple[str, str],
     rf: Tabular | None = None,
     costs: bool = False,
 ) -> Sample:
     """Two tables, matched by date if they have dates. ``roles`` are their names in messages."""
-    check_choice("missing", missing, Missing)
+    check_choice("missing", missing, MissingOrAvailable)
     endog, exog = as_columns(endog, roles[0], "y1"), as_columns(exog, roles[1], "x1")
     if not endog.size:
         raise ValueError(f"{roles[0]} has no columns.")
     names = [str(name) for name in _labels(exog, "x")]
     named = isinstance(endog, pd.DataFrame)
     if not named and not isinstance(exog, pd.DataFrame) and rf is None and len(endog) == len(exog):
-        sample = _from_clean_arrays(endog, exog, names, costs)
+        sample = _from_clean_arrays(endog, exog, names, costs, missing == "available")
         if sample is not None:
             return sample
     aligned, riskless = with_riskless(dict(zip(roles, (endog, exog))), rf)
@@ -167,16 +202,20 @@ def _labels(table: pd.DataFrame | np.ndarray, letter: str) -> list[Hashable]:
 
 
 def _from_clean_arrays(
-    endog: np.ndarray, exog: np.ndarray, names: list[str], costs: bool
+    endog: np.ndarray, exog: np.ndarray, names: list[str], costs: bool, gaps: bool
 ) -> Sample | None:
     """The common case of finite arrays, without pandas and without copying large returns."""
     if endog.dtype.kind not in "fiu" or exog.dtype.kind not in "fiu":
         return None
-    extremes = endog.min(axis=0), endog.max(axis=0)
+    extremes = column_extremes(endog, gaps)
+    if gaps and np.isnan(np.fmax.reduce(endog[np.isnan(endog[:, 0])], axis=1)).any():
+        return None  # some period has no asset
     if not (np.isfinite(extremes).all() and np.isfinite(exog).all()):
         return None
     returns = endog.astype(float, copy=endog.size <= COPY_LIMIT)
     rows = pd.RangeIndex(len(returns))
     sample = Sample(returns, exog.astype(float), names, None, rows, rows)
+    if not gaps:
+        vars(sample)["is_balanced"] = True  # known already, which saves a pass
     _check(sample, costs=costs, extremes=extremes)
     return sample

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...aliases import Missing
+from ...aliases import Missing, MissingOrAvailable
 from ...core.linalg import Array
 from ...errors import check_choice, listing, warn
 from ..dates.frequency import frequency_code
@@ -40,12 +40,13 @@ def complete_rows(
     dates: pd.Index,
     chosen: np.ndarray,
     expected: np.ndarray,
-    missing: Missing,
+    missing: MissingOrAvailable,
+    advice: str = "",
 ) -> tuple[np.ndarray, int]:
     """The ``chosen`` rows in which no column is ``absent``, and the number lost to missing values.
 
     ``expected`` marks the rows that every input covers. Losing others at the ends of the sample is
-    only the cut to common dates.
+    only the cut to common dates. ``advice`` ends every message about lost rows.
     """
     kept = chosen.copy()
     for rows in absent.values():
@@ -63,12 +64,12 @@ def complete_rows(
     if not kept.any():
         raise ValueError(
             f"No row is complete, for gaps in {culprits(ends if ends.any() else chosen)}. "
-            "Leave out the columns with few values."
+            f"Leave out the columns with few values.{advice}"
         )
     if lost and missing == "raise":
         raise ValueError(
             f"Missing values (NaN) in {culprits(gaps | ends)}, first at "
-            f'{dates[(gaps | ends).argmax()]}. Pass missing="drop" to drop {_rows(lost)}.'
+            f'{dates[(gaps | ends).argmax()]}. Pass missing="drop" to drop {_rows(lost)}.{advice}'
         )
     causes = _absent_dates(dates, chosen & inside)
     if gaps.any():
@@ -78,12 +79,15 @@ def complete_rows(
             f"missing values in {culprits(gaps)}.",
         )
     if causes:
-        warn(f"{' '.join(causes)} The rows that remain are treated as consecutive.")
+        warn(
+            f"{' '.join(causes)} The rows that remain are treated as "
+            f"consecutive.{advice * bool(gaps.any())}"
+        )
     if ends.sum() >= min(_MANY_ROWS, _MANY_SHARE * (kept.sum() + lost)):
         warn(
             f"Dropped {ends.sum()} of {kept.sum() + lost} rows at the ends of the sample for "
             f"missing values in {culprits(ends)}. Leave those columns out to keep the rows, or "
-            "choose the dates with subset=."
+            f"choose the dates with subset=.{advice}"
         )
     return kept, lost
 

@@ -13,6 +13,7 @@ from ...core.linalg import Array
 from ...errors import listing, warn
 from ..dates.calendar import no_common_dates
 from ..dates.steps import earlier_rows
+from ..dates.windows import need_dates
 from ..formulas.evaluate import Evaluation
 from ..formulas.right import Design
 from ..formulas.syntax import Formula
@@ -32,6 +33,23 @@ class RollingSample(NamedTuple):
     design: Design
     slots: Array
     labels: pd.MultiIndex
+    entity_level: int = 0
+
+    def once_a(self, freq: str) -> RollingSample:
+        """A row for each asset and month, say, in which it has any, at that month's first date."""
+        need_dates(self.dates, f"freq={freq!r}", freq)
+        periods = self.dates.asfreq(freq, "start")
+        starts = np.flatnonzero(~periods.duplicated())
+        some = np.maximum.reduceat(self.slots, starts, axis=0).T
+        assets, months = np.nonzero(some >= 0)
+        slots = np.full(self.slots.shape, -1)
+        slots[starts[months], assets] = np.arange(len(assets))
+        place = self.entity_level
+        keys = [self.labels[some[assets, months]].get_level_values(place), periods[starts][months]]
+        names = [self.labels.names[place], self.labels.names[1 - place]]
+        return self._replace(
+            slots=slots, labels=pd.MultiIndex.from_arrays(keys, names=names), entity_level=0
+        )
 
 
 def from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) -> RollingSample:
@@ -53,7 +71,14 @@ def from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) -> 
         labels = pd.MultiIndex.from_arrays([rows.entity, rows.time], names=keyed)
     by_date = Evaluation(formula, factors, namespace, keys.dates, partial(earlier_rows, keys.dates))
     design = _factors(by_date, returns, keys.entities, keys.dates, coded)
-    return RollingSample(returns, keys.dates, design, slots, labels)
+    return RollingSample(
+        returns,
+        keys.dates,
+        design,
+        slots,
+        labels,
+        int(labels[0][0] != rows.entity[0] or labels[0][1] != rows.time[0]),
+    )
 
 
 def _by_date(column: Labelled, name: str, rows: Rows) -> Labelled:

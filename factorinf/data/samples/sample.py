@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import Labelled
+from ...core.gaps import GappedReturns
 from ...core.linalg import Array
 from ...core.moments import Moments, Returns
 from ...errors import listing
@@ -16,6 +17,7 @@ from ...persist import Saved, State
 from ..dates.calendar import describe_kind, describe_span
 from ..dates.frequency import frequency_code
 from ..formulas.captured import Captured
+from ..inputs.traits import among, constant_by_asset
 
 # Returns up to this many entries are copied, so that later changes to the input cannot reach a fit.
 COPY_LIMIT = 4_000_000
@@ -33,7 +35,7 @@ class Sample(
         "riskless_rate": "riskless",
     },
 ):
-    """Finite returns (T x N) and factors (T x K), in date order."""
+    """Returns (T x N) and factors (T x K) in date order: finite, but for NaN in returns' gaps."""
 
     returns: np.ndarray
     factors: np.ndarray
@@ -70,7 +72,7 @@ class Sample(
     def check_unchanged(self) -> None:
         """Large returns are not copied, so look for changes in every row and every column."""
         fingerprint = self.__dict__.get("_fingerprint")
-        if fingerprint is not None and not np.array_equal(fingerprint, self._some_returns()):
+        if fingerprint is not None and not np.array_equal(fingerprint, self._some_returns(), True):
             raise ValueError(
                 "The array of returns was changed after the model was built. Arrays of more than "
                 f"{COPY_LIMIT:,} entries are not copied: pass a copy, or build the model again."
@@ -97,7 +99,19 @@ class Sample(
     @cached_property
     def moments(self) -> Moments:
         """Shared by every model of this sample."""
-        return Moments(Returns(self.returns), np.ascontiguousarray(self.factors.T))
+        returns = Returns(self.returns) if self.is_balanced else GappedReturns(self.returns)
+        return returns.with_factors(np.ascontiguousarray(self.factors.T))
+
+    @cached_property
+    def is_balanced(self) -> bool:
+        return not np.isnan(self.returns.min(initial=0.0))
+
+    @cached_property
+    def asset_nobs(self) -> pd.Series:
+        counts = np.full(self.nassets, self.nobs)
+        if not self.is_balanced:
+            counts = np.count_nonzero(self.returns == self.returns, axis=0)
+        return pd.Series(counts, self.assets, name="nobs")
 
     @property
     def span(self) -> str:
@@ -132,10 +146,12 @@ class Sample(
                 pd.Series(value) if all(map(np.isscalar, value.values())) else pd.DataFrame(value)
             )
         labelled = isinstance(value, pd.Series | pd.DataFrame)
-        if labelled and value.index.is_unique and self.assets.isin(value.index).all():
+        if labelled and not among(self.assets, value.index).any():
+            value = constant_by_asset(value, self.assets, option)
+        if labelled and value.index.is_unique and among(self.assets, value.index).all():
             return value.loc[self.assets]
         if labelled and self.asset_names is not None and not isinstance(value.index, pd.RangeIndex):
-            absent = self.assets[~self.assets.isin(value.index)]
+            absent = self.assets[~among(self.assets, value.index)]
             fault = f"lacks {listing(absent)}" if len(absent) else "repeats a name"
             raise ValueError(f"{option} is matched to the assets by name, but {fault}.")
         value = value if labelled else np.asarray(value)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import UnavailableError, listing
-from ..formulas.syntax import names_in, parse, plain_name, quoted_name
+from ..formulas.captured import Captured
+from ..formulas.syntax import names_in, plain_name, quoted_name
 from .new_data import fitted_formula
 from .sample import Sample
 
@@ -38,11 +39,12 @@ def _variables(codes: list[str]) -> dict[str, ast.expr]:
     return {plain_name(ast.unparse(node)): node for node in nodes}
 
 
-def has_products(text: str | None) -> bool:
-    """Whether a formula multiplies two different variables."""
+def has_products(sample: Sample) -> bool:
+    """Whether a sample's formula multiplies two different variables."""
+    text = sample.formula
     if text is None or not set(text) & set("*:/"):
         return False
-    terms = parse(text).terms
+    terms = (sample.captured or Captured()).formula(text).terms
     return any(len(_variables([own.code for own in term.factors])) > 1 for term in terms)
 
 
@@ -65,7 +67,7 @@ def scaling(sample: Sample) -> Scaling:
     In a product, the conditioning variable is the one that is lagged, categorical or a dummy.
     Failing that, it is the one that never stands alone, or the one written after several factors.
     """
-    if not has_products(sample.formula):
+    if not has_products(sample):
         raise ValueError(
             'The model has no scaled terms that a formula shows, as "returns ~ mkt * lag(cay)" '
             f"has. {_ASK}"

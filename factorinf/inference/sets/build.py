@@ -104,6 +104,8 @@ def build_set(
         to_own[np.ix_(is_factor, is_factor)] = pricing.premium_map
     covariance, estimates = source.covariance[partial:, partial:], source.params[partial:]
     region: Region | SeparateSets
+    if method == "hotelling":
+        setup.need_balance('Unlike method="fieller", a Hotelling set')
     if method == "wald":
         region, own = _ellipsoid(estimates, covariance, source.free_count, alpha)
         redundant, notes = _redundant(source, alpha), [_WALD]

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...aliases import ByName, Data, Lags, Missing, RegressionCovType, Tabular
+from ...aliases import ByName, Data, Lags, MissingOrAvailable, RegressionCovType, Tabular
 from ...core.hotelling import gaussian_loglike
 from ...core.linalg import Array, cholesky, solve_positive
 from ...data.samples.new_data import new_factors
@@ -16,6 +16,7 @@ from ...errors import check_choice, checked_options
 from ...inference.lags import lags_from
 from ..shared.model import AssetModel
 from .results import FactorRegressionResults
+from .unbalanced import UnbalancedResults
 
 
 class FactorRegression(AssetModel, kind="factor regression"):
@@ -33,9 +34,12 @@ class FactorRegression(AssetModel, kind="factor regression"):
     intercept : bool
         Whether the pricing model has a zero-beta rate, which matters only to the rank test.
         The regressions always have their intercepts.
-    missing : {"raise", "drop"}
-        What to do with rows that lack a value.
+    missing : {"raise", "drop", "available"}
+        What to do with rows that lack a value. "available" fits each asset on its own dates, and
+        gives up the joint tests.
     """
+
+    _missing_choices = MissingOrAvailable
 
     @checked_options
     def __init__(
@@ -44,9 +48,10 @@ class FactorRegression(AssetModel, kind="factor regression"):
         exog: Tabular | None,
         *,
         intercept: bool = True,
-        missing: Missing = "raise",
+        missing: MissingOrAvailable = "raise",
     ) -> None:
         super().__init__(endog, exog, missing, intercept=intercept)
+        self._setup.need_own_dates()
         terms = ["Intercept", *self._sample.factor_names]
         self._setup.names = [f"{asset}:{term}" for asset in self._sample.assets for term in terms]
 
@@ -74,7 +79,8 @@ class FactorRegression(AssetModel, kind="factor regression"):
         robust = check_choice("cov_type", cov_type, RegressionCovType) == "robust"
         if maxlags != 0 and not robust:
             raise ValueError('Classical errors take no lags. Pass cov_type="robust" with maxlags.')
-        return FactorRegressionResults(self, cov_type, maxlags)
+        build = FactorRegressionResults if self._sample.is_balanced else UnbalancedResults
+        return build(self, cov_type, maxlags)
 
     def _matrix(self, params: ByName) -> Array:
         return self._vector(params).reshape(self.nassets, -1).T

@@ -20,7 +20,7 @@ from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
 from ...report.table import Table
 from ..shared.model import AssetModel, setup_of
-from ..shared.summaries import run_tests, sample_facts
+from ..shared.summaries import asset_dates, run_tests, sample_facts
 from .joint import JointInference
 
 
@@ -41,7 +41,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         setup = setup_of(model)
         self._data, self._terms = setup.moments, ["Intercept", *setup.factors]
         with setup.explained():
-            alphas = self._data.returns.mean - self._data.factor_mean @ self._data.betas
+            alphas = self._means() - self._data.factor_mean @ self._data.betas
         params = np.vstack([alphas, self._data.betas]).T.ravel()
         super().__init__(model, params, {"cov_type": cov_type, "maxlags": maxlags})
         self.cov_type, self._use_t = cov_type, cov_type == "nonrobust"
@@ -49,6 +49,10 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         self.df_resid = self.nobs - len(self._terms)
         self.maxlags = resolve_lags(maxlags, self.nobs, self._influence)
         self._lag_words = describe_lags(self.maxlags, maxlags)
+
+    def _means(self) -> Array:
+        """The fitted returns at the factors' mean."""
+        return self._data.returns.mean
 
     @cached_property
     def _covariance(self) -> Array:
@@ -143,5 +147,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         table, _, notes = run_tests(tests)
         facts = [*sample_facts(self._sample), ("Covariance", self.cov_type)]
         facts.append(("Lags", self._lag_words))
-        notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
-        return Summary("Factor regressions", [Facts(facts), Table(header, rows), table, *notes])
+        if self._sample.is_balanced:
+            notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
+        parts = [Facts(facts), Table(header, rows), table, *notes, *asset_dates(self._sample)]
+        return Summary("Factor regressions", parts)  # type: ignore[arg-type]

@@ -22,7 +22,7 @@ from ...inference.estimate import PricingDefinition, PricingEstimate
 from ...inference.measures import HJ
 from ...inference.sets.hypothesis import Pricing
 from ..shared.command import Command, Flag, number_or_text
-from ..shared.model import asset_costs
+from ..shared.model import asset_costs, check_missing
 from ..shared.pricing_model import FIT_OPTIONS, PricingModel
 from .results import LinearSDFResults
 
@@ -71,6 +71,7 @@ class LinearSDF(PricingModel[LinearSDFResults], kind="sdf"):
                 'payoff is required: "gross" for returns near 1, "net" for returns near 0, or '
                 '"excess" for returns net of the riskless rate. The distance depends on it.'
             )
+        check_missing(missing, Missing, "An SDF")
         self.payoff = check_choice("payoff", payoff, Payoff)
         given = (
             endog

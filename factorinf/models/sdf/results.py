@@ -186,7 +186,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
             line += f", std err {self.hj_se:.3f}"
         line += f", {jackknife.describe(check_alpha(alpha))}"
         tests: dict[str, Callable[[], HypothesisTest]] = {"HJ distance = 0": self.hj_test}
-        if has_products(model.formula):
+        if has_products(self._setup.given):
             tests["Scaled terms are 0"] = self.scaled_test
         facts = [("Payoffs", payoffs)]
         if self._fit.excess_only:

@@ -20,6 +20,17 @@ class Flag:
     metavar: str | None = None
     repeated: bool = False
     names_data: bool = False  # whether its value may be the name of a column
+    by_asset: bool = False  # whether it names columns of a long returns file
+    of_fit: bool = False  # whether it is an option of ``fit`` instead
+
+
+CHARACTERISTICS = Flag(
+    "characteristics",
+    "a column of a long --returns file that is constant for each asset; may be repeated",
+    metavar="COLUMN",
+    repeated=True,
+    by_asset=True,
+)
 
 
 class Fittable(Protocol):

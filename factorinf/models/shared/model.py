@@ -6,18 +6,19 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
 from statsmodels.base.model import LikelihoodModel
 
-from ...aliases import ByName, Data, Key, Missing, Subset, Tabular
+from ...aliases import ByName, Data, Key, Missing, MissingOrAvailable, Subset, Tabular
 from ...core.linalg import Array
 from ...data.inputs.numbers import finite
+from ...data.inputs.traits import from_columns
 from ...data.samples.from_wide import sample_from_arrays, sample_from_formula
 from ...data.samples.sample import Sample
-from ...errors import UnknownOptionError, check_flag, listing, refuse_unknown
+from ...errors import UnknownOptionError, check_choice, check_flag, listing, refuse_unknown
 from ...inference.setup import Setup
 from ...persist import Saved, State
 
@@ -76,9 +77,16 @@ def _option_names(model: type) -> list[str]:
 class AssetModel(Model):
     """A model of returns (T x N) on factors (T x K). A subclass fills in ``_setup.names``."""
 
+    _missing_choices: ClassVar[object] = Missing
+
     def __init__(
-        self, endog: Tabular | Sample, exog: Tabular | None, missing: Missing, **options: object
+        self,
+        endog: Tabular | Sample,
+        exog: Tabular | None,
+        missing: MissingOrAvailable,
+        **options: object,
     ) -> None:
+        check_missing(missing, self._missing_choices, type(self).__name__)
         sample = endog
         if not isinstance(sample, Sample):
             sample = sample_from_arrays(endog, exog, missing, None, has_costs(options))
@@ -106,7 +114,7 @@ class AssetModel(Model):
         data: Data = None,
         subset: Subset = None,
         *,
-        missing: Missing = "drop",
+        missing: MissingOrAvailable = "drop",
         entity: Key = None,
         time: Key = None,
         **options: Any,
@@ -123,8 +131,9 @@ class AssetModel(Model):
             found here are looked for in the calling code.
         subset : slice, boolean mask or list of dates, optional
             The dates to use, such as ``slice("1963-07", "2006")``. Lags are taken first.
-        missing : {"drop", "raise"}
-            What to do with rows that lack a value.
+        missing : {"drop", "raise", "available"}
+            What to do with rows that lack a value. "available" keeps each asset on its own dates,
+            in two-pass and factor regressions.
         entity, time : str, optional
             The columns or index levels that name the asset and the date of a long table. ``time``
             alone names the date column of a wide one.
@@ -135,6 +144,9 @@ class AssetModel(Model):
         for name in options.keys() & inspect.signature(cls.fit).parameters.keys():
             raise UnknownOptionError(f"{name} is an option of the fit: write .fit({name}=...).")
         refuse_unknown(options, known, cls.__name__)
+        check_missing(missing, cls._missing_choices, cls.__name__)
+        for name in options.keys() & {"characteristics", "groups"}:
+            options[name] = from_columns(options[name], data, entity, name)
         rf = options.pop("rf", None)
         sample, intercept = sample_from_formula(
             formula, data, subset, missing, entity, time, rf, has_costs(options)
@@ -148,6 +160,15 @@ class AssetModel(Model):
     @classmethod
     def _from_state(cls: type[ModelType], state: State) -> ModelType:
         return cls(state["sample"], None, **state["options"])
+
+
+def check_missing(missing: object, choices: object, model: str) -> None:
+    if missing == "available" and missing not in get_args(choices):
+        raise ValueError(
+            f'{model} needs a balanced panel, so it has no missing="available". Use "drop", or '
+            "fi.twopass with ols or wls."
+        )
+    check_choice("missing", missing, choices)
 
 
 def has_costs(options: Mapping[str, object]) -> bool:

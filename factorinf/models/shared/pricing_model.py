@@ -72,6 +72,8 @@ class PricingModel(AssetModel, Generic[R]):
         small_sample = from_cov_kwds(cov_kwds, "small_sample", small_sample, False)
         check_kind("cov_type", cov_type, self._definition.kinds, maxlags)
         self._check_kappa(kappa)
+        if kappa is not None:
+            self._setup.need_balance("kappa")
         if kappa is not None and cov_type in TRUE_MODEL and maxlags != 0:
             warn(
                 f"kappa assumes independent periods, so with maxlags={maxlags!r} the "
@@ -107,7 +109,7 @@ class PricingModel(AssetModel, Generic[R]):
         """The whitened design, and the whitened pricing errors at ``params``."""
         projection = self._fit.projection
         design = projection.weight.whiten(self._fit.design)
-        return design, projection.white_errors - design @ (self._vector(params) - self._fit.params)
+        return design, projection.white_errors - design @ (self._vector(params) - self._fit.optimum)
 
     def loglike(self, params: ByName) -> float:
         """The criterion ``-T e'We / 2``. It is not a likelihood, so there is no AIC or BIC."""

@@ -260,7 +260,7 @@ class PricingResults(AssetResults):
 
     def _means(self) -> tuple[Array, Array]:
         """Realised and fitted mean returns."""
-        return self._fit.data.returns.mean, self._fit.fitted_means
+        return self._fit.means, self._fit.fitted_means
 
     @checked_options
     def plot_pricing(self, *, labels: bool = True, ax: Axes | None = None) -> Axes:

@@ -56,8 +56,10 @@ def pricing_summary(
         sets = _fieller_sets(estimate, estimates.to_frame(), alpha)
         notes.append(
             f"Weak identification: {' and '.join(reasons)}, so the errors and tests above may "
-            'mislead. conf_set(method="fieller") stays valid, and so does '
-            'conf_set(method="hotelling") if the model is true.'
+            'mislead. conf_set(method="fieller") stays valid'
+            + ', and so does conf_set(method="hotelling") if the model is true'
+            * estimate.sample.is_balanced
+            + "."
         )
     elif rank is not None:
         notes.append(

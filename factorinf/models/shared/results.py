@@ -70,6 +70,17 @@ class Results(Saved, Fit, LikelihoodModelResults):
         return np.sqrt(np.maximum(self._covariance.diagonal(), 0))
 
     @property
+    def _degrees(self) -> Array | float:
+        """Of the t-ratios: one number for each, where they rest on different periods."""
+        return self.df_resid
+
+    def _degrees_of(self, weights: Array | None) -> float:
+        """The fewest among the parameters that some restrictions involve."""
+        if weights is None or np.ndim(self._degrees) == 0:
+            return self.df_resid
+        return float(np.asarray(self._degrees)[weights.any(axis=0)].min())
+
+    @property
     def bse(self) -> pd.Series:
         """Standard errors."""
         return self._labelled(self._errors)
@@ -83,7 +94,7 @@ class Results(Saved, Fit, LikelihoodModelResults):
     def pvalues(self) -> pd.Series:
         """Two-sided p-values of the t-ratios."""
         lower = -np.abs(self.tvalues.to_numpy())
-        tail = special.stdtr(self.df_resid, lower) if self.use_t else special.ndtr(lower)
+        tail = special.stdtr(self._degrees, lower) if self.use_t else special.ndtr(lower)
         return self._labelled(2 * tail)
 
     @property
@@ -98,8 +109,8 @@ class Results(Saved, Fit, LikelihoodModelResults):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return Wald intervals, with the lower ends in column 0 and the upper ends in column 1."""
         level = check_alpha(alpha) / 2
-        quantile = special.stdtrit(self.df_resid, level) if self.use_t else special.ndtri(level)
-        ends = self._params[:, None] + quantile * self._errors[:, None] * [1, -1]
+        quantile = special.stdtrit(self._degrees, level) if self.use_t else special.ndtri(level)
+        ends = self._params[:, None] + (quantile * self._errors)[:, None] * [1, -1]
         return pd.DataFrame(ends, self._index)
 
     def tidy(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -110,11 +121,10 @@ class Results(Saved, Fit, LikelihoodModelResults):
         index = self._index.rename("term")
         return pd.DataFrame({**columns, **tests, "lower": lower, "upper": upper}, index, copy=True)
 
-    @property
-    def _plain(self) -> LikelihoodModelResults:
+    def _plain(self, weights: Array | None = None) -> LikelihoodModelResults:
         """The same numbers as bare arrays, which statsmodels' own tests need."""
         plain = LikelihoodModelResults(self.model, self._params, self._covariance, use_t=self.use_t)
-        plain.df_resid = self.df_resid
+        plain.df_resid = self._degrees_of(weights)
         return plain
 
     def cov_params(
@@ -129,7 +139,7 @@ class Results(Saved, Fit, LikelihoodModelResults):
         if column is not None and np.asarray(column).dtype.kind in "UO":
             return self.cov_params(scale=scale, cov_p=cov_p).loc[column, column]
         weights, others = (self._in_order(own) for own in (r_matrix, other))
-        covariance = self._plain.cov_params(
+        covariance = self._plain().cov_params(
             weights, column, scale, self._given_covariance(cov_p), others
         )
         return self._labelled(covariance) if r_matrix is None and column is None else covariance
@@ -153,7 +163,9 @@ class Results(Saved, Fit, LikelihoodModelResults):
         restrictions = linear_combinations(self._names, r_matrix)
         if not (np.diag(self.cov_params(restrictions[0], cov_p=cov_p)) > 0).all():
             raise UnavailableError(f"{r_matrix!r} tests a value that has no sampling variance.")
-        return self._plain.t_test(restrictions, self._given_covariance(cov_p), use_t)
+        return self._plain(restrictions[0]).t_test(
+            restrictions, self._given_covariance(cov_p), use_t
+        )
 
     def wald_test(
         self,
@@ -182,7 +194,7 @@ class Results(Saved, Fit, LikelihoodModelResults):
                     f"The restrictions {r_matrix!r} have a singular covariance matrix. Remove "
                     "those that follow from the others or from the model."
                 ) from None
-        test = self._plain.wald_test(
+        test = self._plain(restrictions[0]).wald_test(
             restrictions, None, np.asarray(invcov), use_f, df_constraints, scalar is not False
         )
         if use_f and np.isinf(self.df_resid):  # SciPy gives NaN for the F distribution's limit
@@ -305,6 +317,11 @@ class AssetResults(Results):
         self._setup = setup_of(model)
         self._sample, self.nassets = self._setup.sample, model.nassets
         super().__init__(model, self._setup.names, params, options)
+
+    @property
+    def asset_nobs(self) -> pd.Series:
+        """The number of periods in which each asset has a return."""
+        return self._sample.asset_nobs.copy()
 
     def _formula_terms(self) -> list[Term]:
         return terms_of(self._setup.given)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import groupby
+
 from ...data.samples.sample import Sample
 from ...errors import UnavailableError
 from ...inference.interfaces import Tests
@@ -25,6 +27,21 @@ def sample_facts(sample: Sample) -> list[tuple[str, str]]:
     if sample.dropped:
         facts.append(("Rows dropped", f"{sample.dropped} (missing values)"))
     return facts
+
+
+def asset_dates(sample: Sample) -> list[Table]:
+    """The range of each asset's dates, if they differ. Neighbours with the same share a row."""
+    if sample.is_balanced:
+        return []
+    present = sample.returns == sample.returns
+    first, last = present.argmax(axis=0), sample.nobs - 1 - present[::-1].argmax(axis=0)
+    spans = zip(sample.assets, first, last, sample.asset_nobs)
+    rows = []
+    for (start, end, count), run in groupby(spans, lambda own: own[1:]):
+        names = [str(own[0]) for own in run]
+        label = ", ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]} ({len(names)})"
+        rows.append([label, str(sample.dates[start]), str(sample.dates[end]), str(count)])
+    return [Table([["Assets", "first", "last", "periods"]], rows)]
 
 
 def run_tests(

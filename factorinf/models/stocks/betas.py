@@ -7,26 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...aliases import Data, Key
+from ...aliases import Data, Frequency, Key
 from ...core.rolling import rolling_slopes
-from ...data.dates.steps import calendar_ticks
+from ...data.dates.windows import trailing
 from ...data.formulas.syntax import parse, parse_long
 from ...data.formulas.variables import matcher_for
 from ...data.inputs.frames import from_polars
 from ...data.inputs.long import as_table
 from ...data.samples.rolling import RollingSample, from_long, from_wide
-from ...errors import check_count, checked_options, listing, warn
+from ...errors import check_choice, check_count, checked_options, listing, warn
 
 
 @checked_options
 def rolling_betas(
     formula: str,
     data: Data,
-    window: int,
+    window: int | str,
     min_obs: int | None = None,
     *,
     entity: Key = None,
     time: Key = None,
+    freq: Frequency | None = None,
     prefix: str = "beta_",
 ) -> pd.DataFrame:
     """Estimate each stock's betas for period t from periods t - ``window`` to t - 1.
@@ -41,13 +42,17 @@ def rolling_betas(
     data : DataFrame or mapping
         A long table (pandas or polars) with the factors among its columns, or wide data with the
         returns as columns or blocks.
-    window : int
-        The length of the window in periods of the calendar, whether or not a stock has them all.
+    window : int or str
+        The length of the window, whether or not a stock has all of it: a number of periods, or a
+        length of the calendar such as ``"12M"`` (or D, W, Q, Y), as for daily data.
     min_obs : int, optional
         The fewest returns that give a beta; by default the whole ``window``.
     entity, time : str, int or array, optional
         The keys of a long table, unless it has a two-level (entity, time) index. ``time`` alone
         names the date column of a wide one.
+    freq : {"W", "M", "Q", "Y"}, optional
+        Give one row for each stock and month, say, labelled by that period, from the window that
+        ends before it begins.
     prefix : str
         Put before each factor's name to name its column.
 
@@ -59,8 +64,10 @@ def rolling_betas(
         A beta is NaN without ``min_obs`` returns or, with a warning, where the factors are
         collinear. A long polars table gives a polars table, with the keys as columns.
     """
-    window = check_count("window", window, 2)
-    min_obs = window if min_obs is None else check_count("min_obs", min_obs)
+    if min_obs is not None:
+        check_count("min_obs", min_obs)
+    if freq is not None:
+        check_choice("freq", freq, Frequency)
     if not isinstance(prefix, str):
         raise ValueError(f'prefix must be text such as "beta_"; got {prefix!r}.')
     table = from_polars(data)
@@ -74,19 +81,27 @@ def rolling_betas(
         from_long(parsed, as_table(table), entity, time) if long else from_wide(parsed, table, time)
     )
     design = inputs.design
-    if not len(design.names) < min_obs <= window:
+    inputs = inputs if freq is None else inputs.once_a(freq)
+    windows = trailing(inputs.dates, window, freq)
+    is_count = not isinstance(window, str)
+    longest = int(
+        windows.whole[0] if is_count else (np.arange(len(windows.first)) - windows.first).max()
+    )
+    if not len(design.names) < (min_obs or longest) <= longest:
         raise ValueError(
             f"min_obs must lie between the {len(design.names) + 1} coefficients of a regression "
-            f"and window={window}; got {min_obs}."
+            f"and window={window!r}{f' ({longest} dates)' * (not is_count)}; got "
+            f"{min_obs or longest}."
         )
-    ticks = calendar_ticks(inputs.dates)
+    least = windows.whole if min_obs is None else np.full(len(inputs.dates), min_obs)
+    least = np.maximum(least, len(design.names) + 1)
     slopes, singular = rolling_slopes(
-        inputs.returns, design.values, ticks, inputs.slots, window, min_obs
+        inputs.returns, design.values, windows.first, inputs.slots, least
     )
-    _report(slopes, singular, inputs, design.names, min_obs)
+    _report(slopes, singular, inputs, design.names, min_obs or longest)
     names = [prefix + name for name in design.names]
     if table is not data and isinstance(entity, str) and isinstance(time, str):
-        return _as_polars(data, inputs.labels.names, names, slopes)
+        return _as_polars(data, inputs.labels, freq is not None, names, slopes)
     return pd.DataFrame(slopes, inputs.labels, names, copy=False)
 
 
@@ -111,9 +126,20 @@ def _report(
         )
 
 
-def _as_polars(data: Any, keys: list[str], names: list[str], slopes: np.ndarray) -> Any:  # noqa: ANN401
+def _as_polars(
+    data: Any,  # noqa: ANN401
+    labels: pd.MultiIndex,
+    by_period: bool,
+    names: list[str],
+    slopes: np.ndarray,
+) -> Any:  # noqa: ANN401
     import polars
 
-    frame = data.lazy().select(polars.col(key) for key in keys).collect()
+    frame = data.lazy().select(polars.col(key) for key in labels.names).collect()
+    if by_period:  # polars has no periods, so each is dated by its first day
+        entities, periods = (labels.get_level_values(level) for level in (0, 1))
+        days = periods.to_timestamp().to_numpy().astype("datetime64[D]")
+        keys = polars.Series(entities.tolist(), dtype=frame.dtypes[0]), days
+        frame = polars.DataFrame(dict(zip(labels.names, keys)))
     columns = (polars.Series(n, values, nan_to_null=True) for n, values in zip(names, slopes.T))
     return frame.with_columns(*columns)

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...aliases import ByName, Data, Key, Lags, Missing, Subset, Tabular
+from ...aliases import Absent, ByName, Data, Key, Lags, Missing, Subset, Tabular
 from ...core.linalg import Array
 from ...data.samples.from_long import panel_from_arrays, panel_from_formula
 from ...data.samples.new_data import new_regressors
 from ...data.samples.panel import Panel
-from ...errors import check_flag, checked_options, listing, warn
+from ...errors import check_choice, check_flag, checked_options, listing, warn
 from ...inference.lags import lags_from
 from ...persist import State
 from ..shared.model import Model
@@ -43,6 +43,9 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         Whether the cross-sections have an intercept.
     missing : {"raise", "drop"}
         What to do with rows that lack a value.
+    absent : {"drop_period", "drop_term"}
+        What to do with a period in which a category has no stock. "drop_term" keeps it, and
+        averages each coefficient over the periods that identify it.
     """
 
     @checked_options
@@ -56,11 +59,12 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         weights: Tabular | None = None,
         intercept: bool = True,
         missing: Missing = "raise",
+        absent: Absent = "drop_period",
     ) -> None:
         intercept = check_flag("intercept", intercept)
         if not isinstance(endog, Panel):
             endog = panel_from_arrays(endog, exog, entity, time, weights, missing)
-        self._prepare(endog, intercept)
+        self._prepare(endog, intercept, check_choice("absent", absent, Absent))
         for note in self._periods.notes():
             warn(note)
 
@@ -68,7 +72,8 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
     def _names(self) -> list[str]:
         return ["Intercept"] * self.intercept + self._panel.names
 
-    def _prepare(self, panel: Panel, intercept: bool) -> None:
+    def _prepare(self, panel: Panel, intercept: bool, absent: Absent) -> None:
+        self._absent = absent
         self._panel, self.intercept, self.formula = panel, intercept, panel.formula
         self._endog_name = panel.response
         if not self._names:
@@ -79,7 +84,7 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
                 f"Two regressors are named {listing(np.array(self._names)[repeated])}. Drop or "
                 "rename one; the model has its own intercept."
             )
-        self._periods = Periods(panel, intercept)
+        self._periods = Periods(panel, intercept, absent)
         self._rows: Array | slice = slice(None)
         if self._periods.counts[self._periods.dropped].any():
             self._rows = self._periods.fits.solved[panel.date_codes]
@@ -104,6 +109,7 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         time: Key = None,
         weights: Tabular | None = None,
         missing: Missing = "drop",
+        absent: Absent = "drop_period",
     ) -> FamaMacBeth:
         """Build the model from a formula such as ``"ret - rf ~ lag(size) + C(industry)"``.
 
@@ -125,9 +131,11 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
             or the values.
         missing : {"drop", "raise"}
             What to do with rows that lack a value.
+        absent : {"drop_period", "drop_term"}
+            As in the class.
         """
         panel, intercept = panel_from_formula(formula, data, subset, entity, time, weights, missing)
-        return cls(panel, None, intercept=intercept)
+        return cls(panel, None, intercept=intercept, absent=absent)
 
     @checked_options
     def fit(
@@ -193,7 +201,7 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         return pd.Series(level + values @ vector[int(self.intercept) :], index)
 
     def _state(self) -> State:
-        return {"panel": self._panel, "intercept": self.intercept}
+        return {"panel": self._panel, "intercept": self.intercept, "absent": self._absent}
 
     @classmethod
     def _from_state(cls, state: State) -> FamaMacBeth:

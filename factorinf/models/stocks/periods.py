@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from ...core.cross_sections import CrossSections, cross_sections
+from ...aliases import Absent
+from ...core.cross_sections import CrossSections, cross_sections, without_absent
 from ...core.linalg import Array, SingularError
 from ...data.dates.steps import calendar_ticks
 from ...data.samples.panel import Panel
@@ -15,12 +17,12 @@ from ...errors import listing
 
 
 class Periods:
-    """The cross-sections of a panel. A period is used whole, with every regressor, or not at all.
+    """The cross-sections of a panel. A period is used whole or not at all, but see ``absent``.
 
     ``used`` and ``dropped`` are positions in the panel's calendar.
     """
 
-    def __init__(self, panel: Panel, intercept: bool) -> None:
+    def __init__(self, panel: Panel, intercept: bool, absent: Absent) -> None:
         self.panel, self._size = panel, len(panel.names) + intercept
         self.counts = np.bincount(panel.date_codes, minlength=len(panel.dates))
         self.fits: CrossSections = cross_sections(
@@ -28,6 +30,10 @@ class Periods:
         )
         self._intercept = intercept
         self._refuse_constants()
+        self._may_keep = absent == "drop_period"
+        self.ranks = np.full(len(self.counts), self._size)
+        if absent == "drop_term":
+            self._fit_without_absent()
         first, last = np.flatnonzero(self.counts)[[0, -1]]
         # Empty periods at the ends, such as those that only feed a lag, are outside the sample.
         failed = np.flatnonzero(panel.chosen_dates & ~self.fits.solved)
@@ -42,6 +48,59 @@ class Periods:
                 f"estimated, but has {len(self.used)}.{why} Use more periods or stocks, or drop "
                 "the regressors at fault."
             )
+        self.term_counts = np.isfinite(self.fits.params[self.used]).sum(axis=0)
+        if self.term_counts.min() < 2:
+            rare = listing(compress(self._names, self.term_counts < 2))
+            raise ValueError(
+                f"{rare} can be estimated in fewer than 2 periods. Merge a rare category with "
+                "another, and make a common one the base: C(x, Treatment('common'))."
+            )
+
+    @property
+    def _names(self) -> list[str]:
+        return ["Intercept"] * self._intercept + self.panel.names
+
+    @cached_property
+    def _is_dummy(self) -> Array:
+        return np.array([np.isin(own, (-1, 0, 1)).all() for own in self.panel.values.T[:-1]], bool)
+
+    def _fit_without_absent(self) -> None:
+        panel, fits, is_dummy = self.panel, self.fits, self._is_dummy
+        ends = np.cumsum(self.counts)
+        order = panel.layout.order
+        for period in np.flatnonzero(~fits.solved & (self.counts > 0)):
+            rows = order[ends[period] - self.counts[period] : ends[period]]
+            weights = None if panel.weights is None else panel.weights[rows]
+            found = without_absent(panel.values[rows], weights, is_dummy, self._intercept)
+            if found is not None and np.isfinite(found[0]).any():
+                (
+                    fits.params[period],
+                    fits.rsquared[period],
+                    fits.spanned[period],
+                    self.ranks[period],
+                ) = found
+                fits.solved[period] = True
+
+    @property
+    def rsquared_adj(self) -> Array:
+        """In each period used; NaN where the fit is exact."""
+        counts, fits = self.counts[self.used], self.fits
+        spare = counts - self.ranks[self.used]
+        scale = (counts - fits.spanned[self.used]) / np.where(spare > 0, spare, np.nan)
+        return np.asarray(1 - (1 - fits.rsquared[self.used]) * scale)
+
+    def partial_terms(self) -> list[str]:
+        """The note on terms that some of the periods used do not identify."""
+        found = [
+            f"{name!r} ({count})"
+            for name, count in zip(self._names, self.term_counts)
+            if count < len(self.used)
+        ]
+        note = (
+            f"Some categories are absent at times, so these terms are averaged over fewer than the "
+            f"{len(self.used)} periods: {', '.join(found[:8])}{' and others' * (len(found) > 8)}."
+        )
+        return [note] * bool(found)
 
     @cached_property
     def ticks(self) -> Array:
@@ -103,8 +162,10 @@ class Periods:
                 f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self.used)} periods, "
                 f"whose cross-sections cannot be estimated. {self.reasons()} The results list "
                 "them in dropped_periods."
+                + ' absent="drop_term" keeps a period that only lacks a category.'
+                * (self._may_keep and bool(self._is_dummy.any()))
             )
-        exact = self.used[self.counts[self.used] == self._size]
+        exact = self.used[self.counts[self.used] == self.ranks[self.used]]
         if len(exact):
             notes.append(
                 f"In {self._listed(exact)} there are only as many stocks as coefficients, so the "

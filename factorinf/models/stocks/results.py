@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from statsmodels.stats.contrast import ContrastResults
 
@@ -16,8 +17,9 @@ from ...core.influence import bartlett_root
 from ...core.linalg import Array
 from ...data.dates.calendar import describe_span
 from ...data.samples.terms import Term, terms_of
-from ...errors import FactorinfWarning, check_alpha, check_choice, checked_options
+from ...errors import FactorinfWarning, UnavailableError, check_alpha, check_choice, checked_options
 from ...inference import statistics
+from ...inference.combinations import linear_combinations
 from ...inference.interfaces import Figure
 from ...inference.lags import describe_lags, resolve_lags
 from ...inference.statistics import Statistic
@@ -51,8 +53,9 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         The rows, distinct entities and periods (T) used.
     mean_nobs : float
         The average number of stocks in a period.
-    rsquared : float
-        The average of :attr:`period_rsquared`.
+    rsquared, rsquared_adj : float
+        The average of :attr:`period_rsquared`, and of the same adjusted for each period's
+        number of stocks and coefficients.
     cov_type : str
         Always ``"fm"``.
     maxlags : int
@@ -65,23 +68,30 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         self._periods, self._panel, self._ticks = periods, periods.panel, periods.ticks
         self._path: Array = periods.fits.params[periods.used]
         names = model.data.param_names
-        super().__init__(model, names, self._path.mean(axis=0), {"maxlags": maxlags})
+        super().__init__(model, names, np.nanmean(self._path, axis=0), {"maxlags": maxlags})
         self.nassets, self.nperiods = model.nassets, model.nperiods
         self.mean_nobs = self.nobs / self.nperiods
         self.rsquared = float(self.period_rsquared.mean())
+        self.rsquared_adj = float(pd.Series(periods.rsquared_adj).mean())
         self.df_resid = self.nperiods - 1
         lags = resolve_lags(maxlags, self.nperiods, lambda: self._deviations(_PILOT_REACH))
         self.maxlags = min(lags, self.nperiods - 1)
         self._lag_words = describe_lags(self.maxlags, maxlags)
 
     def _deviations(self, reach: int) -> Array:
-        return on_calendar((self._path - self._params).T, self._ticks, reach)
+        return on_calendar(np.nan_to_num(self._path - self._params).T, self._ticks, reach)
 
     @cached_property
     def _covariance(self) -> Array:
         deviations = self._deviations(self.maxlags)
         root = bartlett_root(deviations, self.maxlags)
-        return root @ root.T * (deviations.shape[1] / self.nperiods / self.df_resid)
+        counts = self._periods.term_counts
+        root = root * np.sqrt(deviations.shape[1] / (counts * (counts - 1)))[:, None]
+        return root @ root.T
+
+    @property
+    def _degrees(self) -> Array:
+        return self._periods.term_counts - 1
 
     @property
     def _dates(self) -> pd.Index:
@@ -89,7 +99,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
 
     @property
     def period_params(self) -> pd.DataFrame:
-        """The coefficients of each period used."""
+        """The coefficients of each period used; NaN for those that it does not identify."""
         return pd.DataFrame(self._path, self._dates, self._index, copy=True)
 
     @property
@@ -130,8 +140,13 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         if not (self.use_t if use_f is None else use_f):
             return wald
         count = wald.df_denom  # where statsmodels keeps a chi-square's degrees of freedom
-        left = self.nperiods - count
-        statistic = wald.statistic * left / (count * self.df_resid)
+        degrees = self._degrees_of(linear_combinations(self._names, r_matrix)[0])
+        left = degrees + 1 - count
+        if left < 1:
+            raise UnavailableError(
+                f"{count} restrictions need more than {count} periods with all their terms."
+            )
+        statistic = wald.statistic * left / (count * degrees)
         return ContrastResults(F=statistic, df_denom=left, df_num=count)
 
     @checked_options
@@ -171,6 +186,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             ("Observations", str(self.nobs)),
             ("Per period", f"{self.mean_nobs:.1f} ({counts.min()} to {counts.max()})"),
             ("Average R2", format_number(self.rsquared, 3)),
+            ("Average adjusted R2", format_number(self.rsquared_adj, 3)),
             ("Weights", panel.weights_name or "equal"),
             ("Covariance", "Fama-MacBeth"),
             ("Lags", self._lag_words),
@@ -179,13 +195,14 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         lost = {"missing values": panel.missing_rows, "no history for a lag": panel.unlagged_rows}
         if any(lost.values()):
             facts.append(("Rows dropped", ", ".join(f"{n} ({k})" for k, n in lost.items() if n)))
-        notes = self._periods.notes()
+        notes = [*self._periods.notes(), *self._periods.partial_terms()]
         skipped = self._ticks[-1] - self._ticks[0] + 1 - self.nperiods
         if skipped and self.maxlags:
             notes.append(f"Lags follow the calendar, in which {skipped} periods have no estimate.")
         notes.append(
             "These errors take the regressors as known: they ignore estimation error in betas. "
-            "For factor premia with errors that allow for it, use TwoPass (fi.twopass)."
+            "For factor premia that allow for it, use fi.stock_premia, or TwoPass (fi.twopass) on "
+            "portfolios."
         )
         table = self._estimates_table(check_alpha(alpha))
         return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes])

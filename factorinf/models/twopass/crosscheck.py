@@ -26,6 +26,7 @@ def crosscheck(estimate: PricingEstimate) -> pd.DataFrame:
         raise UnavailableError(
             f"linearmodels has no counterpart of {' or '.join(beyond)}. Cross-check a fit without."
         )
+    estimate.setup.need_balance("linearmodels")
     estimate.setup.need_periods(sample.nassets + sample.nfactors + 2, "linearmodels")
     weight, sigma = fit.projection.weight, None
     if weight_name != "ols":

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from ...aliases import Betas, ByName, Labelled, Missing, Tabular, Weighting
+from ...aliases import Betas, ByName, Labelled, Means, MissingOrAvailable, Tabular, Weighting
 from ...core.linalg import Array, SingularError, cholesky, equilibrate
 from ...core.pricing import PricingFit
 from ...core.projection import Weight
 from ...core.twopass import TwoPassEstimator, TwoPassFit
+from ...core.unbalanced import UnbalancedEstimator
 from ...data.inputs.numbers import finite
 from ...data.samples.sample import Sample
-from ...errors import check_choice, checked_options, listing
-from ...inference.estimate import PricingDefinition, PricingEstimate
+from ...errors import check_choice, checked_options
+from ...inference.estimate import KINDS_WITH_GAPS, PricingDefinition, PricingEstimate
 from ...inference.measures import R2
 from ...inference.sets.hypothesis import Pricing
-from ..shared.command import Command, Flag
+from ..shared.command import CHARACTERISTICS, Command, Flag
 from ..shared.expected import expected_returns
 from ..shared.model import asset_costs
 from ..shared.pricing_model import FIT_OPTIONS, PricingModel
@@ -54,9 +56,17 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
         Z: constant characteristics, one row for each asset.
     costs : Series or array, optional
         Replaces the ones in X: 1 for a return, 0 for a zero-cost portfolio.
-    missing : {"raise", "drop"}
-        What to do with rows that lack a value.
+    missing : {"raise", "drop", "available"}
+        What to do with rows that lack a value. "available" keeps each asset on its own dates, and
+        needs a diagonal weight.
+    means : {"adjusted", "own", "periods"}
+        What is fitted when the assets have different dates. "adjusted" is alpha plus the betas
+        times the factors' mean over all the dates, and is the most precise; "own" is the mean over
+        an asset's own dates; "periods" averages a cross-section for each period, as He, Kelly and
+        Manela (2017) do. In a balanced panel they are the same.
     """
+
+    _missing_choices = MissingOrAvailable
 
     @checked_options
     def __init__(
@@ -69,10 +79,16 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
         intercept: bool = True,
         characteristics: ByName | None = None,
         costs: ByName | None = None,
-        missing: Missing = "raise",
+        missing: MissingOrAvailable = "raise",
+        means: Means = "adjusted",
     ) -> None:
         check_choice("betas", betas, Betas)
         super().__init__(endog, exog, missing, betas=betas, intercept=intercept)
+        # A balanced fit is the same whatever this is, and does not record it.
+        has_gaps, means = not self._sample.is_balanced, check_choice("means", means, Means)
+        if has_gaps:
+            self._options["means"] = means
+            self._setup.need_own_dates()
         if costs is not None and not intercept:
             raise ValueError(
                 "costs multiply the zero-beta rate, which - 1 or intercept=False removes. "
@@ -82,15 +98,14 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
         table = None if characteristics is None else self._characteristics(characteristics)
         names = ["Intercept"] * self.intercept + self._sample.factor_names
         names += [] if table is None else list(table.columns)
-        if len(set(names)) < len(names):
-            raise ValueError(f"The terms {listing(names, 12)} repeat a name. Rename one.")
-        self._setup.names = names
+        self._setup.name_terms(names)
         self._setup.need_assets(len(names))
         option, core_weight = self._weight(weight)
         self._options.update(weight=option, characteristics=table, costs=prices)
         name, known = (option, None) if isinstance(option, str) else ("known matrix", option)
         ones = np.ones(self.nassets) if intercept else None
-        estimator = TwoPassEstimator(
+        build = partial(UnbalancedEstimator, means=means) if has_gaps else TwoPassEstimator
+        estimator = build(
             core_weight,
             betas,
             ones if prices is None else prices.to_numpy(),
@@ -100,11 +115,12 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
             self._setup,
             estimator,
             R2,
-            kinds=("fm", "shanken", "jw", "misspec", "elliptical"),
+            kinds=KINDS_WITH_GAPS if has_gaps else ("fm", "shanken", "jw", "misspec", "elliptical"),
             restriction=_restriction,
             weights_by_covariance=name == "gls",
             setting=("weight", name),
             by_asset={"costs": prices, "characteristics": table, "weight": known},
+            shared={"means": means} if has_gaps else {},
             incomparable=_OWN_WEIGHTS if name == "wls" else "",
         )
 
@@ -126,6 +142,7 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
         if isinstance(weight, str) or weight is None:
             name = str(check_choice("weight", weight, Weighting))
             if name == "gls":
+                self._setup.need_balance('weight="gls"')
                 self._setup.need_periods(
                     self.nassets + 1, 'weight="gls"', ', or weight="ols" or "wls"'
                 )
@@ -134,6 +151,10 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
         if weight.ndim == 2:
             weight = self._sample.by_asset(weight.T, "weight").T
         values, assets = finite(weight, "weight"), self._sample.assets
+        if values.ndim == 2 and not self._sample.is_balanced:
+            if (values != np.diag(values.diagonal())).any():
+                self._setup.need_balance("A weight that is not diagonal")
+            values = values.diagonal()
         if values.ndim == 1 and (values > 0).all():
             return pd.Series(values, assets), Weight(scale=np.sqrt(values))
         if values.ndim == 2 and _is_symmetric(values):
@@ -179,6 +200,11 @@ Command(
     [
         Flag("weight", "two-pass (default: ols)", get_args(Weighting)),
         Flag("betas", "two-pass (default: multiple)", get_args(Betas)),
+        Flag(
+            "missing", "two-pass: available keeps each asset's dates", get_args(MissingOrAvailable)
+        ),
+        Flag("means", "two-pass with gaps (default: adjusted)", get_args(Means)),
+        CHARACTERISTICS,
     ],
     FIT_OPTIONS,
     place=1,

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...aliases import ByName, Dist, IntervalMethod, Lags, MomentSeries, Seed
 from ...core.twopass import TwoPassFit
+from ...core.unbalanced import PeriodsFit
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
 from ...inference import pvalues, statistics
 from ...inference.advice import gls_advice
@@ -21,10 +22,17 @@ from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
 from ...resampling.batches import Plan
+from ..shared.model import options_of
 from ..shared.pricing_results import PricingResults
 from ..shared.pricing_summary import pricing_summary
+from ..shared.summaries import asset_dates
 from .crosscheck import crosscheck
 from .r2_tests import jackknife_value_test, no_fit_test, normal_value_test
+
+_BY_PERIOD = (
+    'With means="periods", R2 and the tests of fit are those of means="own", and identification '
+    'is not checked: means="adjusted" does that.'
+)
 
 
 class TwoPassResults(PricingResults, kind="twopass results"):
@@ -179,6 +187,8 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         }
 
     def _cautions(self) -> list[str]:
+        if isinstance(self._fit, PeriodsFit):
+            return [_BY_PERIOD]
         applies = self._estimate.definition.weights_by_covariance and self.model.intercept
         return gls_advice(self.nobs, self.nassets) if applies else []
 
@@ -206,6 +216,8 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         """Return the report: the sample, the estimates, R2 and the tests."""
         model, betas, alpha = self.model, self._fit.estimator.betas, check_alpha(alpha)
         facts = [("Weight", self._estimate.definition.setting[1]), ("Betas", betas)]
+        if not self._sample.is_balanced:
+            facts.append(("Means", str(options_of(model)["means"])))
         if not model.intercept:
             facts.append(("Zero-beta rate", "fixed at 0"))
         name = "Cross-sectional R2" + ("" if model.intercept else " (uncentred)")
@@ -219,4 +231,4 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         report = pricing_summary(
             self._estimate, title, facts, estimates, line, tests, "R2 = 1", alpha
         )
-        return Summary(title, [*report.parts, *self._cautions()])
+        return Summary(title, [*report.parts, *self._cautions(), *asset_dates(self._sample)])

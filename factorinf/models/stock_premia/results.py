@@ -1,0 +1,236 @@
+"""Results of the estimator for individual stocks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...aliases import ByName, Correction, Lags, Premium
+from ...core.influence import bartlett_root
+from ...core.linalg import Array
+from ...core.many_stocks import SecondPass
+from ...errors import UnavailableError, check_alpha
+from ...inference.interfaces import Column, Figure, Record
+from ...inference.lags import describe_lags, resolve_lags
+from ...inference.statistics import Statistic
+from ...report.hypothesis import HypothesisTest
+from ...report.numbers import format_numbers
+from ...report.summary import Facts, Summary
+from ...report.table import Table
+from ..shared.model import AssetModel
+from ..shared.results import AssetResults
+from ..shared.summaries import run_tests, sample_facts
+from .selection import counted
+
+PRICING_TEST = Statistic("pricing_test", "p(no pricing errors)", "pvalue")
+_CORRECTIONS = {"loo": "leave-one-out", "shanken": "Shanken (1992)", None: "none"}
+_CAUTIONS = {
+    "shanken": "Shanken's correction fails if residual variance moves with the factors, as it "
+    'does for stocks; correction="loo" does not.',
+    None: "Without a correction, noise in the betas biases these premia towards 0, and their "
+    "intervals seldom cover.",
+}
+_TARGETS = {
+    "ex_ante": "The intervals are for the ex-ante premia, and include the error in the factors' "
+    "means.",
+    "ex_post": "The intervals are for the ex-post premia: the true ones plus the factors' sample "
+    "means less their population means.",
+}
+_FEW_STOCKS, _FEW_GROUPS = 200, 30
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """What every fit of one model shares."""
+
+    fit: SecondPass
+    uncorrected: SecondPass
+    factors: Array  # demeaned, K x T
+    stocks: pd.Index
+    dropped: pd.Series
+    group_count: int | None
+
+    def weakness(self, correction: Correction | None) -> str:
+        if correction is None or self.fit.share == 1:
+            return ""
+        return (
+            "The betas are weak: their spread across the stocks cannot be told from noise, so "
+            "only "
+            f"{self.fit.share:.0%} of the correction was applied. The estimates stay biased, and "
+            "their intervals are not valid. Use more periods or stocks, or drop the weak factor."
+        )
+
+
+class StockPremiaResults(AssetResults, kind="stock premia results"):
+    """Results of :meth:`StockPremia.fit`, with statsmodels' interface.
+
+    Attributes
+    ----------
+    params, params_uncorrected : Series
+        The zero-beta rate, the premia and the characteristics' coefficients, with and without the
+        correction.
+    shrinkage : float
+        The share of the correction that was applied: 1, or less if the betas are weak.
+    nobs, nassets : int
+        The periods, and the stocks used.
+    premium : str
+    maxlags : int
+    """
+
+    def __init__(
+        self,
+        model: AssetModel,
+        estimates: Estimates,
+        correction: Correction | None,
+        premium: Premium,
+        maxlags: Lags,
+    ) -> None:
+        self._estimates, self._fit, self._correction = estimates, estimates.fit, correction
+        super().__init__(model, self._fit.params, {"premium": premium, "maxlags": maxlags})
+        self.premium, self.cov_type = premium, premium.replace("_", "-")
+        self.nassets, self.shrinkage = len(estimates.stocks), self._fit.share
+        self.params_uncorrected = self._labelled(estimates.uncorrected.params)
+        self.maxlags = resolve_lags(maxlags, self.nobs, lambda: estimates.factors)
+        # The errors rest on so many independent draws: of the groups, and of the factors.
+        draws = min(estimates.group_count or np.inf, self.nobs if premium == "ex_ante" else np.inf)
+        self._use_t, self.df_resid = bool(np.isfinite(draws)), draws - 1
+
+    @cached_property
+    def _covariance(self) -> Array:
+        covariance, slopes = self._fit.covariance.copy(), self._fit.slopes
+        if self.premium == "ex_ante":
+            root = bartlett_root(self._estimates.factors, self.maxlags)
+            covariance[slopes, slopes] += root @ root.T / self.nobs
+        return covariance
+
+    @property
+    def dropped_assets(self) -> pd.Series:
+        """The stocks that were left out, each with the reason."""
+        return self._estimates.dropped.copy()
+
+    @property
+    def asset_nobs(self) -> pd.Series:
+        """The number of returns of each stock used."""
+        counts = (self._fit.stocks.weights * self.nobs).round().astype(int)
+        return pd.Series(counts, self._estimates.stocks, name="nobs")
+
+    @property
+    def betas(self) -> pd.DataFrame:
+        """Each stock's betas, from its own dates."""
+        values = self._fit.design[:, self._fit.slopes]
+        return pd.DataFrame(values, self._estimates.stocks, self._sample.factor_names, copy=True)
+
+    @property
+    def pricing_errors(self) -> pd.Series:
+        """Each stock's adjusted mean less its fitted one. Most of it is noise."""
+        return pd.Series(self._fit.errors, self._estimates.stocks, name="error", copy=True)
+
+    @property
+    def resid(self) -> pd.Series:
+        """The pricing errors, under statsmodels' name."""
+        return self.pricing_errors
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """Each stock's fitted mean return."""
+        return self.predict()
+
+    def predict(self, exog: ByName | None = None) -> pd.Series:
+        """Return expected returns, of the stocks used or of assets with the betas in ``exog``."""
+        return self.model.predict(self._params, exog)
+
+    def spec_test(self) -> HypothesisTest:
+        """Test that the pricing errors are no larger than their noise, as in a true model.
+
+        The test is this package's own. It is withheld when the betas are weak.
+        """
+        if self._correction is None:
+            raise UnavailableError(
+                'The test needs the noise in the betas removed: use correction="loo".'
+            )
+        if self.shrinkage < 1:
+            raise UnavailableError(
+                "The betas are weak, so the test would not hold its level. Use more periods or "
+                "stocks, or drop the weak factor."
+            )
+        statistic, pvalue = self._fit.no_errors()
+        null = "all pricing errors are 0"
+        return HypothesisTest(
+            "Specification test",
+            null,
+            statistic,
+            pvalue,
+            "normal, upper tail",
+            notes=tuple(self._cautions()),
+        )
+
+    def _cautions(self) -> list[str]:
+        groups = self._estimates.group_count
+        notes = [self._estimates.weakness(self._correction), _CAUTIONS.get(self._correction, "")]
+        if self.nassets < _FEW_STOCKS:
+            notes.append(
+                f"The errors and the test need hundreds of stocks, not {self.nassets}. For "
+                "portfolios, use fi.twopass."
+            )
+        if groups is not None and groups < _FEW_GROUPS:
+            notes.append(f"With only {groups} groups, the errors and the test are approximate.")
+        return list(filter(None, notes))
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {PRICING_TEST: lambda: self.spec_test().pvalue}
+
+    def _column(self) -> Column:
+        return replace(super()._column(), cautions=self._cautions())
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        facts = {"premium": self.premium, "correction": self._correction, "maxlags": self.maxlags}
+        facts |= {"params_uncorrected": self.params_uncorrected.to_dict()}
+        facts |= {"dropped_assets": self.dropped_assets.rename(str).to_dict()}
+        figures = {"shrinkage": lambda: self.shrinkage}
+        return replace(
+            record,
+            facts={**record.facts, **facts},
+            figures=figures,
+            tests={"spec_test": self.spec_test},
+        )
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return the report: the estimates beside the uncorrected ones, and the stocks left out."""
+        estimates, counts = self._estimates, self.asset_nobs
+        facts = [own for own in sample_facts(self._sample) if own[0] != "Assets (N)"]
+        facts += [
+            ("Stocks (N)", f"{self.nassets} of {self._sample.nassets}"),
+            ("Returns per stock", f"{counts.median():.0f} ({counts.min()} to {counts.max()})"),
+            ("Correction", _CORRECTIONS[self._correction]),
+            ("Noise in the betas", f"up to {self._fit.noise_share:.0%} of their variance"),
+            ("Premium", self.cov_type),
+            ("Groups", str(estimates.group_count or "none")),
+            ("Lags", describe_lags(self.maxlags, self._options["maxlags"])),  # type: ignore[arg-type]
+        ]
+        table = self._estimates_table(check_alpha(alpha))
+        plain = format_numbers(estimates.uncorrected.params)
+        rows = [[*row, cell] for row, cell in zip(table.rows, plain)]
+        frame = table.to_frame().assign(uncorrected=self.params_uncorrected.to_numpy())
+        table = Table([[*table.header[0], "uncorrected"]], rows, frame)
+        tests, _, notes = run_tests({"Pricing errors are 0": self.spec_test})
+        if len(estimates.dropped):
+            notes.append(f"Left out, and listed in dropped_assets: {counted(estimates.dropped)}.")
+        across = (
+            "groups"
+            if estimates.group_count
+            else "stocks (pass groups= if industries move together)"
+        )
+        notes.append(
+            f"{_TARGETS[self.premium]} They assume constant betas, and residuals that are "
+            f"uncorrelated over time and independent across {across}. If stocks leave after "
+            "losses, the test rejects too often and ex-post intervals can miss."
+        )
+        return Summary(
+            "Risk premia from individual stocks",
+            [Facts(facts), table, tests, *notes, *self._cautions()],
+        )
