@@ -190,3 +190,9 @@ def test_a_kappa_that_format_1_ignored_is_reported():
     with pytest.warns(fi.FactorinfWarning, match="0.1.0, which ignored kappa"):
         fit = pickle.loads((SAVED / "ignored_kappa_v1.pickle").read_bytes())
     assert fit.bse.equals(fi.TwoPass(R, F).fit("shanken", kappa=2).bse)
+
+
+def test_ordered_categories_of_format_1_still_compare():
+    fit = old("ordered_categories")
+    level = pd.Categorical(["lo", "mid", "hi"] * 8, ["lo", "mid", "hi"], ordered=True)
+    assert np.allclose(fit.predict({"level": pd.Series(level, R.index)}), fit.fittedvalues)

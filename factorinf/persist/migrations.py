@@ -41,13 +41,23 @@ def _from_1(kind: str, old: Fields) -> Fields:
     elif kind == "fama-macbeth":
         new["absent"] = "drop_period"
     elif kind == "sample":
-        new["formula_names"] = None
+        new |= {"formula_variables": _ordered(new["formula_variables"]), "formula_names": None}
     elif kind == "panel":
-        new |= {"formula_coding": new["formula_coding"] or None, "formula_names": None}
+        coding = new["formula_coding"] or None
+        coding = coding and coding | {"variables": _ordered(coding["variables"])}
+        new |= {"formula_coding": coding, "formula_names": None}
     elif kind.endswith(" results"):
         new |= {"release": "0.1.0", "params": None, "covariance": None}
         _warn_of_kappa(new["options"])
     return new
+
+
+def _ordered(variables: Fields) -> Fields:
+    """Format 1 kept the order of categories but not whether it counts. Saying so does no harm."""
+    return {
+        name: own.cat.as_ordered() if own.ndim == 1 and own.dtype == "category" else own
+        for name, own in variables.items()
+    }
 
 
 def _warn_of_kappa(options: Fields) -> None:

@@ -154,7 +154,7 @@ def repeated_dates(error: ValueError, columns: Mapping[str, Array], days: Array)
     codes = {name: pd.factorize(column[:200_000])[0] for name, column in columns.items()}
     keys = sorted(
         (name for name, own in codes.items() if 2 * own.max() < len(own)),
-        key=lambda name: -codes[name].max(),
+        key=lambda name: codes[name].max(),
     )
     alone = [
         key
@@ -162,7 +162,7 @@ def repeated_dates(error: ValueError, columns: Mapping[str, Array], days: Array)
         if not pd.MultiIndex.from_arrays([codes[key], days[:200_000]]).has_duplicates
     ]
     entity = repr(alone[0]) if alone else "the column, or list of columns, that names each asset"
-    others = [name for name in columns if name not in (alone[:1] or keys)]
+    others = [name for name in columns if name not in alone[:1]][::-1]
     value = next((name for name in others if "ret" in name.lower()), others[0] if others else "ret")
     return ValueError(
         f"{error} The table looks long, with a row for each asset and date. Pass read_table "

@@ -41,6 +41,8 @@ def stored_columns(content: Content, sheet: str | int | None, options: Options) 
             frame = frame.reset_index(allow_duplicates=True)
     elif content.kind == "Stata":
         frame = _guarded(lambda: pd.read_stata(file, convert_categoricals=False), content)
+        if "index" in frame and np.array_equal(frame["index"], np.arange(len(frame))):
+            frame = frame.drop(columns="index")  # pandas' row numbers
     else:
         encoding = options.encoding or "infer"
         frame = _guarded(lambda: pd.read_sas(file, format="sas7bdat", encoding=encoding), content)

@@ -29,7 +29,9 @@ class Blocks(pd.DataFrame):
     def assign(self, **columns: Any) -> pd.DataFrame:
         frame = self.copy()
         for name, value in columns.items():
-            frame[name] = pd.core.common.apply_if_callable(value, frame)
+            if name not in frame.columns:  # pandas then only replaces it
+                frame[name] = value if isinstance(value, pd.DataFrame) else float("nan")
+            frame = pd.DataFrame.assign(frame, **{name: value})
         return frame
 
     def insert(self, loc: int, column: object, *args: Any, **options: Any) -> None:
