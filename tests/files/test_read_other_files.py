@@ -36,7 +36,9 @@ def test_a_long_file_says_how_to_read_it():
         fi.read_table(CASES / "long.csv")
 
 
-def test_a_long_file_is_the_wide_one(either_parser):
+def test_a_long_file_is_the_wide_one(either_parser, tmp_path):
+    (tmp_path / "mac.csv").write_bytes((CASES / "long.csv").read_bytes().replace(b"\n", b"\r"))
+    same(fi.read_table(tmp_path / "mac.csv", entity="id", value="ret"))
     same(fi.read_table(CASES / "long.csv", entity="id", value="ret"))
     long = fi.read_table(CASES / "long.csv", entity="ID")
     assert long.index.names == ["id", "date"]
@@ -122,7 +124,7 @@ def test_headers_and_notes():
 
 def test_two_code_rows_and_three_levels_of_names(tmp_path):
     path = tmp_path / "t.csv"
-    path.write_text("sasdate,a,b\nfactors,0,1\ntransform,5,2\n3/1/1959,1,2\n6/1/1959,3,4\n")
+    path.write_text("sasdate,a,b\nfactors,0,1\ntransform,5e0,NA\n3/1/1959,1,2\n6/1/1959,3,4\n")
     with pytest.warns(fi.FactorinfWarning, match="holds codes"):
         assert fi.read_table(path, dayfirst=False).shape == (2, 2)
     path.write_text(",US,,,,EU,,,\n,S,,B,,S,,B,\ndate" + ",lo,hi" * 4 + "\n200101" + ",1.5" * 8)

@@ -134,6 +134,8 @@ def _without_code_rows(above: list[Row], body: list[Row], column: int) -> list[R
             row.cell(column),
             [own for i, own in enumerate(row.cells) if own and i != column],
         )
+        if re.fullmatch(r"(transform\w*|t?codes?):?", label, re.IGNORECASE):
+            return True
         if (
             is_date_name(label)
             or not codes

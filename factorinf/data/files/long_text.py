@@ -34,6 +34,8 @@ def grid_columns(grid: Grid, options: Options) -> Columns:
 
 def large_columns(content: Content, path: str | os.PathLike[str], options: Options) -> Columns:
     """The same, by pandas' parser. The first lines show the layout, and the last any footer."""
+    if b"\n" not in content.data[:1_000_000]:  # the line ends of old Macs
+        content = content._replace(data=content.data.replace(b"\r", b"\n"))
     encoding = options.encoding or encoding_of(content.data)[0]
     head = open_grid(head_of(content), path, encoding=encoding)
     names, body, date_column = _layout(head, options)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...aliases import Labelled, Restrictions, Tabular
 from ...core.linalg import Array, SingularError, inverse
 from ...data.samples.sample import Sample
 from ...data.samples.terms import Term, terms_of
-from ...errors import UnavailableError, check_alpha, listing, warn
+from ...errors import UnavailableError, check_alpha, listing
 from ...inference import statistics
 from ...inference.combinations import by_name, linear_combinations, square_by_name
 from ...inference.interfaces import Column, Figure, Fit, Record
@@ -28,12 +27,11 @@ from ...report.numbers import format_numbers, format_pvalue
 from ...report.table import Table
 from ...version import __version__
 from .model import AssetModel, Model, on_sample, options_of, setup_of
+from .reloading import warn_of_changes
 from .term_tests import pairwise_tests, wald_tests
 
 # Beyond this many parameters, only their variances are saved: a first pass has N (K + 1).
 _MOST_SAVED = 200
-# A change on loading is material if it is more than this share of a standard error.
-_MATERIAL = 1e-4
 R = TypeVar("R", bound="Results")
 A = TypeVar("A", bound="AssetResults")
 
@@ -264,30 +262,9 @@ class Results(Saved, Fit, LikelihoodModelResults):
     def _from_state(cls: type[R], state: State) -> R:
         results = cls._refitted(state)
         if state["params"] is not None:
-            results._check_against(state["params"], state["covariance"], state["release"])  # noqa: SLF001
+            now = results._params, results._saved_covariance()  # noqa: SLF001
+            warn_of_changes(list(results.params.index), *now, state)
         return results
-
-    def _check_against(self, params: Array, covariance: Array | None, release: str) -> None:
-        """Results are refitted on loading, so say if that gives other numbers than were saved."""
-        ours, spread = self._saved_covariance(), np.zeros(len(params))
-        if covariance is not None:
-            spread = np.sqrt(np.abs(covariance if covariance.ndim == 1 else covariance.diagonal()))
-        moved = np.abs(self._params - params) > _MATERIAL * spread + 1e-8 * np.abs(params)
-        changes = [
-            f"{name!r} was {old:.6g} and is {new:.6g}"
-            for name, old, new in compress(zip(self._names, params, self._params), moved)
-        ][:3]
-        if covariance is not None:
-            sizes = spread**2 if covariance.ndim == 1 else np.outer(spread, spread)
-            slack = _MATERIAL * sizes + 1e-14 * sizes.max()
-            if ours is None or (np.abs(ours - covariance) > slack).any():
-                changes.append("the covariance matrix has changed")
-        if changes:
-            warn(
-                f"These results were saved by factorinf {release}, and {__version__} computes "
-                f"materially different ones from the same data: {'; '.join(changes)}. You now have "
-                f"the new figures. The manual's page on upgrading lists every correction."
-            )
 
     def initialize(self, model: object, params: object, **options: object) -> None:
         """Refuse: the errors and tests would still be those of the old estimates."""
