@@ -11,7 +11,7 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from .data.files.download import cached_file, downloaded, vintage
+from .data.files.download import cached_file, downloaded
 from .data.files.french import read_french
 from .data.inputs.join import align
 from .errors import check_flag, checked_options
@@ -153,8 +153,8 @@ def fetch_french(
     OSError
         If the file is not in the cache and cannot be downloaded. It is a ValueError too.
     """
-    path = cached_file(name, cache, check_flag("refresh", refresh), base_url)
-    found, stated = read_french(path, table), vintage(path)
+    path, stated = cached_file(name, cache, check_flag("refresh", refresh), base_url)
+    found = read_french(path, table)
     for frame in found.values() if isinstance(found, dict) else [found]:
         frame.attrs["vintage"] = stated or str(frame.index[-1].asfreq("M"))
         frame.attrs["downloaded"] = downloaded(path)

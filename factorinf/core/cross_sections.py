@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgeqrf
 
-from .linalg import RANK_TOLERANCE, Array, SingularError, diagonal, equilibrate, transpose
+from .linalg import RANK_TOLERANCE, Array, dependencies, diagonal, equilibrate, transpose
 from .moments import variance_floor
 
 
@@ -117,26 +117,20 @@ def without_absent(
     Returns the coefficients, R2, whether it is centred, and the rank. A coefficient is NaN if the
     period does not identify it: an absent category's, or all that refer to an absent base category.
     """
-    rows, every = np.arange(len(values)), np.arange(values.shape[1] - 1)
-
-    def fitted(columns: list[int]) -> CrossSections:
-        return cross_sections(
-            values[:, [*columns, -1]], weights, rows, np.array([len(rows)]), intercept
-        )
-
-    design = np.column_stack([np.ones((len(rows), int(intercept))), values[:, :-1]])
+    count, width = values.shape
+    design = np.column_stack([np.ones((count, int(intercept))), values[:, :-1]])
     free = np.concatenate([[True] * intercept, is_dummy]).astype(bool)
     dummies = design[:, free]
-    found = SingularError(
-        "dummies", np.array(True), equilibrate(dummies.T @ dummies, (dummies**2).sum(axis=0))[0]
-    ).dependencies()
+    found = dependencies(equilibrate(dummies.T @ dummies, (dummies**2).sum(axis=0))[0])
     places = np.flatnonzero(free)
     redundant = {*places[list(found)], *np.flatnonzero(~design.any(axis=0))}
-    kept = [column for column in every.tolist() if column + intercept not in redundant]
+    kept = [column for column in range(width - 1) if column + intercept not in redundant]
     if not redundant or not (kept or intercept):
         return None
     params = np.full(design.shape[1], np.nan)
-    fit = fitted(kept)
+    fit = cross_sections(
+        values[:, [*kept, -1]], weights, np.arange(count), np.array([count]), intercept
+    )
     if not fit.solved[0]:
         return None
     params[[0] * intercept + [column + intercept for column in kept]] = fit.params[0]

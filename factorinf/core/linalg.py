@@ -25,18 +25,22 @@ class SingularError(ValueError):
         self.what, self.failed, self.gram = what, np.asarray(failed), gram
 
     def dependencies(self) -> dict[int, list[int]]:
-        """Map each dependent column to the earlier columns that make it up (none if it is 0)."""
-        gram = self.gram[self.failed][0] if self.gram.ndim > 2 else self.gram
-        rest, kept, found = gram.copy(), [], {}
-        for column in range(len(gram)):
-            if rest[column, column] > 10 * RANK_TOLERANCE:
-                kept.append(column)
-                pivot = rest[column:, column]
-                rest[column:, column:] -= np.outer(pivot, pivot / pivot[0])
-            else:
-                shares = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, column])
-                found[column] = [k for k, share in zip(kept, shares) if abs(share) > 1e-4]
-        return found
+        """Those of the first matrix at fault."""
+        return dependencies(self.gram[self.failed][0] if self.gram.ndim > 2 else self.gram)
+
+
+def dependencies(gram: Array) -> dict[int, list[int]]:
+    """Map each dependent column to the earlier columns that make it up (none if it is 0)."""
+    rest, kept, found = gram.copy(), [], {}
+    for column in range(len(gram)):
+        if rest[column, column] > 10 * RANK_TOLERANCE:
+            kept.append(column)
+            pivot = rest[column:, column]
+            rest[column:, column:] -= np.outer(pivot, pivot / pivot[0])
+        else:
+            shares = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, column])
+            found[column] = [k for k, share in zip(kept, shares) if abs(share) > 1e-4]
+    return found
 
 
 def transpose(matrix: Array) -> Array:

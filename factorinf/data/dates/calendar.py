@@ -12,7 +12,7 @@ from ...errors import listing, warn
 from .column import from_labels
 from .frequency import FREQUENCIES, by_gaps, frequency_code
 from .spelling import spelling, without_time
-from .stamps import from_text, local, plain_labels, refuse_unknown_dates
+from .stamps import day_numbers, from_text, local, plain_labels, refuse_unknown_dates
 
 
 def describe_kind(index: pd.Index) -> str:
@@ -96,7 +96,7 @@ def as_periods(index: pd.Index) -> pd.Index:
     if not len(index) or not isinstance(index, pd.DatetimeIndex):
         return index
     stamps = local(index)
-    days = np.unique(stamps.to_numpy().astype("datetime64[D]").astype(np.int64))
+    days = np.unique(day_numbers(stamps))
     if 2 * len(days) <= stamps.nunique():
         return index
     return stamps.to_period(by_gaps(days))

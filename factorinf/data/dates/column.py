@@ -23,7 +23,7 @@ from .frequency import (
     weeks_ending,
 )
 from .spelling import Spelling, has_time_of_day, spelling
-from .stamps import doubt, from_text, is_doubtful, local
+from .stamps import day_numbers, doubt, from_text, is_doubtful, local
 
 _WRITTEN = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -134,7 +134,7 @@ def _zoned(days: Array, cells: Sequence[str], zone: str | None) -> Array:
             "tz='Asia/Tokyo'; tz='UTC' keeps the days of UTC."
         )
     stamps = stamps.tz_localize(None) if zone else local(stamps)
-    return np.asarray(stamps.to_numpy().astype("datetime64[D]").astype(np.int64))
+    return day_numbers(stamps)
 
 
 def from_labels(labels: Sequence[str]) -> pd.Index | None:

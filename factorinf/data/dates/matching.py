@@ -45,9 +45,9 @@ def calendars_of(indexes: Mapping[str, pd.Index], lasting: bool = False) -> dict
             )
         if lasting or len({index.dtype for index in calendars.values()}) > 1:
             calendars = {k: own_periods(_dated(labels[k], v), v) for k, v in calendars.items()}
-            last = next(iter(calendars.values()))
-            if frequency_code(last) is not None:
-                calendars = {k: v.asfreq(last.freq) for k, v in calendars.items()}
+            first = next(iter(calendars.values()))
+            if frequency_code(first) is not None:
+                calendars = {k: v.asfreq(first.freq) for k, v in calendars.items()}
     return {name: calendars[leader] for name, leader in leaders.items()}
 
 

@@ -101,6 +101,11 @@ def _is_date_like(label: object) -> bool:
     return isinstance(label, np.datetime64) or bool(set(signs) & set(dir(label)))
 
 
+def day_numbers(stamps: pd.DatetimeIndex) -> Array:
+    """Days since 1970, of timestamps without a zone."""
+    return np.asarray(stamps.to_numpy().astype("datetime64[D]").astype(np.int64))
+
+
 def _ticks(stamps: pd.DatetimeIndex) -> Array:
     return np.asarray(stamps.tz_localize(None).to_numpy().astype("datetime64[us]").view(np.int64))
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.linalg import Array
-from ...limits import check_grid
 from ..dates.column import Dates, RepeatedDateError
+from ..inputs.long import Layout
 from .options import (
     Options,
     check_names,
@@ -60,14 +60,9 @@ def dated_table(table: Columns, options: Options) -> pd.DataFrame:
     )
     warn_of_codes(numbers, table.rows, options)
     if keys:
-        frame = _long(
-            {table.names[i]: (numbers | others)[table.names[i]] for i in chosen},
-            table,
-            keys,
-            dates,
-            codes,
-            options,
-        )
+        found = numbers | others
+        values = {table.names[i]: found[table.names[i]] for i in chosen}
+        frame = _long(values, table, keys, dates, codes, options)
     else:
         frame = _wide(numbers, dates)
     frame.attrs["units"] = units(list(numbers), marked, options.percent)
@@ -121,14 +116,12 @@ def _long(
         first, second = order[twice[0] : twice[0] + 2]
         raise ValueError(
             f"({entities[entity_codes[first]]}, {periods[date_codes[first]]}) occurs twice, in "
-            "rows "
-            f"{table.rows[first]} and {table.rows[second]}. Keep one row for each entity and date, "
-            "or list in entity= all the columns that tell the assets apart."
+            f"rows {table.rows[first]} and {table.rows[second]}. Keep one row for each entity and "
+            "date, or list in entity= all the columns that tell the assets apart."
         )
     if options.value is not None:
-        check_grid(len(periods), len(entities), len(cells))
-        wide = np.full((len(periods), len(entities)), np.nan)
-        wide[date_codes, entity_codes] = next(iter(values.values()))
+        [column] = values.values()
+        wide = Layout(entities, periods, entity_codes, date_codes).widen(column)
         return pd.DataFrame(wide, periods, entities, copy=False)
     index = pd.MultiIndex(
         [entities, periods], [entity_codes[order], date_codes[order]], names=[entities.name, "date"]

@@ -26,8 +26,8 @@ class DownloadError(OSError, ValueError):
 
 def cached_file(
     name: str, cache: str | os.PathLike[str] | None, refresh: bool, base_url: str | None
-) -> Path:
-    """The path of ``NAME_CSV.zip`` in the cache, which is fetched if it is not there."""
+) -> tuple[Path, str | None]:
+    """The path of ``NAME_CSV.zip`` in the cache, fetched if need be, and the vintage it states."""
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name, re.ASCII):
         raise ValueError(
             "name must be that of a file in the library, such as '25_Portfolios_5x5'; got "
@@ -39,11 +39,11 @@ def cached_file(
         cache = os.environ.get("FACTORINF_CACHE") or user_cache_dir("factorinf", appauthor=False)
     stem = re.sub(r"(_CSV)?(\.zip|\.csv)?$", "", name, flags=re.IGNORECASE)
     path = Path(cache).expanduser() / f"{stem}_CSV.zip"
-    fault = _fault(path) if path.exists() else "absent"
+    fault, vintage = _inspect(path) if path.exists() else ("absent", None)
     if fault or refresh:
         base = base_url or os.environ.get("FACTORINF_FRENCH_URL") or f"{LIBRARY}ftp"
         try:
-            _download(f"{base.rstrip('/')}/{path.name}", path)
+            vintage = _download(f"{base.rstrip('/')}/{path.name}", path)
         except DownloadError as error:
             if fault:
                 raise DownloadError(
@@ -51,43 +51,40 @@ def cached_file(
                     "it to fi.read_french."
                 ) from None
             warn(f"{error} The copy of {downloaded(path)} in the cache is used instead.")
-    return path
+    return path, vintage
 
 
 def downloaded(path: Path) -> str:
     return datetime.date.fromtimestamp(path.stat().st_mtime).isoformat()
 
 
-def vintage(path: Path) -> str | None:
-    """The month of the database that a file says it was made from."""
-    found = re.search(rb"using the (\d{4})(\d\d) \w+ database", load(path).data[:2000], re.I)
-    return f"{found[1].decode()}-{found[2].decode()}" if found else None
-
-
-def _fault(path: Path) -> str | None:
-    """Why a file is not a whole zip of French's tables, if it is not."""
+def _inspect(path: Path) -> tuple[str | None, str | None]:
+    """Why a file is not a whole zip of French's tables; or else the month of its database."""
     try:
         with path.open("rb") as file:
             if file.read(2) != b"PK":
-                return "it is not a zip, but perhaps an error page"
+                return "it is not a zip, but perhaps an error page", None
+        head = head_of(load(path))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FactorinfWarning)  # they come when it is read
-            split_tables(open_grid(head_of(load(path)), path))
+            split_tables(open_grid(head, path))
     except ValueError as error:
-        return str(error).rstrip(".")
-    return None
+        return str(error).rstrip("."), None
+    found = re.search(rb"using the (\d{4})(\d\d) \w+ database", head.data[:2000], re.I)
+    return None, f"{found[1].decode()}-{found[2].decode()}" if found else None
 
 
-def _download(url: str, path: Path) -> None:
+def _download(url: str, path: Path) -> str | None:
     """Write beside the cached file and then rename, so that no reader sees part of one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
         part = Path(folder) / path.name
         _stream(url, part)
-        fault = _fault(part)
+        fault, vintage = _inspect(part)
         if fault:
             raise DownloadError(f"What {url} sent was not kept: {fault}. Try again later.")
         part.replace(path)
+    return vintage
 
 
 def _stream(url: str, path: Path) -> None:

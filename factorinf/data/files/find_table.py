@@ -28,10 +28,10 @@ class Layout(NamedTuple):
     date_column: int
 
 
-def find_table(grid: Grid, date_name: str | None) -> Layout:
+def find_table(grid: Grid, date_names: Sequence[str]) -> Layout:
     """Locate the data by its dates, then look upwards for the names."""
     rows = [row for row in grid.rows if not row.comment and not _is_rule(row)]
-    column, named = _date_column(rows, date_name)
+    column, named = _date_column(rows, date_names[0] if date_names else None)
     dated = [spelling(row.cell(column)) is not None for row in rows]
 
     def opens(i: int) -> bool:

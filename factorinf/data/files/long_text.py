@@ -14,19 +14,15 @@ from ..dates.spelling import spelling
 from .cells import MISSING
 from .contents import Content
 from .encodings import encoding_of
-from .find_table import Layout, check_footer, find_table
+from .find_table import check_footer, find_table
 from .grid import SPACES, Grid, Row, is_comment, split_line
 from .opening import head_of, open_grid
 from .options import Options, date_columns, place_of
 from .typed import Columns
 
 
-def _layout(grid: Grid, options: Options) -> Layout:
-    return find_table(grid, options.date_names[0] if options.date_names else None)
-
-
 def grid_columns(grid: Grid, options: Options) -> Columns:
-    names, body, date_column = _layout(grid, options)
+    names, body, date_column = find_table(grid, options.date_names)
     values = [pd.Series([row.cell(i) for row in body], dtype=object) for i in range(len(names))]
     rows = np.array([row.number for row in body])
     return Columns(names, values, rows, date_column, grid.separator, grid.origin)
@@ -38,7 +34,7 @@ def large_columns(content: Content, path: str | os.PathLike[str], options: Optio
         content = content._replace(data=content.data.replace(b"\r", b"\n"))
     encoding = options.encoding or encoding_of(content.data)[0]
     head = open_grid(head_of(content), path, encoding=encoding)
-    names, body, date_column = _layout(head, options)
+    names, body, date_column = find_table(head, options.date_names)
     separator, skipped = str(head.separator), body[0].number - 1
     data = content.data[: _end_of_data(content.data, separator, date_column, encoding)]
     keys = date_columns(names, date_column, options)

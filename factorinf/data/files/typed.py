@@ -13,6 +13,7 @@ import pandas as pd
 from ...core.linalg import Array
 from ...errors import listing, warn
 from ..dates.column import SERIAL_ORIGIN
+from ..inputs.codes import is_code
 from .cells import Column, find_decimal, is_missing, is_number, to_numbers
 from .options import Options
 
@@ -71,8 +72,8 @@ def converted(
             if np.isinf(values).any():
                 row = table.rows[np.isinf(values).argmax()]
                 raise ValueError(f"Row {row}, column {name!r} is not a finite number. Correct it.")
-            for code in options.codes:  # it may have been stored in single precision
-                values[np.abs(values - code) <= 1e-7 * abs(code)] = np.nan
+            for code in options.codes:
+                values[is_code(values, code)] = np.nan
             numbers[name] = values / 100 if options.percent else values
             continue
         if column.dtype.kind in "mM":

@@ -23,7 +23,7 @@ from .options import (
 
 
 def wide_table(grid: Grid, options: Options) -> pd.DataFrame:
-    layout = find_table(grid, options.date_names[0] if options.date_names else None)
+    layout = find_table(grid, options.date_names)
     used = date_columns(layout.names, layout.date_column, options)
     body, index = _dated_rows(layout, used, grid, options)
     rows = [row.number for row in body]

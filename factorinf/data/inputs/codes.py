@@ -25,8 +25,9 @@ def thinned(values: np.ndarray) -> np.ndarray:
     return values[:: max(1, len(values) // 100), :: max(1, values.shape[1] // 16)]
 
 
-def _is(values: Array, code: float) -> Array:
-    return np.asarray(np.abs(values - code) < 1e-7 * abs(code))  # single precision is close enough
+def is_code(values: Array, code: float) -> Array:
+    """Mask of the values that are a code, even if they were stored in single precision."""
+    return np.asarray(np.abs(values - code) <= 1e-7 * abs(code))
 
 
 def _below(values: Array, columns: Array, level: float) -> Iterator[tuple[Array, Array]]:
@@ -42,7 +43,7 @@ def _below(values: Array, columns: Array, level: float) -> Iterator[tuple[Array,
 
 def _in_decimals(values: Array) -> bool:
     sizes = np.abs(thinned(values))
-    sizes = sizes[np.isfinite(sizes) & ~_is(sizes, 0.9999) & ~_is(sizes, 9.99)]
+    sizes = sizes[np.isfinite(sizes) & ~is_code(sizes, 0.9999) & ~is_code(sizes, 9.99)]
     return not len(sizes) or bool(np.mean(sizes < 0.3) > 0.9)
 
 
@@ -63,7 +64,7 @@ def find_codes(values: Array, lowest: Array | None = None) -> dict[float, Array]
     near = {code: [0, _DEEP if code in CRSP_CODES else 0.8 * code] for code in codes}
     for entries, columns in _below(values, np.flatnonzero(lowest < level), level):
         for code in codes if len(entries) else ():
-            hits = _is(entries, code)
+            hits = is_code(entries, code)
             found[code][columns[hits]] = True
             counts[code] += int(hits.sum())
             entries, columns = entries[~hits], columns[~hits]

@@ -11,7 +11,7 @@ import pandas as pd
 from ..dates.calendar import are_years, as_dates, as_periods
 from ..dates.frequency import are_strays, frequency_code
 from ..dates.names import FRAME_DATE_NAMES
-from ..dates.stamps import local, refuse_unknown_dates
+from ..dates.stamps import day_numbers, local, refuse_unknown_dates
 
 
 def from_polars(value: Any) -> Any:
@@ -58,7 +58,7 @@ def without_strays(table: Any) -> Any:
     dates = dates.to_timestamp() if frequency_code(dates) == "D" else dates
     if not isinstance(dates, pd.DatetimeIndex) or empty.sum() > len(empty) / 2:
         return table
-    days = local(dates).to_numpy().astype("datetime64[D]").astype(np.int64)
+    days = day_numbers(local(dates))
     return table[~empty] if are_strays(days, empty) else table
 
 

@@ -1,4 +1,4 @@
-"""The one check of whether values can be returns and factors. It only ever warns."""
+"""The one check of whether values can be returns and factors."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .long import Layout
 from .twins import repeated_columns
 from .units import check_units, correlations
 
-Names = Sequence[Hashable] | None
+AssetNames = Sequence[Hashable] | None
 _FAR = 25  # one column is this many times another when percent meets decimals
 
 
@@ -47,7 +47,7 @@ def column_extremes(values: Array, skip_gaps: bool = True) -> tuple[Array, Array
 
 def check_values(
     returns: Array,
-    assets: Names,
+    assets: AssetNames,
     factors: Array,
     names: Sequence[Hashable],
     *,
@@ -92,7 +92,7 @@ def _median(sizes: Array) -> float:
 
 
 class _Columns:
-    def __init__(self, values: Array, names: Names, low: Array, high: Array) -> None:
+    def __init__(self, values: Array, names: AssetNames, low: Array, high: Array) -> None:
         self.values, self.names, self.low, self.high = values, names, low, high
         self.step = max(1, len(values) // 200)
 
@@ -203,14 +203,19 @@ class _Columns:
         return bool(places)
 
 
+def _average_asset(returns: Array) -> Array:
+    """The mean return (T x 1) of some of the assets, with 0 for a gap."""
+    some = np.nan_to_num(returns[:, :: max(1, returns.shape[1] // 16)])
+    return np.asarray(some.mean(axis=1, keepdims=True))
+
+
 def _check_factor_prices(returns: Array, factors: Array, names: Sequence[Hashable]) -> None:
     """A level may be meant as a factor, but not one whose changes are the assets' own returns."""
     for place in np.flatnonzero(factors[0] > 0.3).tolist():
         column = factors[:, place]
         if column.min() > 0 and _is_price(column):
-            some = np.nan_to_num(returns[1:, :: max(1, returns.shape[1] // 16)])
             changes = (column[1:] / column[:-1])[:, None]
-            if correlations(some.mean(axis=1, keepdims=True), changes)[0, 0] > 0.7:
+            if correlations(_average_asset(returns[1:]), changes)[0, 0] > 0.7:
                 warn(
                     f"The factor {str(names[place])!r} looks like a price: its changes move with "
                     "the assets' returns. Turn prices into returns with .pct_change()."
@@ -222,7 +227,7 @@ def refuse_shifted(returns: Array, factors: Array, names: Sequence[str]) -> None
     plain = [place for place, name in enumerate(names) if "lag" not in name.lower()]
     if len(returns) < 24 or not plain:
         return
-    average = np.nan_to_num(returns[:, :: max(1, returns.shape[1] // 16)]).mean(axis=1)[:, None]
+    average = _average_asset(returns)
     if np.abs(correlations(average, factors)).max() > 0.4:
         return
     for words, ours, theirs in (

@@ -35,6 +35,13 @@ _KEEP = (
     ' missing="available" keeps each asset on its own dates, in fi.twopass and '
     "fi.factor_regression."
 )
+# The rows that should be complete, those that the returns lack, and the advice if some are lost.
+_Wanted = tuple[np.ndarray, dict[str, np.ndarray], str]
+
+
+def _after_lags(rows: np.ndarray, lags: int) -> np.ndarray:
+    """Rows that only lack the history for a lag are not missing values."""
+    return rows & (np.arange(len(rows)) >= rows.argmax() + lags)
 
 
 @dataclass
@@ -52,30 +59,9 @@ class _Columns:
     ) -> tuple[np.ndarray, int]:
         """Mask of the rows to keep, and how many were lost to missing values."""
         aligned = self.aligned
-        expected = aligned.common.copy()
-        if missing == "available":
-            listed = ~np.isnan(np.fmax.reduce(self.returns, axis=1))
-            complete = ~np.isnan(self.design.values).any(axis=1)
-            if not (listed & complete).any():
-                raise no_common_dates(aligned.calendars)
-            # Assets need not overlap, so only the factors' history cuts the sample short.
-            expected = listed & (expected | complete)
-        elif not expected.any():
-            raise no_common_dates(aligned.calendars)
-        # Rows that only lack the history for a lag are not missing values.
-        expected[: expected.argmax() + lags] = False
-        if missing == "available":
-            absent, advice = {"every asset": ~listed}, ""
-        else:
-            absent = missing_by_column(self.returns, self.assets)
-            first = next(iter(absent.values()), None)
-            alike = len(absent) in (0, len(self.assets)) and all(
-                (own == first).all() for own in absent.values()
-            )
-            advice = "" if alike else _KEEP
-        if len(absent) == len(self.assets) and missing == "drop":
-            # In one wide frame, a longer factor history shows as rows without any return.
-            expected &= ~np.isnan(self.returns).all(axis=1)
+        expected, absent, advice = (
+            self._own_dates(lags) if missing == "available" else self._common_dates(missing, lags)
+        )
         for name, rows in self.design.missing.items():
             absent[name] = absent.get(name, False) | rows
         if self.riskless is not None:
@@ -83,6 +69,28 @@ class _Columns:
         return complete_rows(
             absent, aligned.dates, aligned.select(subset), expected, missing, advice
         )
+
+    def _common_dates(self, missing: MissingOrAvailable, lags: int) -> _Wanted:
+        if not self.aligned.common.any():
+            raise no_common_dates(self.aligned.calendars)
+        expected = _after_lags(self.aligned.common, lags)
+        absent = missing_by_column(self.returns, self.assets)
+        in_all = len(absent) == len(self.assets)
+        if in_all and missing == "drop":
+            # In one wide frame, a longer factor history shows as rows without any return.
+            expected &= ~np.isnan(self.returns).all(axis=1)
+        gaps = list(absent.values())
+        alike = not gaps or (in_all and all((own == gaps[0]).all() for own in gaps))
+        return expected, absent, "" if alike else _KEEP
+
+    def _own_dates(self, lags: int) -> _Wanted:
+        listed = ~np.isnan(np.fmax.reduce(self.returns, axis=1))
+        complete = ~np.isnan(self.design.values).any(axis=1)
+        if not (listed & complete).any():
+            raise no_common_dates(self.aligned.calendars)
+        # Assets need not overlap, so only the factors' history cuts the sample short.
+        expected = listed & (self.aligned.common | complete)
+        return _after_lags(expected, lags), {"every asset": ~listed}, ""
 
     def sample(self, rows: np.ndarray, dropped: int, named: bool = True, **origin: Any) -> Sample:
         aligned, names = self.aligned, self.design.names

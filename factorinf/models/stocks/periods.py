@@ -10,7 +10,7 @@ import numpy as np
 
 from ...aliases import Absent
 from ...core.cross_sections import CrossSections, cross_sections, without_absent
-from ...core.linalg import Array, SingularError
+from ...core.linalg import Array, dependencies
 from ...data.dates.steps import calendar_ticks
 from ...data.samples.panel import Panel
 from ...errors import listing
@@ -136,7 +136,7 @@ class Periods:
         if self.counts[period] < self._size:
             return f"fewer stocks than the {self._size} coefficients"
         names = self.panel.names
-        found = SingularError("regressors", np.array(True), self.fits.gram[period]).dependencies()
+        found = dependencies(self.fits.gram[period])
         for column, others in found.items():
             if others:
                 return f"{names[column]!r} is collinear with {listing(names[i] for i in others)}"
