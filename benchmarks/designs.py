@@ -14,6 +14,8 @@ from factorinf.resampling.errors import ErrorLaw
 
 NAMES = ("mkt", "smb", "hml", "mom", "weak", "useless")
 FACTORS = {"strong": FF3, "weak": ("mkt", "smb", "weak"), "useless": (*FF3, "useless")}
+# The share of the alphas that is kept, and the factors.
+CASES = {"true": (0, FF3), "wrong": (1, FF3), "useless": (1, FACTORS["useless"])}
 # The weak factor is hml plus noise, so a model is as true with it as with hml.
 WEAK_CORRELATION = 0.15
 BLOCK = 12

@@ -6,9 +6,11 @@ FOLDER holds the data files that docs/replication.md lists.
 """
 
 import sys
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from reporting import write_table
 
@@ -184,7 +186,128 @@ def matlab_run(folder):
             yield from figures(weight, "same SDF, Wald, by span", "0.048", pvalue, 0.0005)
 
 
-SOURCES = [two_pass, hj_distance, hotelling_sets, matlab_run]
+# A public run of Robotti's programs on bonds (GitHub ericma4/IB9CJ0-Empiric): ols | gls.
+BONDS = {
+    "premium x 100": ("0.12 0.36 0.42 0.55 0.04|0.02 0.46 0.48 0.56 0.42", 0.005),
+    "t misspec": ("1.42 1.64 1.45 1.43 0.11|0.60 2.44 1.55 1.55 2.47", 0.005),
+    "R2": ("0.924|0.183", 0.0005),
+}
+
+
+def bond_run(folder):
+    """A public run of Robotti's programs on bonds"""
+    returns, bbw, others = (
+        fi.read_table(folder / f"bonds/{name}.csv").iloc[:149]
+        for name in ("portfolios", "bbw4", "other_factors")
+    )
+    for column, weight in enumerate(("ols", "gls")):
+        fit = fi.TwoPass(returns, bbw, weight=weight).fit(maxlags=3, small_sample=weight == "gls")
+        ours = 100 * fit.params, fit.tvalues, fit.rsquared
+        for (name, (row, tolerance)), value in zip(BONDS.items(), ours, strict=True):
+            yield from figures(f"{weight} BBW", name, row.split("|")[column], value, tolerance)
+    for case, models, published in (
+        ("MKTB", [bbw.MKTB], "0.054 0.002"),
+        ("BBW", [bbw], "0.060 0.009"),
+        ("MKTB less MKTS", [bbw.MKTB, others.MKTS], "0.035 0.358"),
+        ("MKTB less BBW", [bbw.MKTB, bbw], "-0.006 0.129"),
+    ):
+        test = fi.sharpe_test(*models, method="normal", small_sample=True, maxlags=3)
+        ours = pd.Series({"value": test.difference, "p-value": test.pvalue})
+        yield from figures(case, "squared Sharpe ratio,", published, ours, 0.0005)
+
+
+def reference_sample(folder):
+    """Excess returns from 1963-07 to 2011-12, with three factors and one of noise."""
+    data = vintage(folder).loc["1963-07":"2011-12"]
+    factors = pd.DataFrame({name: data[name] for name in ("VWMe", "SMB", "HML")})
+    factors["noise"] = 0.03 * np.sin(np.arange(1.0, len(data) + 1) ** 2)
+    return fi.align(factors, returns=data["returns"].sub(data["RF"], axis=0))
+
+
+RAW, DEMEANED = ({"form": "sdf", "payoff": "excess", "demean": own} for own in (False, True))
+# The options of the model and of its fit, and then: estimates | true-model errors | J.
+GMM_RUNS = {
+    "R gmm, two-step": (
+        RAW,
+        {},
+        "3.8985387 3.1774519 8.6108011|1.059668 1.3581041 1.4034417|84.726559",
+    ),
+    "R gmm, iterated": (
+        RAW,
+        {"method": "iterated"},
+        "4.2642187 3.2609069 8.8576866|1.0676783 1.3584767 1.4096711|83.711628",
+    ),
+    "R gmm, CUE": (
+        RAW,
+        {"method": "cue"},
+        "5.4866144 2.8747617 10.137751|1.0888934 1.3834916 1.4389537|82.975323",
+    ),
+    "R gmm, 6 lags": (
+        RAW,
+        {"maxlags": 6},
+        "3.6890008 3.1350241 8.028401|0.98312785 1.2898661 1.5925246|81.745938",
+    ),
+    "R gmm, demeaned, iterated": (
+        DEMEANED,
+        {"method": "iterated"},
+        "3.2368845 2.6690055 7.2321961|1.1249702 1.4381192 1.5764568|87.287874",
+    ),
+    "linearmodels, steps=1": (
+        {"intercept": False},
+        {},
+        "0.0055237353 0.0029556679 0.0048008235|0.0018625028 0.0012802722 0.0011856284|87.150325",
+    ),
+    "linearmodels, steps=2": (
+        {"intercept": False},
+        {"method": "iterated", "steps": 2},
+        "0.0058199553 0.002903127 0.0054540172|0.0018600089 0.0012755952 0.0011810209|84.988074",
+    ),
+}
+
+
+def to_five_digits(case, name, theirs, ours):
+    for figure in figures(case, name, theirs, ours, 0):
+        yield figure._replace(tolerance=float(f"{1e-5 * abs(figure.published):.2g}"))
+
+
+def other_programs(folder):
+    """R's gmm, sandwich and intrinsicFRP, linearmodels, and the authors' code"""
+    data, three = reference_sample(folder), "returns ~ VWMe + SMB + HML"
+    for case, (model, options, row) in GMM_RUNS.items():
+        fit = fi.gmm(three, data, **model).fit(cov_type="correct", **options)
+        sign = -1 if "form" in model else 1  # R's SDF is 1 - b'f
+        ours = {"estimate": sign * fit.params, "error": fit.bse, "J": fit.j_test().statistic}
+        for (name, value), theirs in zip(ours.items(), row.split("|"), strict=True):
+            yield from to_five_digits(case, name, theirs, value)
+    four = f"{three} + noise - 1"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fi.FactorinfWarning)  # 25 assets are few for these errors
+        passes = fi.three_pass(four, data, components=3).fit()
+    row = "0.0042323229 0.0022339425 0.0043130565 -0.00013810415"
+    yield from to_five_digits("three passes", "estimate", row, passes.params)
+    row = "0.001847483 0.0012648589 0.0011810447 0.00019876734"
+    yield from to_five_digits("three passes", "error", row, passes.bse)
+    row, shrunk = (
+        "0.0045177722 0.0023582705 0.0031823896 0",
+        fi.tradable_premia(four, data, penalty=0.001),
+    )
+    yield from to_five_digits("intrinsicFRP, penalty 0.001", "premium", row, shrunk.params)
+    own = {"hml": data["HML"], "same": data["HML"].rename("same")}
+    white = fi.tradable_premia("hml ~ same", own, maxlags="auto", prewhiten=True)
+    spectral = fi.tradable_premia("hml ~ same", own, kernel="qs")
+    ours = [white.bse.item(), white.maxlags]
+    ours = pd.Series(ours, ["error of HML's mean", "lags"])
+    yield from to_five_digits("R sandwich, NeweyWest", "", "0.0014497147 5", ours)
+    ours = [spectral.bse.item() * (582 / 581) ** 0.5, spectral.maxlags]
+    ours = pd.Series(ours, ["error, times its T / (T - 1)", "bandwidth"])
+    yield from to_five_digits("R sandwich, kernHAC", "", "0.0014058748 3.4300797", ours)
+    old = ["VWMe", "SMB", "noise"]
+    zoo = fi.double_selection("returns ~ HML", data, old, 0, keep=old, cov_type="authors")
+    ours = pd.Series([zoo.params.item() * 581 / 582, zoo.bse.item()], ["over T - 1", "error"])
+    yield from to_five_digits("double selection", "HML", "4.1107143 1.44355", ours)
+
+
+SOURCES = [two_pass, hj_distance, hotelling_sets, matlab_run, bond_run, other_programs]
 
 
 def main(folder):

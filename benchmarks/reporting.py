@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
 from tabulate import tabulate
 
 TABLES = Path(__file__).resolve().parent.parent / "docs" / "tables"
@@ -19,3 +22,11 @@ def percent(rate, low=0.0, high=1.0):
     """A rate in percent; in bold if it misses the target from ``low`` to ``high``."""
     text = f"{100 * rate:.1f}"
     return text if low - 1e-12 <= rate <= high + 1e-12 else f"**{text}**"
+
+
+def averages(replication, draws):
+    """The mean of each outcome over the seeded draws that have it, on all cores."""
+    streams = (np.random.default_rng([0, number]) for number in range(draws))
+    found = Parallel(-1)(delayed(replication)(rng) for rng in streams)
+    keys = list(dict.fromkeys(key for own in found for key in own))
+    return pd.Series({key: np.mean([own[key] for own in found if key in own]) for key in keys})

@@ -14,7 +14,9 @@ import neighbours
 import replication
 import size
 import size_gaps
+import size_gmm
 import size_large
+import size_others
 import size_small
 import speed
 
@@ -26,6 +28,8 @@ if __name__ == "__main__":
         replication.main(os.environ["FACTORINF_TEST_DATA"])
     size.main()
     size_gaps.main()
+    size_gmm.main()
+    size_others.main()
     identification.main()
     neighbours.main()
     size_large.main()

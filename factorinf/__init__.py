@@ -27,10 +27,13 @@ from .errors import FactorinfWarning, UnavailableError
 from .inference.bootstrap import BootstrapResults
 from .inference.sets.confidence import ConfidenceSet
 from .models.apt import APT, APTResults
+from .models.double_selection import DoubleSelectionResults, double_selection
+from .models.gmm import GMM, GMMResults
 from .models.regression import FactorRegression, FactorRegressionResults
 from .models.sdf import LinearSDF, LinearSDFResults
 from .models.stock_premia import StockPremia, StockPremiaResults
 from .models.stocks import FamaMacBeth, FamaMacBethResults, rolling_betas
+from .models.three_pass import ThreePass, ThreePassResults
 from .models.tradable import TradablePremiaResults, tradable_premia
 from .models.twopass import TwoPass, TwoPassResults
 from .report.hypothesis import HypothesisTest
@@ -48,19 +51,24 @@ apt = APT.from_formula
 factor_regression = FactorRegression.from_formula
 fama_macbeth = FamaMacBeth.from_formula
 stock_premia = StockPremia.from_formula
+gmm = GMM.from_formula
+three_pass = ThreePass.from_formula
 
 __all__ = [
     "APT",
+    "GMM",
     "APTResults",
     "BootstrapResults",
     "Comparison",
     "ComparisonTable",
     "ConfidenceSet",
+    "DoubleSelectionResults",
     "FactorRegression",
     "FactorRegressionResults",
     "FactorinfWarning",
     "FamaMacBeth",
     "FamaMacBethResults",
+    "GMMResults",
     "HypothesisTest",
     "IntervalSet",
     "LinearSDF",
@@ -72,6 +80,8 @@ __all__ = [
     "SubperiodTable",
     "Summary",
     "Table",
+    "ThreePass",
+    "ThreePassResults",
     "TradablePremiaResults",
     "TwoPass",
     "TwoPassResults",
@@ -85,8 +95,10 @@ __all__ = [
     "compare_models",
     "comparison",
     "datasets",
+    "double_selection",
     "factor_regression",
     "fama_macbeth",
+    "gmm",
     "monte_carlo",
     "multiple_test",
     "nested_test",
@@ -103,6 +115,7 @@ __all__ = [
     "stock_premia",
     "subperiods",
     "table",
+    "three_pass",
     "tradable_premia",
     "twopass",
 ]

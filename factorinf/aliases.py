@@ -18,8 +18,11 @@ Means: TypeAlias = Literal["adjusted", "own", "periods"]
 Correction: TypeAlias = Literal["loo", "shanken"]
 Premium: TypeAlias = Literal["ex_ante", "ex_post"]
 Absent: TypeAlias = Literal["drop_period", "drop_term"]
-CovType: TypeAlias = Literal["fm", "shanken", "jw", "correct", "misspec", "elliptical"]
+CovType: TypeAlias = Literal["fm", "shanken", "jw", "correct", "misspec", "elliptical", "authors"]
+GMMForm: TypeAlias = Literal["premium", "sdf"]
+GMMMethod: TypeAlias = Literal["two_step", "iterated", "cue"]
 RegressionCovType: TypeAlias = Literal["nonrobust", "robust"]
+Kernel: TypeAlias = Literal["bartlett", "qs"]
 Dist: TypeAlias = Literal["chi2", "f"]
 MomentSeries: TypeAlias = Literal["returns", "residuals"]
 IntervalMethod: TypeAlias = Literal["jackknife", "normal"]
@@ -31,7 +34,8 @@ Form: TypeAlias = Literal["wald", "weighted"]
 NonnestedNull: TypeAlias = Literal["same_sdf", "both_correct", "equal_fit"]
 Frequency: TypeAlias = Literal["D", "W", "M", "Q", "Y"]
 
-Lags: TypeAlias = int | Literal["auto"]
+#: Bartlett lags, or the bandwidth of the quadratic spectral kernel.
+Lags: TypeAlias = float | Literal["auto"]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 Sampler: TypeAlias = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
 Errors: TypeAlias = Literal["normal", "t", "garch"] | Sampler
@@ -51,3 +55,5 @@ Key: TypeAlias = Hashable | Tabular
 ByName: TypeAlias = Tabular | Mapping[str, object]
 #: Linear combinations of the parameters, as statsmodels takes them: text, R, or (R, q).
 Restrictions: TypeAlias = str | ByName | tuple[ByName, ArrayLike]
+#: One number, one for each factor, or a request to choose them.
+Penalty: TypeAlias = float | ByName | Literal["cv"]

@@ -11,7 +11,7 @@ def require(module: str, purpose: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        library = module.partition(".")[0]
+        library = module.partition(".")[0].replace("sklearn", "scikit-learn")
         raise ImportError(
             f"{purpose} needs {library}. Install it with: pip install {library} "
             f'(or, in a checkout of factorinf, pip install ".[{extra}]")'

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     assert_type(fit.conf_set("fieller")["f"], fi.IntervalSet)
     assert_type(fi.compare(fit, fit), fi.Comparison)
     assert_type(fi.sdf("r ~ f", payoff="net").fit(), fi.LinearSDFResults)
+    assert_type(fi.gmm("r ~ f").fit(), fi.GMMResults)
+    assert_type(fi.three_pass("r ~ f").fit(), fi.ThreePassResults)
     assert_type(fi.apt("r ~ f").fit(), fi.APTResults)
     assert_type(fi.factor_regression("r ~ f").fit(), fi.FactorRegressionResults)
     assert_type(fi.fama_macbeth("r ~ x", None).fit(), fi.FamaMacBethResults)

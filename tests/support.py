@@ -87,6 +87,23 @@ def newey_west(series, lags):
     return total / len(series)
 
 
+def long_run_variance(series, width=0, kernel="bartlett", prewhiten=False, weights=None):
+    """That of a T x p series from its whole kernel matrix. Each period may have a weight."""
+    w = np.full(len(series), 1 / len(series)) if weights is None else weights
+    restore = np.eye(series.shape[1])
+    if prewhiten:
+        past, present, w = series[:-1], series[1:], w[1:]
+        slopes = np.linalg.solve((past.T * w) @ past, (past.T * w) @ present)
+        series, restore = present - past @ slopes, np.linalg.inv(restore - slopes)
+    gaps = np.abs(np.subtract.outer(*[np.arange(len(series))] * 2))
+    matrix = np.maximum(1 - gaps / (width + 1), 0)
+    if kernel == "qs":
+        x = np.maximum(gaps, 1) / width
+        z = 6 * np.pi * x / 5
+        matrix = np.where(gaps, 25 / (12 * np.pi**2 * x**2) * (np.sin(z) / z - np.cos(z)), 1)
+    return restore.T @ series.T @ (matrix * np.add.outer(w, w) / 2) @ series @ restore
+
+
 def with_moments(mean, covariance, nobs, seed=0):
     """A sample whose mean and covariance (divided by T) are exactly these."""
     raw = np.random.default_rng(seed).normal(size=(nobs, len(mean)))

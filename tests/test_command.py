@@ -44,6 +44,42 @@ def files(tmp_path):
     return ["--returns", french, "--factors", plain]
 
 
+@pytest.mark.parametrize(
+    ("flags", "make"),
+    [
+        (
+            "--model gmm --form sdf --payoff excess --no-demean --gmm-method iterated --steps 2",
+            lambda *a: fi.gmm(*a, form="sdf", payoff="excess", demean=False).fit(
+                "iterated", steps=2
+            ),
+        ),
+        (
+            "--model gmm --no-center --kernel qs",
+            lambda *a: fi.gmm(*a).fit(center=False, kernel="qs"),
+        ),
+        (
+            "--model three-pass --components 4 --cov-type misspec",
+            lambda *a: fi.three_pass(*a, components=4).fit("misspec"),
+        ),
+        (
+            "--model double-selection --controls smb+mom --keep smb --seed 3",
+            lambda *a: fi.double_selection(*a, ["smb", "mom"], 3, keep="smb"),
+        ),
+        (
+            "--model tradable --penalty cv --prewhiten",
+            lambda *a: fi.tradable_premia(*a, penalty="cv", prewhiten=True),
+        ),
+    ],
+)
+def test_the_other_estimators(flags, make, french, capsys):
+    arguments = ["industries ~ mkt + hml", *flags.split()]
+    assert main([*arguments, "--format", "json"]) == 0
+    fit, found = make(arguments[0], french), json.loads(capsys.readouterr().out)["models"][0]
+    assert found["tvalues"] == pytest.approx(fit.tvalues.to_dict())
+    assert main(["industries ~ mkt", *arguments]) == 0
+    assert str(fit.summary()) in capsys.readouterr().out
+
+
 def test_the_main_job_runs_as_a_program(french):
     done = subprocess.run(
         [sys.executable, "-m", "factorinf", "returns ~ mkt + smb + hml"],

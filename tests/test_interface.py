@@ -60,23 +60,27 @@ def options(line):
     name, _, rest = line.partition("(")
     parsed = ast.parse(f"def f({rest or ')'}: pass").body[0].args
     named = dict(zip((own.arg for own in parsed.kwonlyargs), parsed.kw_defaults))
-    parsed.kwonlyargs, parsed.kw_defaults = [], []
-    return name, ast.unparse(parsed), {key: own and ast.unparse(own) for key, own in named.items()}
+    defaults = [None] * (len(parsed.args) - len(parsed.defaults)) + parsed.defaults
+    places = [(own.arg, value and ast.unparse(value)) for own, value in zip(parsed.args, defaults)]
+    places += [(own and own.arg, "") for own in (parsed.vararg, parsed.kwarg)]
+    return name, places, {key: own and ast.unparse(own) for key, own in named.items()}
 
 
 def extends(new, old):
-    """Whether a line differs from a pinned one only by further keywords with defaults."""
+    """Whether a line differs from a pinned one only by new keywords and new defaults."""
     if old.startswith("command") and old.endswith("]"):  # a flag may gain choices
         return new == old or new.startswith(f"{old[:-1]}, ")
     if "(" not in old or new.partition("(")[0] != old.partition("(")[0]:
         return new == old
     (_, ours, named), (_, theirs, released) = options(new), options(old)
     added = [value for key, value in named.items() if key not in released]
-    return ours == theirs and released.items() <= named.items() and None not in added
+    same = len(ours) == len(theirs) and all(b in (a, (a[0], None)) for a, b in zip(ours, theirs))
+    return same and released.items() <= named.items() and None not in added
 
 
 def test_only_new_keywords_extend_a_signature():
     assert extends("f(a, b=1, *, d=3, c=2)", "f(a, b=1, *, c=2)")
+    assert extends("f(a=0, b=1, *, c=2)", "f(a, b=1, *, c=2)")
     for changed in ("f(a, b=2, *, c=2)", "f(a, b=1)", "f(a, b=1, *, c=2, d)", "f(b, a=1, *, c=2)"):
         assert not extends(changed, "f(a, b=1, *, c=2)")
 
@@ -90,7 +94,7 @@ def test_every_public_name_is_in_the_reference():
 
 def test_heavy_libraries_wait_until_they_are_needed():
     heavy = ["matplotlib", "linearmodels", "joblib", "tqdm", "openpyxl", "polars", "distributed"]
-    heavy += ["requests", "platformdirs", "xlrd", "scipy.io"]
+    heavy += ["requests", "platformdirs", "xlrd", "scipy.io", "sklearn"]
     code = (
         "import sys, statsmodels.base.model; before = set(sys.modules); import factorinf; "
         f"print([name for name in {heavy} if name in set(sys.modules) - before])"

@@ -48,6 +48,12 @@ CASES = {
     "stock_premia": lambda: fi.StockPremia(
         *frames(0, nobs=24, nassets=40), groups=np.arange(40) % 8
     ).fit(),
+    "gmm": lambda: fi.gmm("returns ~ f1", DATA, form="sdf", payoff="excess", rf="rf").fit("cue"),
+    "three_pass": lambda: fi.ThreePass(R, F, components=2).fit("misspec", kernel="qs"),
+    "double_selection": lambda: fi.double_selection(
+        "R ~ f1", {"R": frames(0, nobs=24, nassets=12)[0], **F}, ["f2"], seed=0
+    ),
+    "penalised_premia": lambda: fi.tradable_premia("returns ~ f1 + f2", DATA, penalty="cv"),
     "test": lambda: two_pass().r2_test(),
     "confidence_set": lambda: two_pass().conf_set(spreads="f1"),
     "fieller_sets": lambda: two_pass().conf_set("fieller"),

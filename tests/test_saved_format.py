@@ -16,7 +16,7 @@ from test_saved import CASES, DATA, SAVED, F, R
 
 import factorinf as fi
 from factorinf import persist
-from factorinf.core import influence, projection
+from factorinf.core import longrun, projection
 from factorinf.persist.zones import find_zone
 
 
@@ -174,8 +174,8 @@ def test_a_change_in_the_estimates_is_reported(monkeypatch):
 
 
 def test_a_change_in_the_covariance_is_reported(monkeypatch):
-    content, root = pickle.dumps(fi.TwoPass(R, F).fit()), influence.bartlett_root
-    monkeypatch.setattr(influence, "bartlett_root", lambda *args: 1.001 * root(*args))
+    content, root = pickle.dumps(fi.TwoPass(R, F).fit()), longrun.bartlett_root
+    monkeypatch.setattr(longrun, "bartlett_root", lambda *args: 1.001 * root(*args))
     with pytest.warns(fi.FactorinfWarning, match="same data: the covariance matrix has changed"):
         pickle.loads(content)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..models.shared.command import COMMANDS, Command, Flag
+from ..models.shared.command import COMMANDS, Command, Flag, Switch, count_or_auto
 from ..version import __version__
 
 _EXAMPLES = """\
@@ -21,12 +21,6 @@ excess returns returns, industries, size_value and size_momentum. The quarterly
 data adds cg (consumption growth) and other macroeconomic series.
 
 A formula is code, as in patsy: run only formulas that you trust."""
-
-
-def _lags(text: str) -> int | str:
-    if text != "auto" and not text.isdigit():
-        raise argparse.ArgumentTypeError(f"expected a whole number or auto, not {text!r}")
-    return text if text == "auto" else int(text)
 
 
 def as_flag(name: str) -> str:
@@ -111,6 +105,9 @@ def _model(parser: argparse.ArgumentParser) -> None:
         help=f"default: {default.name}{implied}",
     )
     for flag in model_flags().values():
+        if isinstance(flag, Switch):
+            add(as_flag(flag.name), action=argparse.BooleanOptionalAction, help=flag.help)
+            continue
         add(
             as_flag(flag.name),
             action="append" if flag.repeated else "store",
@@ -125,9 +122,13 @@ def _model(parser: argparse.ArgumentParser) -> None:
 def _inference(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("inference").add_argument
     add(
-        "--cov-type", metavar="KIND", help="misspec (default), elliptical, jw, shanken, fm, correct"
+        "--cov-type",
+        metavar="KIND",
+        help="misspec (default), elliptical, jw, shanken, fm, correct, authors",
     )
-    add("--maxlags", type=_lags, metavar="N", help="Newey-West lags, or auto (default: 0)")
+    add("--maxlags", type=count_or_auto, metavar="N", help="Newey-West lags, or auto (default: 0)")
+    add("--kernel", choices=["bartlett", "qs"], help="qs: quadratic spectral, automatic bandwidth")
+    add("--prewhiten", action="store_true", default=None, help="first fit an autoregression")
     add("--kappa", type=float, help="the kurtosis parameter of elliptical data")
     add("--small-sample", action="store_true", default=None, help="Kan's gls correction")
     add("--conf-set", action="store_true", help="add the identification-robust confidence set")
@@ -136,7 +137,7 @@ def _inference(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=["sequential", "normal"], default="sequential", help="comparison")
     add("--test", choices=["wald", "weighted"], help="the form of the comparison tests")
     add("--bootstrap", type=int, metavar="REPS", help="bootstrap the model test and comparisons")
-    add("--seed", type=int, default=0, help="the bootstrap's seed (default: 0)")
+    add("--seed", type=int, default=0, help="for the bootstrap and the lasso (default: 0)")
 
 
 def _output(parser: argparse.ArgumentParser) -> None:

@@ -17,6 +17,7 @@ from ..comparison import ComparisonTable, compare_models
 from ..errors import UnavailableError, check_alpha
 from ..inference.estimate import TRUE_MODEL
 from ..inference.interfaces import Fit, Record, estimate_of, record_of
+from ..inference.lags import LAG_OPTIONS
 from ..inference.sets.confidence import ConfidenceSet
 from ..models.shared.command import COMMANDS, Command
 from ..optional import require
@@ -28,7 +29,7 @@ from .arguments import as_flag, build_parser, commands, model_flags
 from .files import asset_columns, load_data, say
 from .jsonify import as_json, describe_fit
 
-_FIT_FLAGS = ["cov_type", "maxlags", "kappa", "small_sample"]
+_FIT_FLAGS = ["cov_type", *LAG_OPTIONS, "kappa", "small_sample"]
 _SET_FLAGS = ["traded", "spreads"]
 
 
@@ -63,10 +64,11 @@ def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
     subset = slice(args.start, args.end) if args.start or args.end else None
     given = _given(args, options)
     given |= {name: asset_columns(args, name) for name in given if model_flags()[name].by_asset}
+    given |= {"seed": args.seed} if command.seeded else {}
+    renamed = {flag.name: flag.option for flag in command.flags if flag.option}
+    of_fit = {renamed.get(name, name): value for name, value in _given(args, fit_options).items()}
     return {
-        f"M{number}": command.from_formula(text, data, subset, **given).fit(
-            **_given(args, fit_options)
-        )
+        f"M{number}": command.from_formula(text, data, subset, **given).fit(**of_fit)
         for number, text in enumerate(args.formulas, start=1)
     }
 

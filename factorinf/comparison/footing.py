@@ -64,7 +64,7 @@ class Footing:
         kappa = self.variance.kappa
         if kappa is not None:
             return [("Covariance", f"misspecification-robust, elliptical ({kappa:.3g})")]
-        lags = describe_lags(self.variance.lags)
+        lags = describe_lags(self.variance)
         return [("Covariance", "misspecification-robust"), ("Lags", lags)]
 
 
@@ -76,6 +76,8 @@ def _settings(fit: PricingEstimate) -> dict[str, object]:
     return {
         **shared,
         "kappa": kappa,
+        "kernel": options["kernel"],
+        "prewhiten": options["prewhiten"],
         "small_sample": options["small_sample"],
         **fit.definition.shared,
     }
@@ -207,7 +209,8 @@ def _variance(fits: dict[str, PricingEstimate], maxlags: Lags | None) -> Varianc
         )
     first = next(iter(fits.values()))
     # With "auto" each model has its own choice, and the longest covers the dependence in all.
-    variance = max((fit.variance(maxlags) for fit in fits.values()), key=lambda own: own.lags)
+    choices = [fit.variance(maxlags) for fit in fits.values()]
+    variance = max(choices, key=lambda own: (own.width, own.reach))
     if variance.kappa is None or first.options["kappa"] is not None:
         return variance
     factors = [fit.fit.data.raw_factors for fit in fits.values()]

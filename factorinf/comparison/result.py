@@ -114,6 +114,9 @@ class Comparison(
         level = f"at the {100 * self.alpha:g}% level"
         if self.relation == "identical":
             return "The two sets of factors span the same space, so the models are identical."
+        if self._is_alone:
+            verdict = "is" if self.stopped_at is None else "is not shown to be"
+            return f"The {self._measure.name} {verdict} above 0 {level}."
         if self.stopped_at is not None:
             return f"Neither model is shown to be better {level}: {self._doubt}."
         if not {"nested", "equal_fit"} & set(self.steps):
@@ -124,11 +127,20 @@ class Comparison(
         return f"Model {better} is better than model {'AB'[better == 'A']} {level}."
 
     @property
+    def _is_alone(self) -> bool:
+        """Whether one model is tested against none."""
+        labels = {label for label, _ in self._setting}
+        return "Model A" in labels and "Model B" not in labels
+
+    @property
     def _doubt(self) -> str:
         return _IF_NOT_REJECTED[str(self.stopped_at)]
 
     def summary(self) -> Summary:
         """Return the printed block: the relation, each step and the conclusion."""
+        if self._is_alone:
+            facts = [*self._setting, (self._measure.name, f"{self.difference:.4f}"), *self._facts()]
+            return Summary(self.steps["nested"].name, [Facts(facts), self.conclusion, *self.notes])
         relation = self.relation.replace("nonnested", "non-nested")
         if self.relation == "nested":
             relation = f"nested: {self.details['larger']} is the larger model"

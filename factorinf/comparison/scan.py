@@ -9,13 +9,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..aliases import ByName, Data, Lags, Missing, Names, Payoff, Subset
-from ..core.influence import Variance, automatic_lags, bartlett_root
+from ..aliases import ByName, Data, Kernel, Lags, Missing, Names, Payoff, Subset
 from ..core.linalg import Array
 from ..core.moments import Moments, Subsets
 from ..data.samples.from_wide import sample_from_formula
 from ..errors import check_count, refuse_unknown
-from ..inference.lags import resolve_lags
+from ..inference.lags import lag_options, resolve_lags
 from ..inference.sets.hypothesis import factor_list
 from ..models.sdf import LinearSDF
 from ..models.shared.model import check_missing, has_costs, with_intercept
@@ -36,6 +35,8 @@ def scan(
     *,
     payoff: Payoff | None = None,
     maxlags: Lags = 0,
+    kernel: Kernel = "bartlett",
+    prewhiten: bool = False,
     subset: Subset = None,
     n_jobs: int | None = 1,
     **options: Any,
@@ -59,6 +60,8 @@ def scan(
         Fit SDFs and rank them on the Hansen-Jagannathan distance, in place of R2.
     maxlags : int or "auto"
         Newey-West lags for the standard errors; "auto" chooses for each model, which is slower.
+    kernel, prewhiten
+        As in :meth:`TwoPass.fit`.
     n_jobs : int
         Workers.
     **options
@@ -99,18 +102,19 @@ def scan(
         definition = definition_of(LinearSDF(one, None, payoff=payoff, **options))
     setup = definition.setup
     whole = Moments(setup.moments.returns, np.ascontiguousarray(sample.factors.T))
-    lags = None if maxlags == "auto" else resolve_lags(maxlags, sample.nobs, lambda: whole.factors)
+    lags = lag_options(maxlags, kernel, prewhiten)
+    long_run = resolve_lags(lags, sample.nobs, lambda: whole.factors)
     estimator, room = definition.estimator.for_comparison(), whole.nassets - len(setup.names) + 1
-    estimator = definition.estimator if lags is None else estimator  # the lag choice sees the betas
+    estimator = definition.estimator if long_run.automatic else estimator  # the choice sees betas
 
     def measure(members: Array) -> Array:
         fit = estimator.fit(Subsets(whole, members))
         series = fit.measure_influence()
-        if lags is not None:
-            variance = Variance(lags).of(series)[:, 0, 0]
+        if long_run.automatic:
+            pairs = zip(map(long_run.chosen_for, fit.influence().values()), series.values())
+            variance = np.array([chosen.variances(own)[0] for chosen, own in pairs])
         else:
-            pairs = zip(series.values(), map(automatic_lags, fit.influence().values()))
-            variance = np.array([(bartlett_root(own, lag) ** 2).sum() for own, lag in pairs])
+            variance = long_run.of(series)[:, 0, 0]
         if fit.degrees_of_freedom == 0:  # all that is left of the errors is rounding
             return np.tile([float(on_r2), 0.0], (len(members), 1))
         return np.column_stack([fit.measure, np.sqrt(variance / whole.nobs)])

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from ..aliases import CovType, Lags
 from ..errors import check_alpha, checked_options
-from ..inference.interfaces import refit
+from ..inference.interfaces import column_of, refit
 from ..inference.lags import describe_lags
 from ..models.sdf import LinearSDFResults
 from ..models.shared.model import setup_of
@@ -42,7 +42,7 @@ class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
     steps: pd.DataFrame
     results: LinearSDFResults | None
     level: float
-    maxlags: int
+    maxlags: float
 
     @property
     def kept(self) -> list[str]:
@@ -58,7 +58,10 @@ class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
             [name, f"{t:.2f}", format_pvalue(p), "kept" if kept else f"dropped in step {step}"]
             for step, (name, t, p, kept) in enumerate(self.steps.itertuples(), start=1)
         ]
-        facts = [("Bonferroni level", f"{self.level:.4g}"), ("Lags", describe_lags(self.maxlags))]
+        lags = f"{self.maxlags:.3g}"
+        if self.results is not None:
+            lags = describe_lags(replace(column_of(self.results).long_run, width=self.maxlags))
+        facts = [("Bonferroni level", f"{self.level:.4g}"), ("Lags", lags)]
         table = Table([["", "z", "p-value", "outcome"]], rows, self.steps)
         note = (
             "The t-ratios are those of the SDF's coefficients, and misspecification-robust. "

@@ -25,6 +25,8 @@ from ..resampling.batches import Draws, Plan
 from ..resampling.schemes import resample_rows, rows_name
 from .result import Comparison
 
+ALONE = "Test of a Sharpe ratio", "the squared Sharpe ratio is 0"
+
 
 class Difference(NamedTuple):
     """What an interval for the difference needs; only the step of equal fit finds it."""
@@ -38,6 +40,7 @@ class Pair(ABC):
     """Two models whose factors are rotated into what they share and what each adds.
 
     A subclass gives the statistics as functions of ``samples``, or of a batch of resamples of them.
+    Only non-nested models need ``gap`` and ``jackknife``.
     """
 
     measure: Measure
@@ -47,6 +50,7 @@ class Pair(ABC):
     variance: Variance
     facts: list[tuple[str, str]]
     words: dict[str, tuple[str, str]]  # each step's name and null
+    notes: Sequence[str] = ()
 
     def __init__(self, spans: Overlap) -> None:
         self.relation, self.shared = spans.relation, len(spans.common)
@@ -57,12 +61,12 @@ class Pair(ABC):
     def same_sdf(self, *resamples: Moments) -> Restriction:
         """The hypothesis that what is not shared adds nothing: in the sample, or in resamples."""
 
-    @abstractmethod
     def gap(self, *resamples: Moments) -> tuple[Array, Array]:
         """A's measure less B's, and the standard error of that for any difference."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def jackknife(self) -> Jackknife: ...
+    def jackknife(self) -> Jackknife:
+        raise NotImplementedError
 
     def gap_in_resamples(self) -> Array:
         """The true difference among resamples."""
@@ -113,7 +117,7 @@ class Pair(ABC):
         nothing = HypothesisTest("", null, 0, 1, "none")
         deciding = max(done.values(), key=lambda step: step.pvalue, default=nothing)
         notes = ["The sequential test rejects only if every step does."] * (len(done) > 1)
-        notes += [note for step in done.values() for note in step.notes]
+        notes += [note for step in done.values() for note in step.notes] + list(self.notes)
         return Comparison(
             f"Model comparison: {self.measure.name}",
             null if len(done) > 1 else deciding.null,

@@ -17,6 +17,7 @@ from scipy.special import stdtr, stdtrit
 from .intervals import IntervalSet, Piece, union
 from .jackknife import Blocks
 from .linalg import Array, transpose
+from .longrun import INDEPENDENT, LongRun
 from .pricing import PricingFit
 
 
@@ -95,7 +96,11 @@ class Ratio:
 
 
 def ratios(
-    estimates: Array, refits: Array, denominators: Array, blocks: Blocks, lags: int = 0
+    estimates: Array,
+    refits: Array,
+    denominators: Array,
+    blocks: Blocks,
+    long_run: LongRun = INDEPENDENT,
 ) -> list[Ratio]:
     """Ratios from their refits (n x B), and the refits' denominators over the sample's.
 
@@ -104,7 +109,7 @@ def ratios(
     tops = denominators * (refits - estimates[:, None])
     parts = np.empty((*tops.shape[:-1], 2, blocks.count))
     parts[..., 0, :], parts[..., 1, :] = tops, denominators
-    means, root = blocks.pseudo_values(np.array([0.0, 1.0]), parts, lags)
+    means, root = blocks.pseudo_values(np.array([0.0, 1.0]), parts, long_run)
     rows = means.reshape(-1, 2).tolist(), (root @ transpose(root)).reshape(-1, 4).tolist()
     return [
         Ratio(estimate, a, b, c11, c12, c22, blocks.count - 1)
@@ -134,15 +139,15 @@ class CoefficientSets:
     factor's set misses when a weak factor's betas are partly collinear with its own.
     """
 
-    def __init__(self, fit: PricingFit, lags: int) -> None:
-        self._fit, self._lags, self._refits = fit, lags, fit.refits(0)
+    def __init__(self, fit: PricingFit, long_run: LongRun) -> None:
+        self._fit, self._long_run, self._refits = fit, long_run, fit.refits(0)
         self._common = fit.determinant(self._refits)[None]
         self._overall = self._ratios(self._common, slice(1))[0]
 
     def _ratios(self, denominators: Array, which: slice = slice(None)) -> list[Ratio]:
         refits = self._refits
         estimates = self._fit.params[which], refits.params[which]
-        return ratios(*estimates, denominators, refits.blocks, self._lags)
+        return ratios(*estimates, denominators, refits.blocks, self._long_run)
 
     @property
     def strength(self) -> float:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .linalg import Array, equilibrate, join, square_root, transpose
+from .longrun import LongRun
 from .moments import variance_floor
 
 
@@ -46,14 +47,13 @@ class Influence:
 
 
 @dataclass(frozen=True)
-class Variance:
+class Variance(LongRun):
     """How the asymptotic variance of series is estimated.
 
-    By Newey-West with ``lags`` lags; or, given ``kappa``, as for i.i.d. elliptical data with that
+    As a long-run variance; or, given ``kappa``, as for i.i.d. elliptical data with that
     kurtosis parameter (0 for normal data).
     """
 
-    lags: int = 0
     kappa: float | Array | None = None
 
     def of(self, *series: Influence) -> Array:
@@ -68,7 +68,7 @@ class Variance:
         """A matrix R such that ``R R'`` is the joint variance."""
         if self.kappa is not None:
             return square_root(self.of(*series))
-        return bartlett_root(join([one.values() for one in series], axis=-2), self.lags)
+        return self.factor(join([one.values() for one in series], axis=-2))
 
     def _between(self, first: Influence, second: Influence) -> Array:
         kappa = np.asarray(self.kappa)[..., None, None]
@@ -100,38 +100,6 @@ class _Parts:
         total = total + kappa * self.mean * transpose(other.mean)
         total = total if self.loading is None else self.loading @ total
         return total if other.loading is None else total @ transpose(other.loading)
-
-
-def bartlett_root(series: Array, lags: int) -> Array:
-    """R such that ``R R'`` is the long-run variance of a p x T series, with weights 1 - j/(L+1).
-
-    The Bartlett sum equals the cross-product of moving sums of L + 1 periods. That costs the same
-    for any L and is never indefinite.
-    """
-    nobs = series.shape[-1]
-    if lags == 0:
-        return series / np.sqrt(nobs)
-    running = np.zeros((*series.shape[:-1], nobs + 2 * lags + 1))
-    np.cumsum(series, axis=-1, out=running[..., lags + 1 : nobs + lags + 1])
-    running[..., nobs + lags + 1 :] = running[..., nobs + lags, None]
-    return (running[..., lags + 1 :] - running[..., : -lags - 1]) / np.sqrt(nobs * (lags + 1))
-
-
-def automatic_lags(series: Array) -> int:
-    """Newey and West's (1994) lag choice, without prewhitening, for a mean-zero p x T series.
-
-    The rule is applied to the sum of the standardised rows, so units do not matter.
-    """
-    nobs = series.shape[-1]
-    spread = np.sqrt((series**2).mean(axis=-1, keepdims=True))
-    total = (series / np.where(spread > 0, spread, 1.0)).sum(axis=0)
-    orders = np.arange(1, min(int(4 * (nobs / 100) ** (2 / 9)), nobs - 1) + 1)
-    autocovariances = np.array([total[j:] @ total[:-j] for j in orders])
-    level = total @ total + 2 * autocovariances.sum()
-    if level == 0:
-        return 0
-    slope = 2 * orders @ autocovariances
-    return min(int(1.1447 * ((slope / level) ** 2 * nobs) ** (1 / 3)), nobs - 1)
 
 
 def kurtosis(series: Array) -> tuple[Array, Array]:

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .influence import bartlett_root
 from .linalg import RANK_TOLERANCE, Array, SingularError, cholesky, diagonal, solve_lower, transpose
+from .longrun import INDEPENDENT, LongRun
 from .moments import Moments, Returns
 from .projection import Projection
 
@@ -61,17 +61,19 @@ class Blocks:
             return np.sqrt(room)  # much faster than a factorisation for each period
         return cholesky(room, what, np.full(size, self.nobs * _TOLERANCE / RANK_TOLERANCE))
 
-    def pseudo_values(self, whole: Array, refits: Array, lags: int = 0) -> tuple[Array, Array]:
+    def pseudo_values(
+        self, whole: Array, refits: Array, long_run: LongRun = INDEPENDENT
+    ) -> tuple[Array, Array]:
         """The bias-corrected statistics, and R such that ``R R'`` is their covariance matrix.
 
         The refits are on the last axis. A pseudo-value is ``h s - (h - 1) s(b)``, for a block that
         is one h-th of the sample (Busing, Meijer and van der Leeden 1999, for unequal blocks).
-        ``lags`` allows for dependence between the pseudo-values.
+        ``long_run`` allows for dependence between the pseudo-values.
         """
         odds = self.nobs / self.sizes - 1
         changes = odds * (whole[..., None] - refits)
         bias = changes @ (self.sizes / self.nobs)
-        return whole + bias, bartlett_root((changes - bias[..., None]) / np.sqrt(odds), lags)
+        return whole + bias, long_run.factor((changes - bias[..., None]) / np.sqrt(odds))
 
 
 class FactorDeletion:

@@ -19,14 +19,19 @@ def _tangency(returns: Returns) -> tuple[Array, Array]:
     return (weights[..., 0, :] * returns.mean).sum(axis=-1), returns.portfolios(weights)
 
 
-def squared_sharpe(returns: Returns, adjust: bool) -> tuple[Array, Influence]:
+def squared_sharpe(
+    returns: Returns, adjust: bool, small_sample: bool = False
+) -> tuple[Array, Influence]:
     """The highest squared Sharpe ratio, with influence series ``2 u_t - u_t^2``, demeaned.
 
     ``adjust`` removes its bias for normal data (Barillas, Kan, Robotti and Shanken 2020).
+    ``small_sample`` multiplies u by ``(T - K - 2) / T``, as Robotti's programs do.
     """
     ratio, tangency = _tangency(returns)
     if adjust:
         ratio = (ratio * (returns.nobs - returns.count - 2) - returns.count) / returns.nobs
+    if small_sample:
+        tangency = tangency * (1 - (returns.count + 2) / returns.nobs)
     return ratio, Influence([Term(tangency, 2 - tangency)])
 
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress
-from typing import TypedDict
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from ..core.linalg import Array
 from ..core.pricing import Estimator, PricingFit
 from ..errors import UnavailableError, check_choice
 from .intervals import Jackknife, deletions_explained
-from .lags import resolve_lags
+from .lags import NO_LAGS, LagOptions, dependence_asked, resolve_lags
 from .measures import Measure
 from .sets.hypothesis import Pricing
 from .setup import Setup
@@ -51,9 +50,8 @@ class PricingDefinition:
             return self.estimator.fit(self.setup.moments)
 
 
-class FitOptions(TypedDict):
+class FitOptions(LagOptions):
     cov_type: CovType
-    maxlags: Lags
     kappa: float | None
     small_sample: bool
 
@@ -70,15 +68,20 @@ def estimate_kappa(returns: Array, *factors: Array) -> float:
     return float(kappa)
 
 
-def check_kind(option: str, kind: CovType, kinds: Sequence[CovType], maxlags: Lags | None) -> None:
+def check_kind(option: str, kind: CovType, kinds: Sequence[CovType], lags: LagOptions) -> None:
     if kind in WITHOUT_LAGS and kinds == KINDS_WITH_GAPS:
         raise needs_balance(f"{option}={kind!r}")
     check_choice(option, kind, kinds)
-    if kind in WITHOUT_LAGS and maxlags not in (0, None):
+    if kind in WITHOUT_LAGS and dependence_asked(lags):
+        asked = dependence_asked(lags)
         raise ValueError(
             f"{option}={kind!r} assumes independent periods and takes no lags, but "
-            f'maxlags={maxlags!r}. Leave maxlags out, or use "misspec".'
+            f'{asked}. Leave {asked.partition("=")[0]} out, or use "misspec".'
         )
+
+
+def only_lags(maxlags: Lags | None) -> LagOptions:
+    return {**NO_LAGS, "maxlags": maxlags or 0}
 
 
 class PricingEstimate:
@@ -95,11 +98,14 @@ class PricingEstimate:
         else:
             self.fit = definition.fit
         self.params, self.free_count = self.fit.params, len(self.fit.params)
-        self.lags = self._resolved(options["maxlags"])
+        self.long_run = self._resolved(None)
+        self.lags = self.long_run.lags
         self._jackknives: dict[int, Jackknife] = {}
 
-    def _resolved(self, maxlags: Lags) -> int:
-        return resolve_lags(maxlags, self.sample.nobs, lambda: self.fit.influence().values())
+    def _resolved(self, maxlags: Lags | None) -> Variance:
+        return resolve_lags(
+            self.options, self.sample.nobs, lambda: self.fit.influence().values(), maxlags
+        )
 
     @cached_property
     def kappa(self) -> float:
@@ -112,20 +118,20 @@ class PricingEstimate:
     @property
     def true_model_kappa(self) -> float | None:
         """The kappa that was given for a covariance which takes the model to be true."""
-        applies = self.cov_type in TRUE_MODEL and self.options["maxlags"] == 0
+        applies = self.cov_type in TRUE_MODEL and not dependence_asked(self.options)
         return self.options["kappa"] if applies else None
 
     def variance(self, maxlags: Lags | None = None, kind: CovType | None = None) -> Variance:
         """How to estimate a variance: as the fit did, unless these options say otherwise."""
         self.sample.check_unchanged()
         if (kind or self.cov_type) == "elliptical":
-            check_kind("cov_type", "elliptical", self.definition.kinds, maxlags)
+            check_kind("cov_type", "elliptical", self.definition.kinds, only_lags(maxlags))
             return Variance(kappa=self.kappa)
         if kind == self.cov_type and self.true_model_kappa is not None and maxlags in (0, None):
             return Variance(kappa=self.kappa)
         if kind == "shanken":
             return Variance(kappa=0.0)
-        return Variance(self.lags if maxlags is None else self._resolved(maxlags))
+        return self.long_run if maxlags is None else self._resolved(maxlags)
 
     def series(self, kind: CovType) -> Influence:
         return self.fit.influence({"shanken": "jw", "elliptical": "misspec"}.get(kind, kind))
@@ -177,7 +183,7 @@ class PricingEstimate:
     def coefficient_sets(self) -> CoefficientSets:
         try:
             with deletions_explained(self.sample, 0):
-                return CoefficientSets(self.fit, self.lags)
+                return CoefficientSets(self.fit, self.long_run)
         except UnavailableError as error:
             raise UnavailableError(f"Fieller sets are not available. {error}") from None
 

@@ -68,6 +68,21 @@ def _explain(error: SingularError, sample: Sample, params: Sequence[str]) -> Val
             f"assets: that of {_faults(error, params, 'is zero for every asset')}. Drop that term, "
             "or use assets that differ in it."
         )
+    if error.what == "moments":
+        return UnavailableError(
+            f"The covariance matrix of the {error.gram.shape[-1]} moments is singular with "
+            f"T = {sample.nobs} periods, so GMM has no weight. Drop assets that the others and the "
+            "factors span, and factors that are 0 in most periods; or use a longer sample."
+        )
+    if error.what == "GMM estimates":
+        return UnavailableError(
+            "The estimates have no standard errors, since the criterion is flat around them. A "
+            "useless factor does this: see rank_test()."
+        )
+    if error.what == "new factors' residuals":
+        return UnavailableError(
+            "The controls span a new factor, or a mix of the new ones, so it cannot add to them."
+        )
     if error.what == "residuals":
         return UnavailableError(_spanned(error, sample))
     return UnavailableError(

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from ..errors import UnavailableError
 from ..report.hypothesis import HypothesisTest
+from .rank import rank_test
 from .sets.build import SetSource
-from .sets.exact import rank_test
 
 LEVEL = 0.05
 

@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..aliases import CovType, Names, Seed, SetMethod
 from ..core.linalg import Array
+from ..core.longrun import INDEPENDENT, LongRun
 from ..data.samples.sample import Sample
 from ..report.hypothesis import HypothesisTest
 from ..report.summary import Summary
@@ -38,7 +39,7 @@ class Column:
 
     statistics: Mapping[Statistic, Callable[[], Figure]]
     cov_type: str
-    lags: int = 0
+    long_run: LongRun = INDEPENDENT
     kappa: float | None = None  # if a true-model covariance was made elliptical
     with_covariance: Callable[[CovType], Fit] | None = None
     doubts: Callable[[], list[str]] = list  # reasons to doubt the identification

@@ -1,34 +1,98 @@
-"""The ``maxlags`` option, which means the same in every model."""
+"""The options ``maxlags``, ``kernel`` and ``prewhiten``, which mean the same in every model."""
 
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypedDict, TypeVar
 
-from ..aliases import Lags
-from ..core.influence import automatic_lags
+from ..aliases import Kernel, Lags
+from ..core.influence import Variance
 from ..core.linalg import Array
-from ..errors import refuse_unknown
-
-
-def resolve_lags(maxlags: Lags, nobs: int, series: Callable[[], Array]) -> int:
-    """The number of Newey-West lags; "auto" chooses it from the p x T ``series()``."""
-    if isinstance(maxlags, str) and maxlags == "auto":
-        return automatic_lags(series())
-    if isinstance(maxlags, bool) or not isinstance(maxlags, numbers.Integral):
-        raise ValueError(f'maxlags must be a whole number or "auto"; got {maxlags!r}.')
-    if not 0 <= int(maxlags) < nobs:
-        raise ValueError(f"maxlags must lie between 0 and T - 1 = {nobs - 1}; got {maxlags}.")
-    return int(maxlags)
-
-
-def describe_lags(lags: int, maxlags: Lags | None = None) -> str:
-    automatic = ", automatic" if isinstance(maxlags, str) else ""
-    return f"{lags} (Newey-West{automatic})" if lags or automatic else "0"
-
+from ..core.longrun import LongRun, automatic_lags
+from ..errors import check_choice, check_flag, refuse_unknown
 
 T = TypeVar("T")
+
+
+class LagOptions(TypedDict):
+    maxlags: Lags
+    kernel: Kernel
+    prewhiten: bool
+
+
+NO_LAGS = LagOptions(maxlags=0, kernel="bartlett", prewhiten=False)
+LAG_OPTIONS = tuple(NO_LAGS)
+
+
+def lag_options(
+    maxlags: Lags,
+    kernel: Kernel,
+    prewhiten: bool,
+    cov_kwds: Mapping[str, object] | None = None,
+    others: Iterable[str] = (),
+) -> LagOptions:
+    """The three options, each given directly or in ``cov_kwds``, which may also hold ``others``."""
+    refuse_unknown(cov_kwds or {}, [*LAG_OPTIONS, *others], "cov_kwds")
+    maxlags = from_cov_kwds(cov_kwds, "maxlags", maxlags, 0)
+    kernel = check_choice("kernel", from_cov_kwds(cov_kwds, "kernel", kernel, "bartlett"), Kernel)
+    prewhiten = check_flag("prewhiten", from_cov_kwds(cov_kwds, "prewhiten", prewhiten, False))
+    if kernel == "qs" and maxlags == 0:  # without a width, the kernel would do nothing
+        maxlags = "auto"
+    return LagOptions(maxlags=maxlags, kernel=kernel, prewhiten=prewhiten)
+
+
+def dependence_asked(options: LagOptions) -> str:
+    """The option that allows for dependence over time, as it was written; empty if none does."""
+    if options["kernel"] != "bartlett":
+        return f"kernel={options['kernel']!r}"
+    if options["maxlags"] != 0:
+        return f"maxlags={options['maxlags']!r}"
+    return "prewhiten=True" * options["prewhiten"]
+
+
+def resolve_lags(
+    options: LagOptions,
+    nobs: int,
+    series: Callable[[], Array],
+    maxlags: Lags | None = None,
+    group: int = 0,
+) -> Variance:
+    """The estimator for some options, or another ``maxlags``. "auto" looks at ``series()``."""
+    maxlags, kernel = options["maxlags"] if maxlags is None else maxlags, options["kernel"]
+    variance = Variance(0, kernel, options["prewhiten"], group=group)
+    if variance.prewhiten:
+        variance = replace(variance, reach=max(automatic_lags(series()), 1))
+    if isinstance(maxlags, str) and maxlags == "auto":
+        return variance.chosen_for(series())
+    kind, words = (
+        (numbers.Real, "bandwidth") if kernel == "qs" else (numbers.Integral, "whole number")
+    )
+    if isinstance(maxlags, bool | str) or not isinstance(maxlags, kind):
+        raise ValueError(f'maxlags must be a {words} or "auto"; got {maxlags!r}.')
+    if not 0 <= maxlags <= nobs - 1:
+        raise ValueError(f"maxlags must lie between 0 and T - 1 = {nobs - 1}; got {maxlags}.")
+    width = float(maxlags) if kernel == "qs" else int(maxlags)
+    return replace(variance, width=width) if width else variance
+
+
+def describe_lags(long_run: LongRun) -> str:
+    """For a summary's row "Lags"."""
+    words = ["automatic"] * long_run.automatic + ["prewhitened"] * long_run.prewhiten
+    if long_run.kernel == "qs":
+        return f"bandwidth {long_run.width:.3g} ({', '.join(['quadratic spectral', *words])})"
+    if not long_run.width and not words:
+        return "0"
+    return f"{long_run.width} ({', '.join(['Newey-West', *words])})"
+
+
+def lags_in_note(long_run: LongRun) -> list[str]:
+    """For a table's note; empty for independent periods."""
+    words = f"{long_run.width} Newey-West lags"
+    if long_run.kernel == "qs":
+        words = f"quadratic spectral kernel of bandwidth {long_run.width:.3g}"
+    return [words] * bool(long_run.width) + ["prewhitened"] * long_run.prewhiten
 
 
 def from_cov_kwds(cov_kwds: Mapping[str, Any] | None, name: str, given: T, default: T) -> T:
@@ -37,9 +101,3 @@ def from_cov_kwds(cov_kwds: Mapping[str, Any] | None, name: str, given: T, defau
     if given != default and given != value:
         raise ValueError(f"{name} is given twice: as {given!r}, and as {value!r} in cov_kwds.")
     return value
-
-
-def lags_from(cov_kwds: Mapping[str, object] | None, maxlags: Lags) -> Lags:
-    """For a fit whose ``cov_kwds`` may hold nothing else."""
-    refuse_unknown(cov_kwds or {}, ["maxlags"], "cov_kwds")
-    return from_cov_kwds(cov_kwds, "maxlags", maxlags, 0)

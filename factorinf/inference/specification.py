@@ -73,9 +73,12 @@ def weighted_test(
         test = pvalues.with_note(test, gaps_and_lags_advice(estimate.sample.nobs, lags))
     if as_f:
         return finite_sample(estimate, test, estimate.variance(maxlags).lags)
-    rejects = "often" if estimate.definition.weights_by_covariance else None
+    own = estimate.variance(maxlags)
+    rejects = "rarely" if own.prewhiten or (own.kernel == "qs" and own.width) else None
+    rejects = "often" if estimate.definition.weights_by_covariance else rejects
     label = f"asymptotic {estimate.measure.test}"
-    return _advised(estimate, test, label, rejects, 'dist="f" or bootstrap=999')
+    way_out = 'dist="f" or ' * (rejects == "often") + "bootstrap=999"
+    return _advised(estimate, test, label, rejects, way_out)
 
 
 def finite_sample(estimate: PricingEstimate, test: HypothesisTest, lags: int) -> HypothesisTest:

@@ -12,6 +12,7 @@ import pandas as pd
 from ..aliases import CovType, Names
 from ..errors import UnavailableError, check_choice, check_count, checked_options, listing
 from ..inference.interfaces import Column, Fit, as_named, column_of
+from ..inference.lags import lags_in_note
 from ..inference.statistics import KNOWN, Statistic
 from ..models.shared.summaries import KIND_WORDS
 from ..report import numbers as formats
@@ -197,7 +198,7 @@ def _note(
         words = [KIND_WORDS.get(column.cov_type, column.cov_type)] * (kinds == [None])
         if column.kappa is not None and {None, column.cov_type} & set(kinds):
             words.append(f"elliptical data with kappa = {column.kappa:g}")
-        return ", ".join(words + [f"{column.lags} Newey-West lags"] * bool(column.lags))
+        return ", ".join(words + lags_in_note(column.long_run))
 
     groups: dict[str, list[str]] = {}
     for name, column in columns.items():

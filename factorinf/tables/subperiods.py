@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..aliases import CovType, Data, Lags, Names, SetMethod, SetScale, ZeroBeta
+from ..aliases import CovType, Data, Kernel, Lags, Names, SetMethod, SetScale, ZeroBeta
 from ..data.dates.frequency import frequency_code
 from ..errors import check_count, warn
 from ..inference.sets.confidence import ConfidenceSet, content_of
@@ -56,6 +56,8 @@ def subperiods(
     multiplier: float = 1.0,
     cov_type: CovType = "misspec",
     maxlags: Lags = 0,
+    kernel: Kernel = "bartlett",
+    prewhiten: bool = False,
     **options: Any,
 ) -> SubperiodTable:
     """Tabulate two-pass estimates and confidence sets in windows of the sample.
@@ -75,7 +77,7 @@ def subperiods(
         As in :meth:`TwoPassResults.conf_set`.
     multiplier : float
         Scales the printed numbers, not those of ``to_frame()``: 100 for percent.
-    cov_type, maxlags
+    cov_type, maxlags, kernel, prewhiten
         As in :meth:`TwoPass.fit`; they matter to Wald sets and to ``results``.
     **options
         Other options of :meth:`TwoPass.from_formula`, such as ``subset`` and ``weight``.
@@ -98,7 +100,9 @@ def subperiods(
         part = sample.rows(rows)
         label = f"{part.dates[0]} to {part.dates[-1]}"
         try:
-            results[label] = on_sample(model, part).fit(cov_type, maxlags=maxlags)
+            results[label] = on_sample(model, part).fit(
+                cov_type, maxlags=maxlags, kernel=kernel, prewhiten=prewhiten
+            )
             sets[label] = results[label].conf_set(
                 method, alpha, traded=traded, spreads=spreads, zero_beta=zero_beta, scale=scale
             )

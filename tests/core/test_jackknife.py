@@ -8,6 +8,7 @@ from support import assert_close, draw, newey_west, textbook_sdf, textbook_twopa
 
 import factorinf as fi
 from factorinf.core.jackknife import Blocks
+from factorinf.core.longrun import LongRun
 
 R, F = draw(3, nobs=47, nassets=7)
 RNG = np.random.default_rng(0)
@@ -103,7 +104,7 @@ def test_pseudo_values_of_a_mean_and_a_variance_have_closed_forms():
     corrected, root = blocks.pseudo_values(whole, refits)
     assert_close(corrected, [x.mean(), x.var(ddof=1)], 1e-11)
     assert_close(root[0] @ root[0], x.var(ddof=1) / 47, 1e-11)
-    root = blocks.pseudo_values(whole, refits, lags=3)[1]
+    root = blocks.pseudo_values(whole, refits, LongRun(3))[1]
     assert_close(root[0] @ root[0], newey_west(x[:, None] - x.mean(), 3).item() / 46, 1e-11)
 
 

@@ -15,7 +15,7 @@ from support import (
 )
 
 import factorinf as fi
-from factorinf.core.influence import automatic_lags
+from factorinf.core.longrun import automatic_lags
 
 R, F = draw(1, nobs=40, nassets=7)
 T, N = R.shape

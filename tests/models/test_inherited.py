@@ -22,6 +22,11 @@ FITS = {
     "apt": lambda: fi.APT(R, F).fit(),
     "regression": lambda: fi.FactorRegression(R.iloc[:, :2], F).fit(),
     "tradable": lambda: fi.tradable_premia("R ~ f1 + f2", {"R": R, **F}),
+    "gmm": lambda: fi.GMM(R, F).fit(),
+    "three-pass": lambda: fi.ThreePass(*frames(6, nobs=60, nassets=100)).fit(),
+    "selection": lambda: fi.double_selection(
+        "R ~ f1 + f2", {"R": R, **F}, F.f1.rename("z") ** 2, 0
+    ),
     "stocks": lambda: fi.StockPremia(*frames(6, nobs=60, nassets=40)).fit(),
     "fama-macbeth": lambda: fi.fama_macbeth("ret ~ C(g) + x", LONG, entity="id", time="date").fit(),
 }

@@ -40,8 +40,7 @@ class Formula:
         return list(dict.fromkeys(factor.code for term in self.terms for factor in term.factors))
 
 
-def parse(text: str, matcher: Matcher | None = None) -> Formula:
-    """Split and parse a formula, without evaluating any of it. ``matcher`` expands ``cols()``."""
+def sides_of(text: str) -> tuple[str, str]:
     if not isinstance(text, str):
         raise ValueError(
             f'The formula must be text such as "returns ~ mkt + smb"; got a {type(text).__name__}. '
@@ -53,6 +52,12 @@ def parse(text: str, matcher: Matcher | None = None) -> Formula:
         raise ValueError(
             f'{text!r} is not a whole formula. Write assets ~ factors: "returns ~ mkt + smb".'
         )
+    return left_text, right_text
+
+
+def parse(text: str, matcher: Matcher | None = None) -> Formula:
+    """Split and parse a formula, without evaluating any of it. ``matcher`` expands ``cols()``."""
+    left_text, right_text = sides_of(text)
     left_text = re.sub(
         rf"({_STRING})|(?<![\w.)\]])\.(?![\w.])", lambda match: match[1] or REST, left_text
     )

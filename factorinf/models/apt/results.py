@@ -9,28 +9,27 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ...aliases import ByName, Dist, Errors, Names, Seed, SetMethod, SetScale, ZeroBeta
+from ...aliases import ByName, Dist, Names, SetMethod, SetScale, ZeroBeta
 from ...core.linalg import Array
 from ...errors import UnavailableError, check_choice, checked_options
 from ...inference import pvalues, statistics
 from ...inference.identification import doubts
-from ...inference.interfaces import Column, Figure, Population, Record, Tests
+from ...inference.interfaces import Column, Figure, Population, Record
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
-from ...inference.sets.exact import monte_carlo_plan, rank_test
-from ...inference.sets.hypothesis import factor_list, premium_hypothesis
+from ...inference.sets.hypothesis import Pricing, factor_list, premium_hypothesis
 from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Facts, Summary
 from ...report.table import Table
 from ..regression import FactorRegression, FactorRegressionResults
 from ..shared.model import AssetModel
-from ..shared.results import AssetResults
+from ..shared.rank_tests import RankTests
 from ..shared.summaries import run_tests, sample_facts
 from .likelihood import Likelihood
 
 
-class APTResults(AssetResults, kind="apt results"):
+class APTResults(RankTests, kind="apt results"):
     """Results of :meth:`APT.fit`, with statsmodels' interface.
 
     Standard errors come from the Hessian. They are conditional on the factors and need strong
@@ -153,19 +152,9 @@ class APTResults(AssetResults, kind="apt results"):
             spreads = own.spreads + factor_list(spreads, "spreads", factors)
         return build_set(own, method, alpha, traded, spreads, zero_beta, scale)
 
-    @checked_options
-    def rank_test(
-        self,
-        *,
-        dist: Dist = "chi2",
-        errors: Errors = "normal",
-        df: float | None = None,
-        reps: int | None = None,
-        seed: Seed = None,
-    ) -> HypothesisTest:
-        """Return :meth:`FactorRegressionResults.rank_test` for this model's regressors."""
-        simulation = monte_carlo_plan(errors, df, reps, seed)
-        return rank_test(self._setup, self._likelihood.restriction, dist, simulation)
+    @property
+    def _pricing(self) -> Pricing:
+        return self._likelihood.restriction
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {statistics.LR_TEST: lambda: self.lr_test().pvalue}
@@ -174,13 +163,10 @@ class APTResults(AssetResults, kind="apt results"):
         return replace(super()._column(), doubts=partial(doubts, self._likelihood))
 
     def _record(self, alpha: float) -> Record:
-        ranks: Tests = {
-            "rank_test": self.rank_test,
-            "rank_test_f": partial(self.rank_test, dist="f"),
-        }
+        record = super()._record(alpha)
         return replace(
-            super()._record(alpha),
-            tests={"lr_test": self.lr_test, **ranks},
+            record,
+            tests={"lr_test": self.lr_test, **record.tests},
             conf_set=self.conf_set,
             plot=lambda ax: self.conf_set().plot(ax=ax),
         )

@@ -10,29 +10,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...aliases import ByName, Dist, Errors, Lags, Seed, Tabular
+from ...aliases import ByName, Errors, Lags, Seed, Tabular
 from ...core.hotelling import Hotelling, centred_contrast
+from ...core.influence import Variance
 from ...core.linalg import Array, SingularError, cholesky, solve_positive
 from ...core.moments import Moments
 from ...data.inputs.numbers import finite
 from ...errors import check_alpha, checked_options, listing
 from ...inference import pvalues
-from ...inference.lags import resolve_lags
+from ...inference.lags import LagOptions, resolve_lags
 from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.content import SetContent
-from ...inference.sets.exact import exact_test, monte_carlo_plan, null_draws, rank_test
+from ...inference.sets.exact import exact_test, monte_carlo_plan, null_draws
 from ...inference.sets.hypothesis import Pricing, factor_list
 from ...inference.sets.region import Region
 from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Plan
 from ...resampling.schemes import resample_signs, wild_name
-from ..shared.results import AssetResults
+from ..shared.rank_tests import RankTests
 
 
-class JointInference(AssetResults):
+class JointInference(RankTests):
     """The part of :class:`FactorRegressionResults` that looks at all the assets at once."""
 
-    maxlags: int
+    _lags: LagOptions
     _data: Moments
     _terms: list[str]
     _coefficients: pd.DataFrame
@@ -50,6 +51,9 @@ class JointInference(AssetResults):
 
     def _influence(self) -> Array:
         return (self._residuals.T[:, None, :] * self._weights).reshape(-1, self.nobs)
+
+    def _resolved(self, maxlags: Lags | None) -> Variance:
+        return resolve_lags(self._lags, self.nobs, self._influence, maxlags, len(self._terms))
 
     def _row(self, term: str) -> Array:
         """The centred contrast that picks one term's coefficients."""
@@ -124,9 +128,7 @@ class JointInference(AssetResults):
             raise ValueError("Pass bootstrap, or errors and reps for a Monte Carlo test; not both.")
         if plan is None and maxlags:
             raise ValueError("The exact GRS test takes no lags. Pass bootstrap=999 with maxlags.")
-        lags = self.maxlags
-        if maxlags is not None:
-            lags = resolve_lags(maxlags, self.nobs, self._influence)
+        lags = self._resolved(maxlags).lags
         test = self.hotelling_test("Intercept", errors=errors, df=df, reps=reps, seed=seed)
         test = replace(test, name="GRS test", null="all alphas are 0")
         if plan is None:
@@ -249,25 +251,9 @@ class JointInference(AssetResults):
             )
         )
 
-    @checked_options
-    def rank_test(
-        self,
-        *,
-        dist: Dist = "chi2",
-        errors: Errors = "normal",
-        df: float | None = None,
-        reps: int | None = None,
-        seed: Seed = None,
-    ) -> HypothesisTest:
-        """Test that ``[1, betas]`` lacks full rank (Cragg and Donald).
-
-        Under ``- 1`` it tests the betas alone. The p-value is asymptotic, and too small in short
-        samples; ``dist="f"`` gives the finite-sample one. With the options of
-        :meth:`hotelling_test` it is simulated at the nearest betas of deficient rank, which is
-        close to exact but not exactly so. Each takes the errors' variance to be constant.
-        """
-        pricing = Pricing(np.ones(self.nassets) if self.model.intercept else None)
-        return rank_test(self._setup, pricing, dist, monte_carlo_plan(errors, df, reps, seed))
+    @property
+    def _pricing(self) -> Pricing:
+        return Pricing(np.ones(self.nassets) if self.model.intercept else None)
 
 
 def _check_independent(rows: Array, what: str) -> None:

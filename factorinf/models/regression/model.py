@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...aliases import ByName, Data, Lags, MissingOrAvailable, RegressionCovType, Tabular
+from ...aliases import ByName, Data, Kernel, Lags, MissingOrAvailable, RegressionCovType, Tabular
 from ...core.hotelling import gaussian_loglike
 from ...core.linalg import Array, cholesky, solve_positive
 from ...data.samples.new_data import new_factors
 from ...data.samples.sample import Sample
 from ...errors import check_choice, checked_options
-from ...inference.lags import lags_from
+from ...inference.lags import dependence_asked, lag_options
 from ..shared.model import AssetModel
 from .results import FactorRegressionResults
 from .unbalanced import UnbalancedResults
@@ -61,6 +61,8 @@ class FactorRegression(AssetModel, kind="factor regression"):
         cov_type: RegressionCovType = "nonrobust",
         *,
         maxlags: Lags = 0,
+        kernel: Kernel = "bartlett",
+        prewhiten: bool = False,
         cov_kwds: Mapping[str, object] | None = None,
     ) -> FactorRegressionResults:
         """Estimate the regressions by least squares.
@@ -72,15 +74,20 @@ class FactorRegression(AssetModel, kind="factor regression"):
             ``maxlags``) with normal inference. The exact joint tests do not depend on this.
         maxlags : int or "auto"
             Lags for "robust".
+        kernel, prewhiten
+            As in :meth:`TwoPass.fit`. Each asset has its own autoregression.
         cov_kwds : dict, optional
-            ``maxlags`` in statsmodels' way.
+            These three in statsmodels' way.
         """
-        maxlags = lags_from(cov_kwds, maxlags)
+        lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
         robust = check_choice("cov_type", cov_type, RegressionCovType) == "robust"
-        if maxlags != 0 and not robust:
-            raise ValueError('Classical errors take no lags. Pass cov_type="robust" with maxlags.')
+        if dependence_asked(lags) and not robust:
+            raise ValueError(
+                'Classical errors take no lags. Pass cov_type="robust" with '
+                f"{dependence_asked(lags)}."
+            )
         build = FactorRegressionResults if self._sample.is_balanced else UnbalancedResults
-        return build(self, cov_type, maxlags)
+        return build(self, cov_type, lags)
 
     def _matrix(self, params: ByName) -> Array:
         return self._vector(params).reshape(self.nassets, -1).T

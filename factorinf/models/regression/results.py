@@ -8,12 +8,11 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ...aliases import Data, Lags, RegressionCovType, Tabular
-from ...core.influence import bartlett_root
+from ...aliases import Data, RegressionCovType, Tabular
 from ...core.linalg import Array
 from ...inference import statistics
 from ...inference.interfaces import Figure, Population
-from ...inference.lags import describe_lags, resolve_lags
+from ...inference.lags import LagOptions, describe_lags
 from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
@@ -37,18 +36,18 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
     maxlags : int
     """
 
-    def __init__(self, model: AssetModel, cov_type: RegressionCovType, maxlags: Lags) -> None:
+    def __init__(self, model: AssetModel, cov_type: RegressionCovType, lags: LagOptions) -> None:
         setup = setup_of(model)
         self._data, self._terms = setup.moments, ["Intercept", *setup.factors]
         with setup.explained():
             alphas = self._means() - self._data.factor_mean @ self._data.betas
         params = np.vstack([alphas, self._data.betas]).T.ravel()
-        super().__init__(model, params, {"cov_type": cov_type, "maxlags": maxlags})
+        super().__init__(model, params, {"cov_type": cov_type, **lags})
         self.cov_type, self._use_t = cov_type, cov_type == "nonrobust"
         self._coefficients = self._by_asset(self._params)
         self.df_resid = self.nobs - len(self._terms)
-        self.maxlags = resolve_lags(maxlags, self.nobs, self._influence)
-        self._lag_words = describe_lags(self.maxlags, maxlags)
+        self._lags = lags
+        self._use_lags(self._resolved(None))
 
     def _means(self) -> Array:
         """The fitted returns at the factors' mean."""
@@ -57,7 +56,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
     @cached_property
     def _covariance(self) -> Array:
         if self.cov_type == "robust":
-            root = bartlett_root(self._influence(), self.maxlags)
+            root = self._long_run.factor(self._influence())
             return root @ root.T / self.nobs
         bread = self._weights @ self._weights.T / self.nobs**2
         return np.kron(self._residuals.T @ self._residuals / self.df_resid, bread)
@@ -66,10 +65,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
     def _errors(self) -> Array:
         # From the diagonal alone: the whole covariance has (N (K + 1))^2 entries.
         if self.cov_type == "robust":
-            return (
-                np.linalg.norm(bartlett_root(self._influence(), self.maxlags), axis=1)
-                / self.nobs**0.5
-            )
+            return np.sqrt(self._long_run.variances(self._influence()) / self.nobs)
         spread = np.linalg.norm(self._residuals, axis=0) / np.sqrt(self.df_resid)
         return np.outer(spread, np.linalg.norm(self._weights, axis=1) / self.nobs).ravel()
 
@@ -146,8 +142,15 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         tests["Not identified (rank), finite-sample"] = lambda: self.rank_test(dist="f")
         table, _, notes = run_tests(tests)
         facts = [*sample_facts(self._sample), ("Covariance", self.cov_type)]
-        facts.append(("Lags", self._lag_words))
+        facts.append(("Lags", describe_lags(self._long_run)))
         if self._sample.is_balanced:
             notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
-        parts = [Facts(facts), Table(header, rows), table, *notes, *asset_dates(self._sample)]
+        parts = [
+            Facts(facts),
+            Table(header, rows),
+            table,
+            *notes,
+            *self._cautions(),
+            *asset_dates(self._sample),
+        ]
         return Summary("Factor regressions", parts)  # type: ignore[arg-type]

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ...core.gaps import GappedMoments
-from ...core.influence import bartlett_root
 from ...core.linalg import Array, diagonal
 from .results import FactorRegressionResults
 
@@ -43,12 +42,11 @@ class UnbalancedResults(FactorRegressionResults):
     @cached_property
     def _errors(self) -> Array:
         data = self._data
-        if self.cov_type == "robust":
-            roots = (bartlett_root(data.influence(row).T, self.maxlags) for row in self._to_terms)
-            return (
-                np.column_stack([np.linalg.norm(own, axis=1) for own in roots]).ravel()
-                / self.nobs**0.5
-            )
+        if self._long_run.prewhiten:
+            return super()._errors
+        if self.cov_type == "robust":  # term by term, which takes less memory
+            own = [self._long_run.variances(data.influence(row).T) for row in self._to_terms]
+            return np.sqrt(np.column_stack(own).ravel() / self.nobs)
         bread = diagonal(self._to_terms @ data.inverse_gram @ self._to_terms.T)
         return np.sqrt(bread * (data.residual_squares / self._spare)[:, None]).ravel()
 

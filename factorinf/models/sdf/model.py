@@ -189,19 +189,13 @@ def _restriction(rate: Array | None, fit: PricingFit) -> Pricing:
     return Pricing(fit.estimator.costs, sdf=fit)
 
 
-Command(
-    "sdf",
-    LinearSDF.from_formula,
-    [
-        Flag("payoff", "SDF: what the returns are", get_args(Payoff)),
-        Flag(
-            "rf",
-            "SDF: the riskless rate, a column's name or a number",
-            parse=number_or_text,
-            names_data=True,
-        ),
-    ],
-    FIT_OPTIONS,
-    chosen_by="payoff",
-    place=2,
-)
+PAYOFF_FLAGS = [
+    Flag("payoff", "SDF: what the returns are", get_args(Payoff)),
+    Flag(
+        "rf",
+        "SDF: the riskless rate, a column's name or a number",
+        parse=number_or_text,
+        names_data=True,
+    ),
+]
+Command("sdf", LinearSDF.from_formula, PAYOFF_FLAGS, FIT_OPTIONS, chosen_by="payoff", place=2)

@@ -192,6 +192,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         if self._fit.excess_only:
             facts.append(("SDF", "mean fixed at 1"))
         title, estimates = "Linear stochastic discount factor", self._estimates_table(alpha)
-        return pricing_summary(
+        report = pricing_summary(
             self._estimate, title, facts, estimates, line, tests, "HJ distance = 0", alpha
         )
+        return Summary(title, [*report.parts, *self._cautions()])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -22,6 +23,12 @@ class Flag:
     names_data: bool = False  # whether its value may be the name of a column
     by_asset: bool = False  # whether it names columns of a long returns file
     of_fit: bool = False  # whether it is an option of ``fit`` instead
+    option: str | None = None  # its name there, if another flag has that one
+
+
+@dataclass(frozen=True)
+class Switch(Flag):
+    """An option that is true or false: ``--name`` or ``--no-name``."""
 
 
 CHARACTERISTICS = Flag(
@@ -46,6 +53,7 @@ class Command:
     flags: Sequence[Flag] = ()
     fit_options: Sequence[str] = ()  # those of the command's inference flags that ``fit`` takes
     chosen_by: str | None = None  # a flag that implies this model
+    seeded: bool = False  # whether the model takes the command's seed
     place: int = 100  # in the help; the first is the default
 
     def __post_init__(self) -> None:
@@ -60,3 +68,9 @@ def number_or_text(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def count_or_auto(text: str) -> int | str:
+    if text != "auto" and not text.isdigit():
+        raise argparse.ArgumentTypeError(f"expected a whole number or auto, not {text!r}")
+    return text if text == "auto" else int(text)

@@ -18,7 +18,14 @@ from ...data.inputs.numbers import finite
 from ...data.inputs.traits import from_columns
 from ...data.samples.from_wide import sample_from_arrays, sample_from_formula
 from ...data.samples.sample import Sample
-from ...errors import UnknownOptionError, check_choice, check_flag, listing, refuse_unknown
+from ...errors import (
+    UnavailableError,
+    UnknownOptionError,
+    check_choice,
+    check_flag,
+    listing,
+    refuse_unknown,
+)
 from ...inference.setup import Setup
 from ...persist import Saved, State
 
@@ -64,6 +71,18 @@ class Model(Saved, LikelihoodModel):
     def information(self, params: ByName) -> Array:
         """Minus the Hessian."""
         return -self.hessian(params)
+
+
+class WithoutCriterion:
+    """For a model whose estimates maximise nothing that its data alone define."""
+
+    def loglike(self, params: ByName) -> float:
+        """Refuse: there is no likelihood."""
+        raise UnavailableError(
+            "This estimator has no likelihood, and no fixed criterion to stand in for one."
+        )
+
+    score = hessian = loglike
 
 
 def _is_named(series: pd.Series) -> bool:
@@ -173,7 +192,7 @@ def check_missing(missing: object, choices: object, model: str) -> None:
 
 def has_costs(options: Mapping[str, object]) -> bool:
     """Whether the options say what the assets cost, so that the model itself can check them."""
-    return options.get("costs") is not None or "payoff" in options
+    return options.get("costs") is not None or options.get("payoff") is not None
 
 
 def setup_of(model: AssetModel) -> Setup:

@@ -8,10 +8,10 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...aliases import ByName, CovType, Lags
+from ...aliases import ByName, CovType, Kernel, Lags
 from ...core.linalg import Array
 from ...core.pricing import PricingFit
-from ...errors import check_flag, checked_options, refuse_unknown, warn
+from ...errors import check_flag, checked_options, warn
 from ...inference.estimate import (
     TRUE_MODEL,
     FitOptions,
@@ -19,7 +19,7 @@ from ...inference.estimate import (
     PricingEstimate,
     check_kind,
 )
-from ...inference.lags import from_cov_kwds
+from ...inference.lags import dependence_asked, from_cov_kwds, lag_options
 from .model import AssetModel
 
 R = TypeVar("R")
@@ -39,6 +39,8 @@ class PricingModel(AssetModel, Generic[R]):
         cov_type: CovType = "misspec",
         *,
         maxlags: Lags = 0,
+        kernel: Kernel = "bartlett",
+        prewhiten: bool = False,
         kappa: float | None = None,
         small_sample: bool = False,
         cov_kwds: Mapping[str, object] | None = None,
@@ -55,6 +57,12 @@ class PricingModel(AssetModel, Generic[R]):
         maxlags : int or "auto"
             Newey-West lags. "auto" is the rule of Newey and West (1994), applied to the
             misspecification-robust influence series.
+        kernel : {"bartlett", "qs"}
+            "qs" is the quadratic spectral kernel. ``maxlags`` is then its bandwidth, which
+            Andrews' (1991) rule chooses if it is 0 or "auto".
+        prewhiten : bool
+            Apply the kernel to the residuals of a first-order vector autoregression. That helps
+            with persistent factors, but needs many periods for each series in a test.
         kappa : float, optional
             The kurtosis parameter of i.i.d. elliptical data, 0 for normal data. "elliptical"
             estimates it by default. Given with "shanken", "jw" or "correct", it gives that
@@ -64,19 +72,18 @@ class PricingModel(AssetModel, Generic[R]):
             Scale the misspecification terms by ``(T - N - 2) / T``, as Kan's later programs do.
             For gls and SDF models only.
         cov_kwds : dict, optional
-            The three options above, in statsmodels' way.
+            The five options above, in statsmodels' way.
         """
-        refuse_unknown(cov_kwds or {}, ["maxlags", "kappa", "small_sample"], "cov_kwds")
-        maxlags = from_cov_kwds(cov_kwds, "maxlags", maxlags, 0)
+        lags = lag_options(maxlags, kernel, prewhiten, cov_kwds, ["kappa", "small_sample"])
         kappa = from_cov_kwds(cov_kwds, "kappa", kappa, None)
         small_sample = from_cov_kwds(cov_kwds, "small_sample", small_sample, False)
-        check_kind("cov_type", cov_type, self._definition.kinds, maxlags)
+        check_kind("cov_type", cov_type, self._definition.kinds, lags)
         self._check_kappa(kappa)
         if kappa is not None:
             self._setup.need_balance("kappa")
-        if kappa is not None and cov_type in TRUE_MODEL and maxlags != 0:
+        if kappa is not None and cov_type in TRUE_MODEL and dependence_asked(lags):
             warn(
-                f"kappa assumes independent periods, so with maxlags={maxlags!r} the "
+                f"kappa assumes independent periods, so with {dependence_asked(lags)} the "
                 f"{cov_type!r} covariance is Newey-West and does not use it. Leave one of them out."
             )
         if check_flag("small_sample", small_sample):
@@ -86,9 +93,7 @@ class PricingModel(AssetModel, Generic[R]):
                     'weight="gls".'
                 )
             self._setup.need_periods(self.nassets + 3, "small_sample=True")
-        options = FitOptions(
-            cov_type=cov_type, maxlags=maxlags, kappa=kappa, small_sample=small_sample
-        )
+        options = FitOptions(cov_type=cov_type, **lags, kappa=kappa, small_sample=small_sample)
         return self._results(PricingEstimate(self._definition, options))
 
     @property

@@ -13,7 +13,6 @@ import pandas as pd
 from ...aliases import (
     CovType,
     Dist,
-    Errors,
     Lags,
     MomentSeries,
     Names,
@@ -26,13 +25,13 @@ from ...core.linalg import Array
 from ...errors import UnavailableError, checked_options, refuse_unknown
 from ...inference import statistics
 from ...inference.bootstrap import BootstrapResults, bootstrap
-from ...inference.estimate import TRUE_MODEL, WITHOUT_LAGS, PricingEstimate, check_kind
+from ...inference.estimate import TRUE_MODEL, WITHOUT_LAGS, PricingEstimate, check_kind, only_lags
 from ...inference.identification import doubts
-from ...inference.interfaces import Column, Figure, Population, Record, Tests
-from ...inference.lags import from_cov_kwds
+from ...inference.interfaces import Column, Figure, Population, Record
+from ...inference.lags import NO_LAGS, from_cov_kwds
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
-from ...inference.sets.exact import monte_carlo_plan, rank_test
+from ...inference.sets.hypothesis import Pricing
 from ...inference.specification import cross_sectional_test
 from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
@@ -42,7 +41,7 @@ from ...resampling.batches import Plan
 from ..regression.model import FactorRegression
 from ..regression.results import FactorRegressionResults
 from .model import AssetModel
-from .results import AssetResults
+from .rank_tests import RankTests
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,12 +50,13 @@ if TYPE_CHECKING:
 P = TypeVar("P", bound="PricingResults")
 
 
-class PricingResults(AssetResults):
+class PricingResults(RankTests):
     """Results of a model that minimises weighted pricing errors."""
 
     def __init__(self, model: AssetModel, estimate: PricingEstimate) -> None:
         super().__init__(model, estimate.params, estimate.options)
-        self._estimate, self._fit, self.maxlags = estimate, estimate.fit, estimate.lags
+        self._estimate, self._fit = estimate, estimate.fit
+        self._use_lags(estimate.long_run)
         self.cov_type = estimate.cov_type
         self.cov_kwds = {**estimate.options, "maxlags": self.maxlags}
         del self.cov_kwds["cov_type"]
@@ -78,7 +78,7 @@ class PricingResults(AssetResults):
 
         ``maxlags`` defaults to the fit's. The kinds "shanken" and "elliptical" take no lags.
         """
-        check_kind("kind", kind, self._estimate.definition.kinds, maxlags)
+        check_kind("kind", kind, self._estimate.definition.kinds, only_lags(maxlags))
         return self._labelled(self._estimate.covariance_of(kind, maxlags))
 
     def get_robustcov_results(self: P, cov_type: CovType = "misspec", **options: Any) -> P:
@@ -92,8 +92,13 @@ class PricingResults(AssetResults):
             given[name] = from_cov_kwds(cov_kwds, name, options.pop(name, None), None)
         kept = {**self._options, "cov_type": cov_type}
         if cov_type in WITHOUT_LAGS:
-            kept["maxlags"] = 0
-        if cov_type in TRUE_MODEL and (cov_type != self.cov_type or given["maxlags"]):
+            kept |= NO_LAGS
+        if cov_type in TRUE_MODEL and (
+            cov_type != self.cov_type
+            or given["maxlags"]
+            or given["prewhiten"]
+            or given["kernel"] == "qs"
+        ):
             kept["kappa"] = None
         changed = {name: value for name, value in given.items() if value is not None}
         results: P = self.model.fit(**{**kept, **changed, **options})
@@ -148,7 +153,11 @@ class PricingResults(AssetResults):
     def first_pass(self) -> FactorRegressionResults:
         """The time-series regressions of the returns on the factors, with this fit's lags."""
         model = FactorRegression(self._sample, None, intercept=self.model.intercept)
-        return model.fit("robust" if self.maxlags else "nonrobust", maxlags=self.maxlags)
+        own = self._long_run
+        if not own.lags:
+            return model.fit()
+        kernel = self._estimate.options["kernel"]
+        return model.fit("robust", maxlags=own.width, kernel=kernel, prewhiten=own.prewhiten)
 
     @checked_options
     def spec_test(
@@ -224,23 +233,9 @@ class PricingResults(AssetResults):
         """
         return build_set(self._estimate, method, alpha, traded, spreads, zero_beta, scale)
 
-    @checked_options
-    def rank_test(
-        self,
-        *,
-        dist: Dist = "chi2",
-        errors: Errors = "normal",
-        df: float | None = None,
-        reps: int | None = None,
-        seed: Seed = None,
-    ) -> HypothesisTest:
-        """Test that the second pass's regressors lack full rank (Cragg and Donald).
-
-        Unless it rejects, the parameters may not be identified, and only Hotelling and Fieller
-        sets can be trusted. The options are those of :meth:`FactorRegressionResults.rank_test`.
-        """
-        simulation = monte_carlo_plan(errors, df, reps, seed)
-        return rank_test(self._setup, self._estimate.restriction, dist, simulation)
+    @property
+    def _pricing(self) -> Pricing:
+        return self._estimate.restriction
 
     @checked_options
     def bootstrap(
@@ -289,14 +284,10 @@ class PricingResults(AssetResults):
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
-        ranks: Tests = {
-            "rank_test": self.rank_test,
-            "rank_test_f": partial(self.rank_test, dist="f"),
-        }
         return replace(
             record,
             facts={**record.facts, **self.cov_kwds},
-            tests={"spec_test": self.spec_test, **ranks},
+            tests={"spec_test": self.spec_test, **record.tests},
             conf_set=self.conf_set,
             bootstrap=lambda reps, seed: self.spec_test(bootstrap=reps, seed=seed),
             plot=lambda ax: self.plot_pricing(ax=ax),

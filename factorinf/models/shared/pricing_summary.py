@@ -13,8 +13,8 @@ from ...inference.estimate import PricingEstimate
 from ...inference.identification import LEVEL, doubts
 from ...inference.interfaces import Tests
 from ...inference.lags import describe_lags
+from ...inference.rank import rank_f_test, rank_test
 from ...inference.sets.display import format_sets
-from ...inference.sets.exact import rank_f_test, rank_test
 from ...inference.specification import cross_sectional_test, finite_sample
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_number, format_numbers
@@ -79,7 +79,7 @@ def pricing_summary(
 def _facts(estimate: PricingEstimate, own: list[tuple[str, str]]) -> list[tuple[str, str]]:
     kind, options = estimate.cov_type, estimate.options
     facts = [*sample_facts(estimate.sample), *own, ("Covariance", KIND_WORDS[kind])]
-    facts.append(("Lags", describe_lags(estimate.lags, options["maxlags"])))
+    facts.append(("Lags", describe_lags(estimate.long_run)))
     if kind == "elliptical" or estimate.true_model_kappa is not None:
         facts.append(("Kurtosis (kappa)", format_number(estimate.kappa, 3)))
     if options["small_sample"]:

@@ -14,11 +14,13 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
 
 from ...aliases import Labelled, Restrictions, Tabular
+from ...core.influence import Variance
 from ...core.linalg import Array, SingularError, inverse
 from ...data.samples.sample import Sample
 from ...data.samples.terms import Term, terms_of
 from ...errors import UnavailableError, check_alpha, listing
 from ...inference import statistics
+from ...inference.advice import kernel_advice
 from ...inference.combinations import by_name, linear_combinations, square_by_name
 from ...inference.interfaces import Column, Figure, Fit, Record
 from ...inference.statistics import Statistic
@@ -44,6 +46,7 @@ class Results(Saved, Fit, LikelihoodModelResults):
     cov_type: str
     _use_t = False
     df_resid: float = np.inf
+    _long_run = Variance()
 
     def __init__(
         self, model: Model, names: list[str], params: Array, options: Mapping[str, object]
@@ -57,6 +60,9 @@ class Results(Saved, Fit, LikelihoodModelResults):
     @cached_property
     def _covariance(self) -> Array:
         raise NotImplementedError
+
+    def _use_lags(self, long_run: Variance) -> None:
+        self._long_run, self.maxlags = long_run, long_run.width
 
     def _labelled(self, values: Array) -> Labelled:
         if values.ndim == 1:
@@ -240,8 +246,12 @@ class Results(Saved, Fit, LikelihoodModelResults):
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return {statistics.NOBS: lambda: self.nobs, statistics.NASSETS: lambda: self.nassets}
 
+    def _cautions(self) -> list[str]:
+        """Where the size study finds that these results miss their level."""
+        return kernel_advice(getattr(self, "nperiods", self.nobs), self._long_run)
+
     def _column(self) -> Column:
-        return Column(self._statistics(), self.cov_type, getattr(self, "maxlags", 0))
+        return Column(self._statistics(), self.cov_type, self._long_run, cautions=self._cautions())
 
     def _saved_covariance(self) -> Array | None:
         try:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from itertools import groupby
 
+import pandas as pd
+
 from ...data.samples.sample import Sample
 from ...errors import UnavailableError
 from ...inference.interfaces import Tests
@@ -15,6 +17,7 @@ KIND_WORDS = {
     "shanken": "Shanken",
     "jw": "Jagannathan-Wang",
     "correct": "correct model",
+    "authors": "the method's authors'",
     "misspec": "misspecification-robust",
     "elliptical": "misspecification-robust, elliptical",
 }
@@ -42,6 +45,12 @@ def asset_dates(sample: Sample) -> list[Table]:
         label = ", ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]} ({len(names)})"
         rows.append([label, str(sample.dates[start]), str(sample.dates[end]), str(count)])
     return [Table([["Assets", "first", "last", "periods"]], rows)]
+
+
+def with_column(table: Table, heading: str, cells: list[str], values: pd.Series) -> Table:
+    """The table of estimates with one more column."""
+    rows = [[*row, cell] for row, cell in zip(table.rows, cells)]
+    return Table([[*table.header[0], heading]], rows, table.to_frame().assign(**{heading: values}))
 
 
 def run_tests(

@@ -13,6 +13,7 @@ from ...aliases import (
     ByName,
     Correction,
     Data,
+    Kernel,
     Key,
     Lags,
     MissingOrAvailable,
@@ -26,7 +27,7 @@ from ...core.moments import Moments, Returns
 from ...data.inputs.rows import Rows
 from ...data.samples.sample import Sample
 from ...errors import check_choice, check_count, checked_options, listing, warn
-from ...inference.lags import lags_from
+from ...inference.lags import LAG_OPTIONS, dependence_asked, lag_options
 from ..shared.command import CHARACTERISTICS, Command, Flag
 from ..shared.expected import expected_returns
 from ..shared.model import AssetModel
@@ -170,6 +171,8 @@ class StockPremia(AssetModel, kind="stock premia"):
         premium: Premium = "ex_ante",
         maxlags: Lags = 0,
         *,
+        kernel: Kernel = "bartlett",
+        prewhiten: bool = False,
         cov_kwds: Mapping[str, object] | None = None,
     ) -> StockPremiaResults:
         """Estimate the premia.
@@ -182,17 +185,19 @@ class StockPremia(AssetModel, kind="stock premia"):
             ex-ante one so.
         maxlags : int or "auto"
             Newey-West lags for the factors' means, in the ex-ante errors.
+        kernel, prewhiten
+            As in :meth:`TwoPass.fit`.
         cov_kwds : dict, optional
-            ``maxlags`` in statsmodels' way.
+            These three in statsmodels' way.
         """
-        maxlags = lags_from(cov_kwds, maxlags)
-        if check_choice("premium", premium, Premium) == "ex_post" and maxlags != 0:
+        lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
+        if check_choice("premium", premium, Premium) == "ex_post" and dependence_asked(lags):
             raise ValueError(
-                "maxlags is for the factors' means, which the ex-post premium takes as given. "
-                "Leave "
-                'it out, or use premium="ex_ante".'
+                f"{dependence_asked(lags)} is for the factors' means, which the ex-post premium "
+                "takes as given. "
+                'Leave it out, or use premium="ex_ante".'
             )
-        results = StockPremiaResults(self, self._estimates, self.correction, premium, maxlags)
+        results = StockPremiaResults(self, self._estimates, self.correction, premium, lags)
         if self._estimates.weakness(self.correction):
             warn(self._estimates.weakness(self.correction))
         return results
@@ -238,6 +243,6 @@ Command(
         CHARACTERISTICS,
         Flag("premium", "stocks (default: ex_ante)", get_args(Premium), of_fit=True),
     ],
-    ["maxlags"],
+    LAG_OPTIONS,
     place=4,
 )

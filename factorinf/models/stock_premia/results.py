@@ -9,21 +9,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...aliases import ByName, Correction, Lags, Premium
-from ...core.influence import bartlett_root
+from ...aliases import ByName, Correction, Premium
 from ...core.linalg import Array
 from ...core.many_stocks import SecondPass
 from ...errors import UnavailableError, check_alpha
-from ...inference.interfaces import Column, Figure, Record
-from ...inference.lags import describe_lags, resolve_lags
+from ...inference.interfaces import Figure, Record
+from ...inference.lags import LagOptions, describe_lags, resolve_lags
 from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
-from ...report.table import Table
 from ..shared.model import AssetModel
 from ..shared.results import AssetResults
-from ..shared.summaries import run_tests, sample_facts
+from ..shared.summaries import run_tests, sample_facts, with_column
 from .selection import counted
 
 PRICING_TEST = Statistic("pricing_test", "p(no pricing errors)", "pvalue")
@@ -87,14 +85,14 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
         estimates: Estimates,
         correction: Correction | None,
         premium: Premium,
-        maxlags: Lags,
+        lags: LagOptions,
     ) -> None:
         self._estimates, self._fit, self._correction = estimates, estimates.fit, correction
-        super().__init__(model, self._fit.params, {"premium": premium, "maxlags": maxlags})
+        super().__init__(model, self._fit.params, {"premium": premium, **lags})
         self.premium, self.cov_type = premium, premium.replace("_", "-")
         self.nassets, self.shrinkage = len(estimates.stocks), self._fit.share
         self.params_uncorrected = self._labelled(estimates.uncorrected.params)
-        self.maxlags = resolve_lags(maxlags, self.nobs, lambda: estimates.factors)
+        self._use_lags(resolve_lags(lags, self.nobs, lambda: estimates.factors))
         # The errors rest on so many independent draws: of the groups, and of the factors.
         draws = min(estimates.group_count or np.inf, self.nobs if premium == "ex_ante" else np.inf)
         self._use_t, self.df_resid = bool(np.isfinite(draws)), draws - 1
@@ -103,7 +101,7 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
     def _covariance(self) -> Array:
         covariance, slopes = self._fit.covariance.copy(), self._fit.slopes
         if self.premium == "ex_ante":
-            root = bartlett_root(self._estimates.factors, self.maxlags)
+            root = self._long_run.factor(self._estimates.factors)
             covariance[slopes, slopes] += root @ root.T / self.nobs
         return covariance
 
@@ -178,17 +176,14 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
             )
         if groups is not None and groups < _FEW_GROUPS:
             notes.append(f"With only {groups} groups, the errors and the test are approximate.")
-        return list(filter(None, notes))
+        return [*filter(None, notes), *super()._cautions()]
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {PRICING_TEST: lambda: self.spec_test().pvalue}
 
-    def _column(self) -> Column:
-        return replace(super()._column(), cautions=self._cautions())
-
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
-        facts = {"premium": self.premium, "correction": self._correction, "maxlags": self.maxlags}
+        facts = {**self._options, "correction": self._correction, "maxlags": self.maxlags}
         facts |= {"params_uncorrected": self.params_uncorrected.to_dict()}
         facts |= {"dropped_assets": self.dropped_assets.rename(str).to_dict()}
         figures = {"shrinkage": lambda: self.shrinkage}
@@ -210,13 +205,11 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
             ("Noise in the betas", f"up to {self._fit.noise_share:.0%} of their variance"),
             ("Premium", self.cov_type),
             ("Groups", str(estimates.group_count or "none")),
-            ("Lags", describe_lags(self.maxlags, self._options["maxlags"])),  # type: ignore[arg-type]
+            ("Lags", describe_lags(self._long_run)),
         ]
         table = self._estimates_table(check_alpha(alpha))
         plain = format_numbers(estimates.uncorrected.params)
-        rows = [[*row, cell] for row, cell in zip(table.rows, plain)]
-        frame = table.to_frame().assign(uncorrected=self.params_uncorrected.to_numpy())
-        table = Table([[*table.header[0], "uncorrected"]], rows, frame)
+        table = with_column(table, "uncorrected", plain, self.params_uncorrected)
         tests, _, notes = run_tests({"Pricing errors are 0": self.spec_test})
         if len(estimates.dropped):
             notes.append(f"Left out, and listed in dropped_assets: {counted(estimates.dropped)}.")

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...aliases import Absent, ByName, Data, Key, Lags, Missing, Subset, Tabular
+from ...aliases import Absent, ByName, Data, Kernel, Key, Lags, Missing, Subset, Tabular
 from ...core.linalg import Array
 from ...data.samples.from_long import panel_from_arrays, panel_from_formula
 from ...data.samples.new_data import new_regressors
 from ...data.samples.panel import Panel
 from ...errors import check_choice, check_flag, checked_options, listing, warn
-from ...inference.lags import lags_from
+from ...inference.lags import dependence_asked, lag_options
 from ...persist import State
 from ..shared.model import Model
 from .periods import Periods
@@ -139,7 +139,12 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
 
     @checked_options
     def fit(
-        self, *, maxlags: Lags = 0, cov_kwds: Mapping[str, object] | None = None
+        self,
+        *,
+        maxlags: Lags = 0,
+        kernel: Kernel = "bartlett",
+        prewhiten: bool = False,
+        cov_kwds: Mapping[str, object] | None = None,
     ) -> FamaMacBethResults:
         """Average the periods' coefficients, and take the errors from their variation.
 
@@ -147,13 +152,15 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         ----------
         maxlags : int or "auto"
             Newey-West lags, counted by the calendar; "auto" is Newey and West's (1994) choice.
+        kernel, prewhiten
+            As in :meth:`TwoPass.fit`.
         cov_kwds : dict, optional
-            ``maxlags`` in statsmodels' way.
+            These three in statsmodels' way.
         """
-        maxlags = lags_from(cov_kwds, maxlags)
-        results = FamaMacBethResults(self, self._periods, maxlags)
+        lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
+        results = FamaMacBethResults(self, self._periods, lags)
         steps = np.diff(self._periods.ticks)
-        if maxlags != 0 and np.mean(steps == 1) < 0.5:
+        if dependence_asked(lags) and np.mean(steps == 1) < 0.5:
             warn(
                 f"Lags are counted by the calendar, on which most of these periods are not "
                 f"adjacent but about {np.median(steps):g} apart. To count the periods themselves, "

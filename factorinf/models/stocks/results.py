@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,9 +12,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.contrast import ContrastResults
 
-from ...aliases import Data, Lags, Names, Restrictions, Tabular
+from ...aliases import Data, Names, Restrictions, Tabular
 from ...core.cross_sections import on_calendar
-from ...core.influence import bartlett_root
 from ...core.linalg import Array
 from ...data.dates.calendar import describe_span
 from ...data.samples.terms import Term, terms_of
@@ -21,7 +21,7 @@ from ...errors import FactorinfWarning, UnavailableError, check_alpha, check_cho
 from ...inference import statistics
 from ...inference.combinations import linear_combinations
 from ...inference.interfaces import Figure
-from ...inference.lags import describe_lags, resolve_lags
+from ...inference.lags import LagOptions, describe_lags, resolve_lags
 from ...inference.statistics import Statistic
 from ...persist import State
 from ...report.numbers import format_number
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 
 _PILOT_REACH = 24  # more autocovariances than the automatic rule looks at, for any practical T
+_SPECTRAL_REACH = 1000  # bandwidths, after which that kernel's weights are below 1e-6
 
 
 class FamaMacBethResults(Results, kind="fama-macbeth results"):
@@ -64,27 +65,27 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
     cov_type = "fm"
     _use_t = True
 
-    def __init__(self, model: Model, periods: Periods, maxlags: Lags) -> None:
+    def __init__(self, model: Model, periods: Periods, lags: LagOptions) -> None:
         self._periods, self._panel, self._ticks = periods, periods.panel, periods.ticks
         self._path: Array = periods.fits.params[periods.used]
         names = model.data.param_names
-        super().__init__(model, names, np.nanmean(self._path, axis=0), {"maxlags": maxlags})
+        super().__init__(model, names, np.nanmean(self._path, axis=0), {**lags})
         self.nassets, self.nperiods = model.nassets, model.nperiods
         self.mean_nobs = self.nobs / self.nperiods
         self.rsquared = float(self.period_rsquared.mean())
         self.rsquared_adj = float(pd.Series(periods.rsquared_adj).mean())
         self.df_resid = self.nperiods - 1
-        lags = resolve_lags(maxlags, self.nperiods, lambda: self._deviations(_PILOT_REACH))
-        self.maxlags = min(lags, self.nperiods - 1)
-        self._lag_words = describe_lags(self.maxlags, maxlags)
+        found = resolve_lags(lags, self.nperiods, lambda: self._deviations(_PILOT_REACH))
+        self._use_lags(replace(found, width=min(found.width, self.nperiods - 1)))
 
     def _deviations(self, reach: int) -> Array:
         return on_calendar(np.nan_to_num(self._path - self._params).T, self._ticks, reach)
 
     @cached_property
     def _covariance(self) -> Array:
-        deviations = self._deviations(self.maxlags)
-        root = bartlett_root(deviations, self.maxlags)
+        own = self._long_run
+        deviations = self._deviations(own.lags * (_SPECTRAL_REACH if own.kernel == "qs" else 1))
+        root = own.factor(deviations)
         counts = self._periods.term_counts
         root = root * np.sqrt(deviations.shape[1] / (counts * (counts - 1)))[:, None]
         return root @ root.T
@@ -189,7 +190,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             ("Average adjusted R2", format_number(self.rsquared_adj, 3)),
             ("Weights", panel.weights_name or "equal"),
             ("Covariance", "Fama-MacBeth"),
-            ("Lags", self._lag_words),
+            ("Lags", describe_lags(self._long_run)),
             ("Inference", f"t({self.df_resid})"),
         ]
         lost = {"missing values": panel.missing_rows, "no history for a lag": panel.unlagged_rows}
@@ -197,7 +198,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             facts.append(("Rows dropped", ", ".join(f"{n} ({k})" for k, n in lost.items() if n)))
         notes = [*self._periods.notes(), *self._periods.partial_terms()]
         skipped = self._ticks[-1] - self._ticks[0] + 1 - self.nperiods
-        if skipped and self.maxlags:
+        if skipped and self._long_run.lags:
             notes.append(f"Lags follow the calendar, in which {skipped} periods have no estimate.")
         notes.append(
             "These errors take the regressors as known: they ignore estimation error in betas. "
@@ -205,7 +206,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             "portfolios."
         )
         table = self._estimates_table(check_alpha(alpha))
-        return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes])
+        return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes, *self._cautions()])
 
     def _formula_terms(self) -> list[Term]:
         return terms_of(self._panel)

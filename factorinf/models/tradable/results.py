@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
 
-from ...aliases import Lags
+from ...aliases import Penalty
 from ...core import traded
-from ...core.influence import Variance
 from ...core.linalg import Array
-from ...inference.lags import describe_lags, resolve_lags
+from ...core.penalised import shrunk, weakness
+from ...inference.interfaces import Record
+from ...inference.lags import LagOptions, describe_lags, resolve_lags
+from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, setup_of
 from ..shared.results import AssetResults
-from ..shared.summaries import sample_facts
+from ..shared.summaries import sample_facts, with_column
+
+_SHRUNK = (
+    "The penalty biases the premia towards 0 and the errors ignore it, so these intervals can "
+    "miss. "
+    "Go by those of penalty=0."
+)
+_CHOSEN = "Cross-validation keeps a useless factor in half the samples or more."
 
 
 class TradablePremiaResults(AssetResults, kind="tradable premia results"):
@@ -22,26 +32,35 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
 
     Attributes
     ----------
-    params : Series
-        Each factor's tradable premium.
+    params, params_unpenalised : Series
+        Each factor's tradable premium, with and without the penalty. The standard errors are those
+        of the latter.
+    penalty : Series
+        Each factor's penalty.
     nobs, nassets, maxlags : int
     """
 
     cov_type = "misspec"
 
-    def __init__(self, model: AssetModel, maxlags: Lags) -> None:
-        setup = setup_of(model)
-        with setup.explained():
-            # Collinear factors are fine, since each is treated alone; a constant one is not.
-            setup.moments.check_factors_vary()
-            premia, self._weights, self._series = traded.tradable_premia(setup.moments)
-        super().__init__(model, premia, {"maxlags": maxlags})
-        self.maxlags = resolve_lags(maxlags, self.nobs, self._series.values)
-        self._lag_words = describe_lags(self.maxlags, maxlags)
+    def __init__(
+        self, model: AssetModel, lags: LagOptions, asked: Penalty, penalties: Array
+    ) -> None:
+        data = setup_of(model).moments
+        premia, self._weights, self._series = traded.tradable_premia(data)
+        self._is_chosen, thresholds = isinstance(asked, str), penalties * weakness(data)
+        options = {**lags, "penalty": asked if self._is_chosen else penalties}
+        super().__init__(model, shrunk(premia, thresholds), options)
+        self.params_unpenalised, self.penalty = self._labelled(premia), self._labelled(penalties)
+        self._use_lags(resolve_lags(lags, self.nobs, self._series.values))
 
     @cached_property
     def _covariance(self) -> Array:
-        return Variance(self.maxlags).of(self._series) / self.nobs
+        return self._long_run.of(self._series) / self.nobs
+
+    @property
+    def selected(self) -> list[str]:
+        """The factors whose premia the penalty leaves other than 0."""
+        return list(self._index[self._params != 0])
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -53,11 +72,37 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
         """The influence series, T x K, whose long-run variance over T is the covariance."""
         return pd.DataFrame(self._series.values().T, self._sample.index, self._index)
 
+    @property
+    def _is_penalised(self) -> bool:
+        return self._is_chosen or bool(self.penalty.any())
+
+    def _cautions(self) -> list[str]:
+        return [_SHRUNK] * self._is_penalised + [_CHOSEN] * self._is_chosen + super()._cautions()
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        own = {
+            "maxlags": self.maxlags,
+            "penalty": self.penalty.to_dict(),
+            "selected": self.selected,
+        }
+        own |= {"params_unpenalised": self.params_unpenalised.to_dict()}
+        return replace(record, facts={**record.facts, **self._options, **own})
+
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return the report."""
-        facts = Facts([*sample_facts(self._sample), ("Lags", self._lag_words)])
+        facts = [*sample_facts(self._sample), ("Lags", describe_lags(self._long_run))]
+        table = self._estimates_table(alpha)
         note = (
             "Each premium is the mean excess return of the factor's mimicking portfolio. It does "
             "not depend on the other factors, and is 0 for a useless one."
         )
-        return Summary("Tradable factor risk premia", [facts, self._estimates_table(alpha), note])
+        if self._is_penalised:
+            sizes = ", ".join(dict.fromkeys(f"{own:.3g}" for own in self.penalty))
+            facts.append(("Penalty", "cross-validated" if self._is_chosen else sizes))
+            plain = self.params_unpenalised
+            table = with_column(table, "unpenalised", format_numbers(plain), plain)
+            note = f"Without the penalty, each{note.removeprefix('Each')}"
+        return Summary(
+            "Tradable factor risk premia", [Facts(facts), table, note, *self._cautions()]
+        )

@@ -8,16 +8,24 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from ...core.influence import Variance
+from ...core.longrun import LongRun
 from ...core.twopass import TwoPassFit
 from ...errors import UnavailableError
 from ...inference.estimate import PricingEstimate
 
 
+def peer_kernel(long_run: LongRun) -> dict[str, Any]:
+    """The options with which linearmodels has the same long-run variance."""
+    if long_run.prewhiten:
+        raise UnavailableError("linearmodels does not prewhiten. Cross-check a fit without that.")
+    options = {"cov_type": "kernel", "kernel": long_run.kernel, "bandwidth": long_run.width}
+    return options if long_run.width else {}
+
+
 def crosscheck(estimate: PricingEstimate) -> pd.DataFrame:
     from linearmodels.asset_pricing import LinearFactorModel
 
-    fit, sample, lags = cast(TwoPassFit, estimate.fit), estimate.sample, estimate.lags
+    fit, sample = cast(TwoPassFit, estimate.fit), estimate.sample
     options, weight_name = estimate.definition.by_asset, estimate.definition.setting[1]
     beyond = [name for name in ("characteristics", "costs") if options[name] is not None]
     if fit.estimator.betas != "multiple":
@@ -32,9 +40,7 @@ def crosscheck(estimate: PricingEstimate) -> pd.DataFrame:
     if weight_name != "ols":
         root = np.linalg.inv(weight.whiten(np.eye(sample.nassets)))
         sigma = root @ root.T
-    kernel: dict[str, Any] = (
-        {"cov_type": "kernel", "kernel": "bartlett", "bandwidth": lags} if lags else {}
-    )
+    kernel = peer_kernel(estimate.long_run)
     try:
         peer = LinearFactorModel(
             np.array(sample.returns),
@@ -52,6 +58,6 @@ def crosscheck(estimate: PricingEstimate) -> pd.DataFrame:
     }
     if weight_name in ("gls", "wls"):
         known = replace(fit.estimator, weight=weight, small_sample=False).fit(fit.data)
-        variance = Variance(lags).of(known.influence())
+        variance = estimate.long_run.of(known.influence())
         columns["bse_known_weight"] = np.sqrt(variance.diagonal() / sample.nobs)
     return pd.DataFrame(columns, estimate.setup.names, copy=True)

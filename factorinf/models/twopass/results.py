@@ -15,7 +15,7 @@ from ...core.unbalanced import PeriodsFit
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
 from ...inference import pvalues, statistics
 from ...inference.advice import gls_advice
-from ...inference.interfaces import Column, Figure, Record
+from ...inference.interfaces import Figure, Record
 from ...inference.intervals import wants_jackknife
 from ...inference.specification import weighted_test
 from ...inference.statistics import Statistic
@@ -188,12 +188,9 @@ class TwoPassResults(PricingResults, kind="twopass results"):
 
     def _cautions(self) -> list[str]:
         if isinstance(self._fit, PeriodsFit):
-            return [_BY_PERIOD]
+            return [_BY_PERIOD, *super()._cautions()]
         applies = self._estimate.definition.weights_by_covariance and self.model.intercept
-        return gls_advice(self.nobs, self.nassets) if applies else []
-
-    def _column(self) -> Column:
-        return replace(super()._column(), cautions=self._cautions())
+        return gls_advice(self.nobs, self.nassets) * applies + super()._cautions()
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)

@@ -1,0 +1,1 @@
+"""Efficient GMM: the conditions, their weight, the search, and the estimates with their series."""

@@ -1,0 +1,106 @@
+"""Results of double selection."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from ...aliases import CovType
+from ...core.linalg import Array, inverse
+from ...errors import check_alpha
+from ...inference.advice import selection_advice
+from ...inference.identification import doubts
+from ...inference.interfaces import Column, Figure, Record, estimate_of
+from ...inference.lags import LagOptions
+from ...inference.statistics import Statistic
+from ...report.summary import Facts, Summary
+from ..shared.model import AssetModel, options_of
+from ..shared.series_results import SeriesResults
+from ..twopass import TwoPassResults
+
+KINDS: tuple[CovType, ...] = ("authors", "misspec")
+CONTROLS = Statistic("controls", "Controls selected", "count")
+
+
+class DoubleSelectionResults(SeriesResults, kind="double selection results"):
+    """The outcome of :func:`double_selection`, with statsmodels' interface.
+
+    Attributes
+    ----------
+    params : Series
+        The new factors' prices of covariance risk. One is 0 if its factor adds nothing.
+    selected : list of str
+        The controls that were kept.
+    reasons : DataFrame
+        For each control, whether ``keep`` named it, and which lassos chose it.
+    refit : TwoPassResults
+        The regression on the new factors and the selected controls.
+    cov_type : str
+    nobs, nassets, maxlags : int
+    """
+
+    _kinds = KINDS
+
+    def __init__(
+        self,
+        model: AssetModel,
+        refit: TwoPassResults,
+        unexplained: Array,
+        reasons: pd.DataFrame,
+        cov_type: CovType,
+        lags: LagOptions,
+    ) -> None:
+        estimate = estimate_of(refit)
+        assert estimate is not None
+        self._estimate, self._unexplained = estimate, unexplained
+        self._rows = slice(model.intercept, model.intercept + len(unexplained))
+        super().__init__(model, estimate.params[self._rows], {"cov_type": cov_type, **lags})
+        self.cov_type, self.refit, self.reasons = cov_type, refit, reasons.copy()
+        self.selected: list[str] = list(reasons.index[reasons.any(axis=1)])
+        self._use_lags(estimate.long_run)
+
+    def _series(self, kind: str) -> Array:
+        fit, own = self._estimate.fit, self._unexplained
+        if kind == "misspec":
+            return fit.influence().values()[self._rows]
+        # As in the authors' program: raw factors, covariances over T - 1, and no demeaning.
+        sdf = 1 + (1 - 1 / self.nobs) * fit.sdf_slopes @ fit.data.raw_factors
+        return inverse(own @ own.T / self.nobs, "new factors' residuals") @ (own * sdf)
+
+    def _cautions(self) -> list[str]:
+        bounded = (
+            f"With N = {self.nassets} assets the refit had no room for every control that the "
+            "lassos would choose, so their penalties were raised. Use more assets."
+        )
+        notes = [bounded] * bool(options_of(self.model)["is_bounded"])
+        return notes + selection_advice(self.cov_type) + super()._cautions()
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {CONTROLS: lambda: len(self.selected)}
+
+    def _column(self) -> Column:
+        return replace(super()._column(), doubts=partial(doubts, self._estimate))
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        return replace(record, facts={**record.facts, "selected": self.selected})
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return the report: the new factors' prices, and the controls that were kept."""
+        facts = [own for own in self._facts() if own[0] != "Factors (K)"]
+        facts.append(("Controls", f"{len(self.selected)} of {len(self.reasons)} selected"))
+        notes = [
+            "The estimates are prices of covariance risk: one is 0 if its factor adds nothing to "
+            f"the controls. Selected: {', '.join(self.selected) or 'none'}."
+        ]
+        reasons = doubts(self._estimate)
+        if reasons:
+            notes.append(
+                f"Weak identification: in the refit {' and '.join(reasons)}, so the errors may "
+                'mislead. refit.conf_set(method="fieller") allows for that.'
+            )
+        table = self._estimates_table(check_alpha(alpha))
+        return Summary("Double selection", [Facts(facts), table, *notes, *self._cautions()])

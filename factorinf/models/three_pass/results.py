@@ -1,0 +1,116 @@
+"""Results of the three-pass estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import pandas as pd
+
+from ...aliases import CovType
+from ...core.linalg import Array
+from ...core.three_pass import ThreePassFit
+from ...errors import check_alpha, listing
+from ...inference.advice import FEW_ASSETS, three_pass_advice
+from ...inference.interfaces import Figure, Record
+from ...inference.lags import LagOptions, resolve_lags
+from ...inference.statistics import Statistic
+from ...report.summary import Facts, Summary
+from ..shared.model import AssetModel, options_of
+from ..shared.series_results import SeriesResults
+from ..shared.summaries import with_column
+
+KINDS: tuple[CovType, ...] = ("authors", "misspec")
+COMPONENTS = Statistic("components", "Components", "count")
+_LITTLE = 0.1  # of a factor's variance
+
+_THESE_ASSETS = (
+    "The errors are for the premia that these very assets give. With so few, pricing errors do not "
+    "average out, and an interval can miss the factor's true premium."
+)
+
+
+class ThreePassResults(SeriesResults, kind="three-pass results"):
+    """Results of :meth:`ThreePass.fit`, with statsmodels' interface.
+
+    Attributes
+    ----------
+    params : Series
+        The zero-beta rate ("Intercept") and the premia.
+    components : int
+        The number of principal components.
+    cov_type : str
+    nobs, nassets, maxlags : int
+    """
+
+    _kinds = KINDS
+
+    def __init__(
+        self, model: AssetModel, fit: ThreePassFit, cov_type: CovType, lags: LagOptions
+    ) -> None:
+        super().__init__(model, fit.params, {"cov_type": cov_type, **lags})
+        self._fit, self.cov_type = fit, cov_type
+        self.components = len(fit.second.params) - model.intercept
+        self._use_lags(resolve_lags(lags, self.nobs, lambda: self._series(cov_type)))
+
+    def _series(self, kind: str) -> Array:
+        own = self._fit
+        return own.exact_influence() if kind == "misspec" else own.large_sample_influence()
+
+    def _covariance_of(self, kind: str) -> Array:
+        return super()._covariance_of(kind) + (kind == "authors") * self._fit.across_assets
+
+    @property
+    def factor_rsquared(self) -> pd.Series:
+        """Each factor's time-series R2 on the components. Near 0, it is weak or mostly noise."""
+        return pd.Series(self._fit.rsquared, self._sample.factor_names, name="rsquared", copy=True)
+
+    @property
+    def pricing_errors(self) -> pd.Series:
+        """Each asset's mean return less what the components give it."""
+        return pd.Series(self._fit.second.errors, self._sample.assets, name="error", copy=True)
+
+    @property
+    def resid(self) -> pd.Series:
+        """The pricing errors, under statsmodels' name."""
+        return self.pricing_errors
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The mean returns that the components give."""
+        own = self._fit.second
+        return pd.Series(own.design @ own.params, self._sample.assets)
+
+    def _cautions(self) -> list[str]:
+        weak = self.factor_rsquared.index[self._fit.rsquared < _LITTLE]
+        note = (
+            f"The components explain under {_LITTLE:.0%} of {listing(weak)}. A premium near 0 then "
+            "says that these assets do not reflect the factor, and not that it is unpriced."
+        )
+        notes = three_pass_advice(self.nassets, self.cov_type) + [note] * bool(len(weak))
+        own = self.cov_type == "misspec" and self.nassets < FEW_ASSETS
+        return notes + [_THESE_ASSETS] * own + super()._cautions()
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {COMPONENTS: lambda: self.components}
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        own = {"components": self.components, "factor_rsquared": self.factor_rsquared.to_dict()}
+        return replace(record, facts={**record.facts, **own})
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return the report: the premia, beside each factor's time-series R2."""
+        chosen = " (automatic)" * (options_of(self.model)["components"] == "auto")
+        facts = [("Components", f"{self.components}{chosen}")]
+        facts += [("Zero-beta rate", "fixed at 0")] * (not self.model.intercept)
+        shares = self.factor_rsquared
+        cells = [""] * self.model.intercept + [f"{share:.3f}" for share in shares]
+        table = with_column(self._estimates_table(check_alpha(alpha)), "R2", cells, shares)
+        note = (
+            "R2 is the share of a factor's variance over time that the components explain. The "
+            "premia are the true ones only if the components span every priced factor, so check "
+            "that they hold up with a few more."
+        )
+        parts = [Facts(self._facts(*facts)), table, note, *self._cautions()]
+        return Summary("Three-pass risk premia", parts)  # type: ignore[arg-type]
