@@ -1,16 +1,11 @@
-"""Time the unbalanced two-pass and the estimator for individual stocks, with default threads.
+"""The timings of the unbalanced two-pass and the estimator for individual stocks."""
 
-python benchmarks/gaps.py
-"""
-
-import statistics
-import time
-import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from reporting import write_table
+import timing
 
 import factorinf as fi
 
@@ -25,78 +20,45 @@ def sample(nobs, nassets):
     return returns, returns.mask(late | (rng.random(values.shape) < 0.02)), factors
 
 
-def medians(tasks, repeats):
-    """The tasks take turns, so that each meets the same load."""
-    times = [[] for _ in tasks]
-    for _ in range(repeats):
-        for own, task in zip(times, tasks):
-            start = time.perf_counter()
-            task()
-            own.append(time.perf_counter() - start)
-    return [statistics.median(own) for own in times]
-
-
-def peak(task):
-    tracemalloc.start()
-    task()
-    found = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return found
-
-
-def two_pass_rows(nassets):
-    full, holed, factors = sample(720, nassets)
-    routes = {
-        "formula": lambda own, **options: fi.twopass(
-            "R ~ mkt + smb + hml", {"R": own, "F": factors}, **options
-        ),
-        "arrays": lambda own, **options: fi.TwoPass(own, values, **options),
-    }
-    values = factors.to_numpy()
-    for name, build in routes.items():
-        a, b = (full, holed) if name == "formula" else (full.to_numpy(), holed.to_numpy())
-        ours, peer = medians(
-            [
-                lambda b=b, build=build: build(b, missing="available").fit().bse,
-                lambda a=a, build=build: build(a).fit().bse,
-            ],
-            41,
-        )
-        task = f"Unbalanced fit and errors, T = 720, N = {nassets}, {name}"
-        yield [task, f"{1e3 * ours:.1f} ms", "the balanced fit", f"{ours / peer:.1f} times as long"]
-
-
 def loop(returns, factors):
     design = sm.add_constant(factors)
     return [sm.OLS(own, design, missing="drop").fit().params for _, own in returns.items()]
 
 
-def stock_rows():
-    def task(returns, factors):
-        return lambda: (
-            fi.stock_premia("R ~ mkt + smb + hml", {"R": returns, "F": factors}).fit().bse
+def unbalanced(returns, factors, missing="available"):
+    data = {"R": returns, "F": factors}
+    return fi.twopass("R ~ mkt + smb + hml", data, missing=missing).fit().bse
+
+
+def stocks(returns, factors):
+    return fi.stock_premia("R ~ mkt + smb + hml", {"R": returns, "F": factors}).fit().bse
+
+
+def overheads():
+    for nassets in (25, 100, 500):
+        full, holed, factors = sample(720, nassets)
+        times = timing.medians(
+            partial(unbalanced, holed, factors), partial(unbalanced, full, factors, "drop")
         )
+        yield timing.costs(f"Unbalanced fit and errors, N = {nassets}", "balanced", *times, 5)
 
-    small, large = sample(600, 10_000)[1:], sample(600, 100_000)[1:]
-    [peer], (ours, more) = (
-        medians([lambda: loop(*small)], 1),
-        medians([task(*small), task(*large)], 5),
+
+def against_loop():
+    _, returns, factors = sample(600, 10_000)
+    ours, theirs = timing.medians(
+        partial(stocks, returns, factors), partial(loop, returns.iloc[:, :500], factors), turns=3
     )
-    yield [
-        "`stock_premia`, T = 600, N = 10,000",
-        f"{ours:.2f} s",
-        "a loop of statsmodels' OLS",
-        f"{peer / ours:.0f} times as fast",
-    ]
-    memory = peak(task(*large)) / peak(task(*small))
-    growth = f"{more / ours:.1f} times the time, {memory:.1f} times the memory"
-    yield ["The same, N = 100,000", f"{more:.1f} s", "N = 10,000", growth]
+    task = "`stock_premia`, T = 600, N = 10,000"
+    yield timing.faster(task, "a loop of statsmodels' OLS", ours, 20 * theirs, 20)
 
 
-def main():
-    rows = [row for nassets in (25, 100, 500) for row in two_pass_rows(nassets)]
-    write_table("speed_gaps", ["Task", "Time", "Against", "Ratio"], [*rows, *stock_rows()])
+def growth():
+    calls = (partial(stocks, *sample(600, count)[1:]) for count in (10_000, 100_000))
+    yield timing.growth("`stock_premia`, from 10,000 stocks to 100,000", *calls)
 
 
-if __name__ == "__main__":
-    main()
+def tasks():
+    return {
+        "Unbalanced fit, N = 500": partial(unbalanced, *sample(720, 500)[1:]),
+        "`stock_premia`, N = 3,000": partial(stocks, *sample(600, 3_000)[1:]),
+    }

@@ -1,7 +1,4 @@
-"""Show that reading time grows in proportion to the size of the file.
-
-Run with ``python benchmarks/reading.py``.
-"""
+"""Reading time, which should grow in proportion to the size of the file."""
 
 from __future__ import annotations
 
@@ -13,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import noted
 
 from factorinf.data.files import read_french, read_table
 
 ROWS = 8_850  # of 25 portfolios, which makes 2.3 MB like French's own file
 TABLES = 10
-REPEATS = 5
+REPEATS = 3
 HEADER = "".join(f",ME{size} BM{value}" for size in range(1, 6) for value in range(1, 6))
 
 
@@ -48,27 +46,19 @@ def _seconds(reader: Callable[[Path], object], path: Path) -> float:
     return time.process_time() - start
 
 
-def run() -> list[tuple[str, float, str, bool]]:
-    """Return what was measured, the figure, the target in words and whether it was met."""
+def growth():
     rows = _rows(10 * ROWS)
     readers: dict[str, tuple[Callable[[Path], object], Callable[[list[str]], str]]] = {
         "read_french": (partial(read_french, table=None), _stacked),
         "read_table": (read_table, _plain),
     }
-    results = []
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         for name, (reader, layout) in readers.items():
             small.write_text(layout(rows[:ROWS]))
             large.write_text(layout(rows))
             times = [[_seconds(reader, path) for path in (small, large)] for _ in range(REPEATS)]
-            short, long = np.min(times, axis=0).tolist()
+            short, long = np.median(times, axis=0).tolist()
             sizes = [f"{path.stat().st_size / 1e6:.1f} MB" for path in (small, large)]
-            what = f"{name}: time for {sizes[1]} ({long:.2f} s) over {sizes[0]} ({short:.2f} s)"
-            results.append((what, long / short, "about 10, at most 15", long / short <= 15))
-    return results
-
-
-if __name__ == "__main__":
-    for what, figure, target, met in run():
-        print(f"{what}: {figure:.1f} (target: {target}; {'met' if met else 'MISSED'})")
+            row = [f"`{name}`, from {sizes[0]} to {sizes[1]}", f"{long / short:.1f} times the time"]
+            yield noted(row, long <= 15 * short, "at most 15")

@@ -7,7 +7,6 @@ The replication of published figures runs too if FACTORINF_TEST_DATA names the f
 
 import os
 
-import gaps
 import identification
 import limits
 import neighbours
@@ -22,7 +21,6 @@ import speed
 
 if __name__ == "__main__":
     speed.main()
-    gaps.main()
     limits.main()
     if os.environ.get("FACTORINF_TEST_DATA"):
         replication.main(os.environ["FACTORINF_TEST_DATA"])

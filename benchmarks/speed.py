@@ -1,26 +1,26 @@
-"""Speed and memory, as ratios to a peer measured in the same run.
+"""Speed and memory as users meet them, as ratios to a peer measured in the same run.
 
-python benchmarks/speed.py [PART ...]
+python benchmarks/speed.py [TABLE ...]
 """
 
 import compileall
 import itertools
-import os
 import subprocess
 import sys
 import time
-import tracemalloc
+from functools import partial
 
+import gaps
 import numpy as np
 import pandas as pd
 import panel
 import reading
-import summary_time
-from linearmodels.asset_pricing import LinearFactorModel
+from linearmodels.asset_pricing import LinearFactorModel, LinearFactorModelGMM
 from reporting import write_table
-from threadpoolctl import threadpool_limits
+from timing import costs, duration, faster, figure, medians, noted, peak_bytes
 
 import factorinf as fi
+from factorinf.data.dates import regular
 
 
 def simulated(nobs, nassets, nfactors):
@@ -31,183 +31,207 @@ def simulated(nobs, nassets, nfactors):
     return returns, factors
 
 
-def seconds(call, budget=1.0):
-    """The median time of a call, over at least three after a first that warms the caches."""
-    call()
-    times = []
-    while len(times) < 3 or sum(times) < budget:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+def dated(nassets):
+    dates = pd.date_range("1960", periods=720, freq="MS")
+    tables = zip(simulated(720, nassets, 3), "rf")
+    return [pd.DataFrame(values, dates).add_prefix(letter) for values, letter in tables]
 
 
-def duration(time):
-    return f"{1000 * time:.3g} ms" if time < 1 else f"{time:.3g} s"
+def fit(*data, **options):
+    return fi.TwoPass(*data, **options).fit().bse
 
 
-def faster(what, ours, theirs, target):
-    what = f"{what} ({duration(ours)} against {duration(theirs)})"
-    return what, theirs / ours, f"at least {target:,}x faster", theirs / ours >= target
-
-
-def peer_time(returns, factors):
-    return seconds(lambda: LinearFactorModel(returns, factors, risk_free=True).fit())
+def peer_fit(*data):
+    return LinearFactorModel(*data, risk_free=True).fit()
 
 
 def fits():
-    for nassets, nfactors, target in ((25, 3, 5), (100, 5, 50), (500, 5, 1000)):
-        data = simulated(720, nassets, nfactors)
-        ours = seconds(lambda data=data: fi.TwoPass(*data).fit().bse)
-        what = f"Fit and errors, T = 720, N = {nassets}, K = {nfactors}, against linearmodels"
-        yield faster(what, ours, peer_time(*data), target)
-    frame = pd.DataFrame(np.hstack(simulated(720, 25, 3))).add_prefix("c")
-    frame.index = pd.date_range("1960", periods=720, freq="MS")
-    text = f"{' + '.join(frame.columns[:25])} ~ c25 + c26 + c27"
-    ours = seconds(lambda: fi.twopass(text, frame).fit().bse)
-    theirs = seconds(lambda: LinearFactorModel.from_formula(text, frame, risk_free=True).fit())
-    yield faster("The same from a formula, N = 25", ours, theirs, 1)
+    frame = pd.concat(dated(25), axis=1)
+    left = " + ".join(frame.columns[:25])
+
+    def ours(right, is_first=False):
+        if is_first:
+            regular._regular.cache_clear()
+        return fi.twopass(f"{left} ~ {right}", frame).fit().bse
+
+    def theirs(right):
+        return LinearFactorModel.from_formula(f"{left} ~ {right}", frame, risk_free=True).fit()
+
+    for task, right, is_first, least in (
+        ("Fit and errors from a formula, N = 25", "f0 + f1 + f2", False, 8),
+        ("The same, for the first fit to those dates", "f0 + f1 + f2", True, 8),
+        ("The same, with a product of factors", "f0 * f1", False, 1),
+    ):
+        times = medians(partial(ours, right, is_first), partial(theirs, right))
+        yield faster(task, "linearmodels", *times, least)
+    for nassets, nfactors, least in ((25, 3, 15), (100, 5, 150), (500, 5, 2500)):
+        data, turns = simulated(720, nassets, nfactors), {25: 21, 100: 7, 500: 3}[nassets]
+        times = medians(partial(fit, *data), partial(peer_fit, *data), turns=turns)
+        yield faster(f"From arrays, N = {nassets}, K = {nfactors}", "linearmodels", *times, least)
 
 
-def large_fit():
-    returns, factors = simulated(10_000, 5_000, 5)
-    weights = np.ones((5_000, 7))
-
-    def fit():
-        return fi.TwoPass(returns, factors).fit().bse
-
-    ours = seconds(fit)
-    bare = seconds(lambda: (returns.mean(axis=0), factors.T @ returns, returns @ weights))
-    what = (
-        f"T = 10,000, N = 5,000: time over three bare passes ({duration(ours)}, {duration(bare)})"
+def gmm():
+    data = simulated(720, 25, 3)
+    found = fi.GMM(*data).fit("iterated", steps=2)._fit.optimum
+    assert np.abs(np.linalg.solve(found.hessian, found.gradient)).max() < 1e-8
+    times = medians(
+        lambda: fi.GMM(*data).fit("iterated", steps=2).bse,
+        lambda: LinearFactorModelGMM(*data, risk_free=True).fit(disp=0),
+        turns=3,
     )
-    yield what, ours / bare, "at most 2", ours <= 2 * bare
-    tracemalloc.start()
-    fit()
-    share = tracemalloc.get_traced_memory()[1] / returns.nbytes
-    tracemalloc.stop()
-    yield (
-        "The same: extra memory over the size of the returns",
-        share,
-        "at most 0.25",
-        share <= 0.25,
-    )
-
-
-def tail_probability():
-    weights = np.random.default_rng(0).lognormal(size=25)
-    time = 1000 * seconds(lambda: fi.chi2mix_sf(2 * weights.sum(), weights))
-    yield "Weighted chi-square with 25 weights, in ms", time, "about 1", time <= 1
+    yield faster("GMM, premium form, two reweightings, N = 25", "linearmodels", *times, 50)
 
 
 def inference():
     returns, factors = simulated(720, 25, 3)
-    peer = peer_time(returns, factors)
+    own = fi.TwoPass(returns, factors).fit()
 
     def sets():
         joint = fi.TwoPass(returns, factors).fit().conf_set()
         return [joint[name] for name in joint]
 
-    yield faster(
-        "Fit, set and all projections, against one linearmodels fit", seconds(sets), peer, 1
-    )
-    fit, rng = fi.TwoPass(returns, factors).fit(), np.random.default_rng(0)
-    ours = seconds(lambda: fit.bootstrap(999, seed=0).conf_int())
-    start = time.perf_counter()
-    for rows in rng.integers(720, size=(999, 720)):
-        LinearFactorModel(returns[rows], factors[rows], risk_free=True).fit()
-    theirs = time.perf_counter() - start
-    yield faster("999 bootstrap refits, against a loop over linearmodels", ours, theirs, 20)
-    returns, factors = simulated(720, 25, 5)
-    subsets = [list(own) for own in itertools.combinations(range(5), 3)]
-    ours = seconds(
-        lambda: fi.compare_models([fi.TwoPass(returns, factors[:, own]).fit() for own in subsets])
+    many = simulated(720, 25, 5)
+    subsets = [many[1][:, list(own)] for own in itertools.combinations(range(5), 3)]
+    peer, *times = medians(
+        partial(peer_fit, returns, factors),
+        sets,
+        lambda: own.bootstrap(999, seed=0).conf_int(),
+        lambda: fi.compare_models([fi.TwoPass(many[0], own).fit() for own in subsets]),
     )
     yield faster(
-        "Fitting and comparing 10 models, against 45 linearmodels fits", ours, 45 * peer, 1
+        "Fit, Hotelling set and its projections", "one linearmodels fit", times[0], peer, 1
     )
-
-
-def summaries():
-    """What the jackknife, the Fieller sets and the F forms add to a report."""
-    for what, ours, theirs in summary_time.against_release():
-        what = f"A summary, {what}: time over release 0.1's ({duration(ours)}, {duration(theirs)})"
-        yield what, ours / theirs, "at most 2", ours <= 2 * theirs
-
-
-def scan():
+    yield faster("999 bootstrap refits", "999 linearmodels fits", times[1], 999 * peer, 20)
+    yield faster("Fitting and comparing 10 models", "45 linearmodels fits", times[2], 45 * peer, 1)
     returns, factors = simulated(720, 50, 12)
     subsets = [list(own) for k in range(1, 13) for own in itertools.combinations(range(12), k)]
-    ours = seconds(lambda: fi.scan("r ~ f", {"r": returns, "f": factors}, weight="gls"))
-    start = time.perf_counter()
-    for own in subsets:
-        _ = fi.TwoPass(returns, factors[:, own], weight="gls").fit().rsquared_se
-    theirs = time.perf_counter() - start
-    yield faster(
-        "A scan of 4,095 gls models, N = 50, against a loop over our fit", ours, theirs, 10
+    ours, loop = medians(
+        lambda: fi.scan("r ~ f", {"r": returns, "f": factors}, weight="gls"),
+        lambda: [
+            fi.TwoPass(returns, factors[:, own], weight="gls").fit().rsquared_se
+            for own in subsets[::21]
+        ],
+        turns=3,
     )
+    yield faster("A scan of 4,095 gls models, N = 50", "a loop over our fit", ours, 21 * loop, 10)
+
+
+def overheads():
+    frames = dated(30)
+    times = medians(partial(fit, *frames), partial(fit, *simulated(720, 30, 3)), turns=21)
+    yield costs("Fit and errors from DataFrames, N = 30", "from arrays", *times, 1.5)
+    returns, factors = simulated(5_000, 2_000, 5)
+    times = medians(
+        lambda: str(fi.TwoPass(returns, factors).fit().summary()),
+        lambda: returns.T @ returns,
+        turns=5,
+    )
+    yield costs("`summary()`, T = 5,000, N = 2,000", "one product R'R", *times, 6)
+    returns, factors = simulated(10_000, 5_000, 5)
+    weights = np.ones((5_000, 7))
+    times = medians(
+        partial(fit, returns, factors),
+        lambda: (returns.mean(axis=0), factors.T @ returns, returns @ weights),
+        turns=3,
+    )
+    yield costs("Fit and errors, T = 10,000, N = 5,000", "three bare passes", *times, 2)
+
+
+def threads():
+    tasks = {
+        f"Fit and errors, {weight}, N = {size}": partial(
+            fit, *simulated(720, size, 5), weight=weight
+        )
+        for weight, size in itertools.product(("ols", "gls"), (25, 100, 250, 500))
+    }
+    tasks["The same, T = 5,000, N = 2,000"] = partial(fit, *simulated(5000, 2000, 5), weight="gls")
+    tasks["The same, ols, T = 10,000, N = 5,000"] = partial(fit, *simulated(10_000, 5_000, 5))
+    (returns, factors), few = simulated(720, 100, 5), simulated(720, 25, 3)
+    data, zoo = (
+        {"r": returns, "f": factors},
+        {"r": returns, "f": factors[:, 0], "z": factors[:, 1:]},
+    )
+
+    def gls():
+        return fi.TwoPass(returns, factors, weight="gls").fit()
+
+    tasks |= {
+        "`summary()`, gls, N = 100": lambda: str(gls().summary()),
+        "The jackknife and Fieller sets, N = 100": lambda: gls().conf_set("fieller"),
+        "The Hotelling sets, N = 100": lambda: gls().conf_set().to_frame(),
+        "99 bootstrap refits, N = 100": lambda: gls().bootstrap(99, seed=0),
+        "`scan`, N = 100": lambda: fi.scan("r ~ f", data, weight="gls"),
+        "GMM, two-step, N = 25": lambda: fi.GMM(*few).fit().bse,
+        "GMM, CUE, N = 25": lambda: fi.GMM(*few).fit("cue").bse,
+        "Three passes, N = 100": lambda: fi.ThreePass(returns, factors).fit().bse,
+        "Double selection, N = 100": lambda: fi.double_selection("r ~ f", zoo, "z", 0).bse,
+    }
+    for task, call in (tasks | gaps.tasks() | panel.tasks()).items():
+        [(default, one)] = medians(call, turns=21 if "Fit and" in task else 5)
+        row = [task, duration(default), duration(one), figure(default / one)]
+        yield noted(row, default <= 1.3 * one, "at most 1.3")
+
+
+def memory():
+    returns, factors = simulated(10_000, 5_000, 5)
+    returns[5, 7] = -1.2  # which has the checks look for missing-value codes
+    share = peak_bytes(partial(fit, returns, factors)) / returns.nbytes
+    task = "Extra memory of a fit to arrays, T = 10,000, N = 5,000, with a return below -1"
+    yield noted([task, f"{share:.1%} of the returns"], share <= 0.05, "at most 5%")
 
 
 def workers():
-    fit, times = fi.TwoPass(*simulated(360, 25, 3), weight="gls").fit(), []
+    own, times = fi.TwoPass(*simulated(360, 25, 3), weight="gls").fit(), []
 
     def replication(rng):
-        drawn = fi.twopass("returns ~ x1 + x2 + x3", fi.simulate(fit, 360, seed=rng), weight="gls")
+        drawn = fi.twopass("returns ~ x1 + x2 + x3", fi.simulate(own, 360, seed=rng), weight="gls")
         return drawn.fit().spec_test(bootstrap=199, seed=rng)
 
     for n_jobs in (1, 2):
         start = time.perf_counter()
         fi.monte_carlo(replication, 1200, seed=0, n_jobs=n_jobs)
         times.append(time.perf_counter() - start)
-    yield faster(
-        "A size study on two workers, their start included, against one", *times[::-1], 1.6
-    )
+    row = [
+        "A size study on two workers, with their start",
+        f"{times[0] / times[1]:.1f} times as fast as on one",
+    ]
+    yield noted(row, times[0] >= 1.6 * times[1], "at least 1.6")
 
 
 def importing():
     compileall.compile_dir(fi.__path__[0], quiet=1)  # as pip does, and has done for the peers
     code = "import time; start = time.perf_counter(); import {}; print(time.perf_counter() - start)"
-    modules = "factorinf", "statsmodels.base.model, patsy"
     times = [
         [
             float(subprocess.check_output([sys.executable, "-c", code.format(own)]))
-            for own in modules
+            for own in ("factorinf", "statsmodels.base.model, patsy")
         ]
-        for _ in range(11)
+        for _ in range(7)
     ]
     ours, theirs = np.median(times, axis=0)
-    what = "Import time over that of statsmodels.base.model and patsy"
-    what += f" ({duration(ours)}, {duration(theirs)})"
-    yield what, ours / theirs, "at most 1.2", ours <= 1.2 * theirs
+    row = ["Import", f"{ours / theirs:.2f} times as long as statsmodels' model base and patsy"]
+    yield noted(row, ours <= 1.2 * theirs, "at most 1.2")
 
 
-PARTS = [
-    fits,
-    large_fit,
-    tail_probability,
-    inference,
-    summaries,
-    scan,
-    workers,
-    panel.run,
-    reading.run,
-    importing,
-]
+TIMES = ["Task", "Time", "Against", "Its time"]
+TABLES = {
+    "speed": (
+        [*TIMES, "Times as fast", "On one thread"],
+        [fits, gmm, inference, panel.against_peers, gaps.against_loop],
+    ),
+    "speed_costs": ([*TIMES, "Times as long", "On one thread"], [overheads, gaps.overheads]),
+    "speed_threads": (["Task", "Default threads", "One thread", "Ratio"], [threads]),
+    "speed_growth": (
+        ["Task", "Figure"],
+        [memory, panel.growth, gaps.growth, reading.growth, workers, importing],
+    ),
+}
 
 
 def main(names=()):
-    """Run every part, or only the named ones; only a whole run rewrites the table."""
-    rows = []
-    # One thread for every contender, so that the ratios do not depend on the number of cores.
-    with threadpool_limits(1):
-        for part in [globals()[name] for name in names] or PARTS:
-            for what, figure, target, met in part():
-                shown = f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}"
-                rows.append([what, shown, target, "yes" if met else "**no**"])
-                print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
-    if not names:
-        write_table("speed", ["Measured", "Figure", "Target", "Met"], rows)
-    print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}")
+    for name in names or TABLES:
+        header, parts = TABLES[name]
+        write_table(name, header, [row for part in parts for row in part()])
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from types import FrameType
-from typing import TypeVar, cast, get_args
+from typing import TypeVar, cast
 
 from .limits import MAX_REPLICATIONS
 
@@ -62,7 +62,7 @@ def suggestion(name: object, known: Iterable[object]) -> str:
 
 def check_choice(option: str, value: T, choices: object) -> T:
     """Return ``value`` if it is one of ``choices``: a Literal type, or a list of words."""
-    words = get_args(choices) or cast(Sequence[str], choices)
+    words = getattr(choices, "__args__", None) or cast(Sequence[str], choices)
     if isinstance(value, str) and value in words:
         return value
     raise ValueError(

@@ -174,7 +174,7 @@ def test_a_change_in_the_estimates_is_reported(monkeypatch):
 
 
 def test_a_change_in_the_covariance_is_reported(monkeypatch):
-    content, root = pickle.dumps(fi.TwoPass(R, F).fit()), longrun.bartlett_root
+    content, root = pickle.dumps(fi.TwoPass(R, F).fit(maxlags=1)), longrun.bartlett_root
     monkeypatch.setattr(longrun, "bartlett_root", lambda *args: 1.001 * root(*args))
     with pytest.warns(fi.FactorinfWarning, match="same data: the covariance matrix has changed"):
         pickle.loads(content)

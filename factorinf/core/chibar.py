@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 from scipy.special import chdtrc
 
 from ..errors import UnavailableError, check_replications
+from .linalg import solve_lower
 
 Array = NDArray[np.floating[Any]]
 
@@ -42,9 +42,9 @@ def distance_to_orthant(d: ArrayLike, V: ArrayLike) -> float:
     root = np.linalg.cholesky(correlation)
     # No element moves further than the distance to a feasible point, so more slack than that
     # changes nothing, and would drown a small violation in rounding.
-    reach = np.linalg.norm(solve_triangular(root, np.minimum(ratios, 0) / unit, lower=True))
+    reach = np.linalg.norm(solve_lower(root, np.minimum(ratios, 0) / unit))
     ratios = np.minimum(ratios, 2 * reach * unit) / unit
-    binding = _binding(root, solve_triangular(root, ratios, lower=True))
+    binding = _binding(root, solve_lower(root, ratios))
     # Solved again on the binding constraints, to confirm the conditions for a minimum.
     multipliers = -np.linalg.solve(correlation[np.ix_(binding, binding)], ratios[binding])
     nearest = ratios + correlation[:, binding] @ multipliers

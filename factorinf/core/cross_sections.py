@@ -10,6 +10,7 @@ from scipy.linalg.lapack import dgeqrf
 
 from .linalg import RANK_TOLERANCE, Array, dependencies, diagonal, equilibrate, transpose
 from .moments import variance_floor
+from .threads import one_thread
 
 
 class CrossSections(NamedTuple):
@@ -67,6 +68,7 @@ def cross_sections(
     return CrossSections(params, rsquared, spanned, solved, constant, transpose(scaled) @ scaled)
 
 
+@one_thread()
 def _centred_triangles(
     values: Array, weights: Array | None, order: Array, counts: Array
 ) -> tuple[Array, Array, Array]:

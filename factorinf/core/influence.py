@@ -6,12 +6,13 @@ Keeping the two sides apart lets one definition give both the series and its ell
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .linalg import Array, equilibrate, join, square_root, transpose
+from .linalg import Array, average, equilibrate, join, square_root, transpose
 from .longrun import LongRun
 from .moments import variance_floor
 
@@ -34,13 +35,16 @@ class Influence:
     centred: bool = True
 
     def values(self) -> Array:
+        """A new array."""
         total = None
         for left, right, loading, _ in self.terms:
             part = left if right is None else left * right
             part = part if loading is None else loading @ part
             total = part if total is None else total + part
         assert total is not None
-        return total - total.mean(axis=-1, keepdims=True) if self.centred else total
+        if self.centred:
+            return total - average(total)
+        return total.copy() if total is self.terms[0].left else total
 
     def __sub__(self, other: Influence) -> Influence:
         return Influence([*self.terms, *(term._replace(left=-term.left) for term in other.terms)])
@@ -68,7 +72,13 @@ class Variance(LongRun):
         """A matrix R such that ``R R'`` is the joint variance."""
         if self.kappa is not None:
             return square_root(self.of(*series))
-        return self.factor(join([one.values() for one in series], axis=-2))
+        values = join([one.values() for one in series], axis=-2)
+        if self.width or self.prewhiten:
+            return self.factor(values)
+        values /= math.sqrt(
+            values.shape[-1]
+        )  # a copy of many series takes as long as their product
+        return values
 
     def _between(self, first: Influence, second: Influence) -> Array:
         kappa = np.asarray(self.kappa)[..., None, None]

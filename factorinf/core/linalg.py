@@ -1,16 +1,21 @@
-"""Factorisations that refuse a singular matrix, whatever its units."""
+"""Factorisations that refuse a singular matrix, whatever its units.
+
+Everything here is NumPy's. SciPy ships a BLAS of its own, whose threads keep spinning after even a
+tiny solve, and can make NumPy's next product thirty times as slow.
+"""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dtrtrs
 
 Array = np.ndarray[Any, Any]
 
 # A variable counts as a combination of others when they leave less than this share of its variance.
 RANK_TOLERANCE = 1e-11
+# Larger triangular systems are split in two, which turns most of their work into products.
+_BLOCK = 40
 
 
 class SingularError(ValueError):
@@ -51,6 +56,11 @@ def diagonal(matrix: Array) -> Array:
     return matrix.diagonal(0, -2, -1)
 
 
+def average(series: Array) -> Array:
+    """The mean over the last axis, which is kept. ``mean`` has twice the overhead."""
+    return np.add.reduce(series, -1, keepdims=True) / series.shape[-1]  # type: ignore[no-any-return]
+
+
 def apply(matrix: Array, vector: Array) -> Array:
     """Matrix times vector, over a batch."""
     return (matrix @ vector[..., None])[..., 0]
@@ -67,8 +77,8 @@ def join(blocks: list[Array], axis: int) -> Array:
     """Concatenate matrices along axis -1 or -2, some of which may lack the batch axes."""
     if len(blocks) == 1:
         return blocks[0]
-    batch = max((block.shape[:-2] for block in blocks), key=len)
-    if batch:
+    if any(block.ndim > 2 for block in blocks):
+        batch = max((block.shape[:-2] for block in blocks), key=len)
         blocks = [np.broadcast_to(block, batch + block.shape[-2:]) for block in blocks]
     return np.concatenate(blocks, axis=axis)
 
@@ -91,10 +101,10 @@ def cholesky(matrix: Array, what: str, size: Array | None = None) -> Array:
     size = diagonal(matrix) if size is None else size
     try:
         root = np.linalg.cholesky(matrix)
-        failed = ~(diagonal(root) ** 2 > RANK_TOLERANCE * size).all(axis=-1)
-        if not failed.any():
+        is_sound = diagonal(root) ** 2 > RANK_TOLERANCE * size
+        if is_sound.all():
             return root
-        scaled = equilibrate(matrix, size)[0]
+        scaled, failed = equilibrate(matrix, size)[0], ~is_sound.all(axis=-1)
     except np.linalg.LinAlgError:
         scaled = equilibrate(matrix, size)[0]
         failed = np.linalg.eigvalsh(scaled)[..., 0] <= RANK_TOLERANCE
@@ -116,11 +126,32 @@ def solve_lower(root: Array, right: Array, transposed: bool = False) -> Array:
         return np.moveaxis(solved.reshape(wide.shape), 0, -2)
     if not right.size:
         return right
-    return dtrtrs(root.T, right, lower=0, trans=0 if transposed else 1)[0]
+    solved = np.array(right, dtype=float, order="C")
+    _solve_in_place(root, solved, transposed)
+    return solved
+
+
+def _solve_in_place(root: Array, values: Array, transposed: bool) -> None:
+    size = len(root)
+    if size <= _BLOCK:
+        # NumPy has no triangular solver, but its LU of an upper triangle is back substitution.
+        back = np.linalg.inv(root.T)
+        values[:] = (back if transposed else back.T) @ values
+        return
+    first, last = slice(size // 2), slice(size // 2, None)
+    corner = root[last, first]
+    if transposed:
+        first, last, corner = last, first, corner.T
+    _solve_in_place(root[first, first], values[first], transposed)
+    values[last] -= corner @ values[first]
+    _solve_in_place(root[last, last], values[last], transposed)
 
 
 def solve_positive(root: Array, right: Array) -> Array:
     """Solve ``L L' x = right``."""
+    if root.ndim == 2 and len(root) <= _BLOCK:
+        back = np.linalg.inv(root.T)
+        return back @ (back.T @ right)
     return solve_lower(root, solve_lower(root, right), transposed=True)
 
 

@@ -13,10 +13,10 @@ from .linalg import (
     RANK_TOLERANCE,
     Array,
     SingularError,
+    average,
     cholesky,
     diagonal,
     product,
-    solve_positive,
     transpose,
 )
 
@@ -72,14 +72,14 @@ class Moments:
 
     @cached_property
     def factor_mean(self) -> Array:
-        return self.raw_factors.mean(axis=-1)
+        return average(self.raw_factors)[..., 0]
 
     @cached_property
     def factors(self) -> Array:
         """The demeaned factors."""
         centred = self.raw_factors - self.factor_mean[..., None]
         # A second pass, since the returns are not demeaned and a large mean leaves rounding error.
-        return centred - centred.mean(axis=-1, keepdims=True)
+        return centred - average(centred)
 
     @cached_property
     def factor_cov(self) -> Array:
@@ -89,6 +89,15 @@ class Moments:
     def factor_root(self) -> Array:
         size = diagonal(self.factor_cov) + variance_floor(self.factor_mean)
         return cholesky(self.factor_cov, "factors", size)
+
+    @cached_property
+    def _factor_whitener(self) -> Array:
+        """The inverse of the transposed root, by back substitution."""
+        return np.linalg.inv(transpose(self.factor_root))
+
+    def over_factor_cov(self, rows: Array) -> Array:
+        """``V11^-1 @ rows``."""
+        return self._factor_whitener @ (transpose(self._factor_whitener) @ rows)
 
     def check_factors_vary(self) -> None:
         variances = diagonal(self.factor_cov)
@@ -102,7 +111,7 @@ class Moments:
     @cached_property
     def betas(self) -> Array:
         """Multiple-regression betas, K x N."""
-        return solve_positive(self.factor_root, self.cross_cov)
+        return self.over_factor_cov(self.cross_cov)
 
     @cached_property
     def residuals(self) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .influence import Influence, Variance
 from .jackknife import Blocks, Refits
-from .linalg import Array, SingularError, diagonal, inverse, transpose
+from .linalg import Array, SingularError, diagonal, inverse
 from .moments import Moments
 from .projection import Projection
 from .restriction import Restriction
@@ -49,6 +49,7 @@ class PricingFit(ABC):
     errors: Array
     sdf_mean: Array
     sdf_slopes: Array
+    has_wald_series = False  # whether ``moments`` has other series for a Wald form
 
     def __init__(
         self, data: Moments, projection: Projection, first_slope: int, small_sample: bool
@@ -57,6 +58,7 @@ class PricingFit(ABC):
         self.slopes = slice(first_slope, first_slope + data.nfactors)
         self.shrink = (data.nobs - data.nassets - 2) / data.nobs if small_sample else 1.0
         self._refits: dict[int, Refits] = {}
+        self._no_errors: dict[tuple[Variance, bool, bool], Restriction] = {}
 
     @property
     @abstractmethod
@@ -152,8 +154,11 @@ class PricingFit(ABC):
     ) -> Restriction:
         """The hypothesis that every pricing error is 0."""
         # The elliptical variance is that under the null, where the two kinds of moments agree.
-        errors, series = self.moments(residuals or variance.kappa is not None, wald)
-        return Restriction(errors, variance.root(series), self.data.nobs)
+        key = variance, residuals or variance.kappa is not None, wald and self.has_wald_series
+        if key not in self._no_errors:  # a summary has both forms, and large ones are slow
+            errors, series = self.moments(*key[1:])
+            self._no_errors = {key: Restriction(errors, variance.root(series), self.data.nobs)}
+        return self._no_errors[key]
 
     def curvature(self, block: slice) -> Array:
         """M such that setting a block b of the parameters to 0 adds ``b'M b`` to the distance."""
@@ -168,7 +173,7 @@ def check_loadings(data: Moments, loadings: Array, unit: Array, first: int, coun
     size = np.abs(loadings).max(axis=-1) * unit
     reference = np.maximum(size.max(axis=-1, initial=0.0), np.abs(data.returns.mean).max(axis=-1))
     empty = size <= 1e-11 * reference[..., None]
-    if empty.any():
+    if np.count_nonzero(empty):
         present = np.ones((*empty.shape[:-1], count))
         present[..., first : first + data.nfactors] = ~empty
         raise SingularError("loadings", empty.any(axis=-1), present[..., None] * np.eye(count))
@@ -176,4 +181,5 @@ def check_loadings(data: Moments, loadings: Array, unit: Array, first: int, coun
 
 def factor_scale(data: Moments) -> Array:
     """The factors' standard deviations, once they are known not to be collinear."""
-    return np.sqrt(diagonal(data.factor_root @ transpose(data.factor_root)))
+    _ = data.factor_root
+    return np.sqrt(diagonal(data.factor_cov))

@@ -18,6 +18,8 @@ from .linalg import (
     transpose,
 )
 
+_MANY = 200  # assets, beyond which an N x N basis costs more than it saves
+
 
 @dataclass(frozen=True)
 class Weight:
@@ -51,8 +53,9 @@ class Projection:
         norms = np.where(norms > 0, norms, 1.0)[..., None, :-1]
         self._columns = white[..., :-1] / norms
         self.basis, triangle = np.linalg.qr(self._columns)
-        failed = ~(diagonal(triangle) ** 2 > RANK_TOLERANCE**1.5).all(axis=-1)
-        if failed.any():
+        is_sound = diagonal(triangle) ** 2 > RANK_TOLERANCE**1.5
+        if not is_sound.all():
+            failed = ~is_sound.all(axis=-1)
             raise SingularError("loadings", failed, transpose(self._columns) @ self._columns)
         self.bread_root = np.linalg.inv(triangle) / transpose(norms)
         self.scores = apply(transpose(self.basis), white[..., -1])
@@ -88,6 +91,15 @@ class Projection:
     def _complement(self) -> Array:
         return np.linalg.qr(self._columns, mode="complete")[0][..., self._columns.shape[-1] :]
 
+    def _reflected(self, columns: Array) -> Array:
+        """``P' @ columns`` without forming P: QR's p reflections are ``I - V M V'`` together."""
+        packed, sizes = np.linalg.qr(self._columns, mode="raw")
+        count = len(sizes)
+        vectors = np.triu(packed, 1) + np.eye(*packed.shape)
+        inner = np.eye(count) + np.tril(vectors @ vectors.T, -1) * sizes
+        moved = vectors[:, count:].T @ (sizes[:, None] * np.linalg.solve(inner, vectors @ columns))
+        return np.subtract(columns[count:], moved, out=moved)
+
     def unexplained(self, returns: Array) -> tuple[Array, Array]:
         """The errors and the returns (as n x T) in the directions that X does not span.
 
@@ -98,5 +110,8 @@ class Projection:
         if nassets - self._columns.shape[-1] > nobs:
             white = self.weight.whiten(transpose(returns))
             return self.white_errors, white - self.basis @ (transpose(self.basis) @ white)
+        if nassets > _MANY and returns.ndim == 2:
+            white = self.weight.whiten(returns.T)
+            return self._reflected(self.white_errors[:, None])[:, 0], self._reflected(white)
         errors = apply(transpose(self._complement), self.white_errors)
         return errors, self._as_portfolios(self._complement) @ transpose(returns)

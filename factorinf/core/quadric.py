@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import lapack, qr
+from scipy.linalg import qr
 
 from .intervals import IntervalSet
 
@@ -273,7 +273,7 @@ class _Minimum:
             held = qr(vectors[:, flat].T, mode="r", pivoting=True)[1][: self.nullity]
             block[held], block[:, held], self._gain[held] = 0.0, 0.0, 0.0
             block[held, held] = 1.0
-        self._factors = lapack.dgetrf(block)[:2] if block.size else None
+        self._block = block
 
         self.path = np.concatenate([np.eye(kept), -self.solve(matrix[kept:, :kept])])
         self.form, self.form_size = matrix[:kept] @ self.path, _carry(size, self.path)
@@ -287,9 +287,9 @@ class _Minimum:
 
     def solve(self, right: Array) -> Array:
         """Apply a generalised inverse of the eliminated block to columns."""
-        if self._factors is None:
+        if not self._block.size:
             return right
-        return self._gain * lapack.dgetrs(*self._factors, self._gain * right)[0]
+        return self._gain * np.linalg.solve(self._block, self._gain * right)
 
     def quadric(self) -> Quadric:
         """Return the set on which the stationary value is not positive."""

@@ -55,8 +55,11 @@ class Restriction:
 
     @cached_property
     def weights(self) -> Array:
-        root = self.root if self._is_tall else square_root(self.covariance)
-        weights = np.linalg.eigvalsh(transpose(root) @ self._measured(root))
+        if self.metric is None and self.signs is None and not self._is_tall:
+            weights = np.linalg.eigvalsh(self.covariance)
+        else:
+            root = self.root if self._is_tall else square_root(self.covariance)
+            weights = np.linalg.eigvalsh(transpose(root) @ self._measured(root))
         return weights[np.abs(weights) > 1e-13 * np.abs(weights).max()]
 
     def weighted_pvalue(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from .cross_sections import solve_triangles
 from .linalg import Array
 from .moments import variance_floor
+from .threads import one_thread
 
 # A smaller pivot would cost the normal equations too many digits; such windows are redone by QR.
 _SAFE_PIVOT = 1e-4
@@ -18,6 +19,7 @@ _WINDOWS_AT_ONCE = 8192
 _VALUES_AT_ONCE = 1 << 21
 
 
+@one_thread()
 def rolling_slopes(
     returns: Array, factors: Array, first: Array, slots: Array, min_obs: Array
 ) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import numpy as np
 from .linalg import RANK_TOLERANCE, Array
 from .moments import Moments, Returns
 from .projection import Projection, Weight
+from .threads import one_thread
 
 _MOST_COMPONENTS = 10
 
@@ -17,7 +18,8 @@ class Components:
     def __init__(self, returns: Returns) -> None:
         self.nobs, self.nassets = returns.nobs, returns.count
         centred = returns.values - returns.mean
-        left, sizes, right = np.linalg.svd(centred / np.sqrt(self.nobs), full_matrices=False)
+        with one_thread(centred.size < 1_000_000):
+            left, sizes, right = np.linalg.svd(centred / np.sqrt(self.nobs), full_matrices=False)
         kept = sizes**2 > RANK_TOLERANCE * sizes[0] ** 2
         self.variances, self.weights = sizes[kept] ** 2, right[kept]
         self.series = left.T[kept] * np.sqrt(self.nobs)  # of unit variance

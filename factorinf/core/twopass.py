@@ -70,9 +70,9 @@ class TwoPassFit(PricingFit):
         """``M @ rows``."""
         if self.estimator.betas == "covariance":
             return rows
-        root = self.data.factor_root
         if self.estimator.betas == "multiple":
-            return solve_positive(root, rows)
+            return self.data.over_factor_cov(rows)
+        _ = self.data.factor_root  # which refuses collinear factors
         return rows / diagonal(self.data.factor_cov)[..., None]
 
     def influence(self, kind: str = "misspec", zeroed: slice | None = None) -> Influence:

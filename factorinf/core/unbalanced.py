@@ -120,6 +120,8 @@ class UnbalancedFit(TwoPassFit):
         series = self._mean_series(portfolio, loadings) + self._weight_series(squares)
         return Influence([Term(series / theirs.distance)])
 
+    has_wald_series = True
+
     def moments(self, residuals: bool = False, wald: bool = False) -> tuple[Array, Influence]:
         """From ``m_t = dmu_t - b_t g1``, whose part along the betas drops out.
 

@@ -10,11 +10,12 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..aliases import Seed
+from ..core.threads import one_thread
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
@@ -42,13 +43,6 @@ def generator(root: np.random.SeedSequence, number: int = 0) -> np.random.Genera
 
 
 @cache
-def _thread_pools() -> Any:  # noqa: ANN401
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-@cache
 def _keep_freed_memory() -> None:
     """Stop glibc from returning each batch's memory to the system, which doubles a run's time.
 
@@ -65,7 +59,7 @@ def _run_chunk(task: Callable[[Piece], Outcome], pieces: Sequence[Piece]) -> lis
     token = _inside_a_task.set(True)
     try:
         # One BLAS thread: workers then do not compete, and every sum is taken in one order.
-        with _thread_pools().limit(limits=1):
+        with one_thread():
             return [task(piece) for piece in pieces]
     finally:
         _inside_a_task.reset(token)

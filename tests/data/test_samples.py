@@ -8,7 +8,7 @@ import pytest
 from support import assert_close, frames
 
 import factorinf as fi
-from factorinf.data.samples import from_wide
+from factorinf.data.samples import plain
 from factorinf.data.samples import sample as samples
 
 R, F = frames(0, nobs=120, nassets=6)
@@ -189,7 +189,7 @@ def test_inputs_are_not_changed_and_later_changes_do_not_reach_the_fit():
 
 
 def test_a_change_to_returns_too_large_to_copy_is_noticed(monkeypatch):
-    for module in (samples, from_wide):
+    for module in (samples, plain):
         monkeypatch.setattr(module, "COPY_LIMIT", 10)
     returns = R.to_numpy().copy()
     fit = fi.TwoPass(returns, F.to_numpy()).fit()

@@ -22,10 +22,13 @@ def same_labels(first: pd.Index, second: pd.Index) -> bool:
     return first is second or (first.dtype == second.dtype and first.equals(second))
 
 
-def calendars_of(indexes: Mapping[str, pd.Index], lasting: bool = False) -> dict[str, pd.Index]:
+def calendars_of(
+    indexes: Mapping[str, pd.Index], lasting: bool = False, dated: dict[str, pd.Index] | None = None
+) -> dict[str, pd.Index]:
     """Each input's rows as periods that can be matched. Equal indexes share one calendar.
 
-    ``lasting`` periods will replace the inputs' own labels, so they say when they end.
+    ``lasting`` periods will replace the inputs' own labels, so they say when they end. ``dated``
+    receives each distinct index as dates, so that text is read only once.
     """
     leaders: dict[str, str] = {}
     distinct: dict[str, pd.Index] = {}
@@ -33,6 +36,8 @@ def calendars_of(indexes: Mapping[str, pd.Index], lasting: bool = False) -> dict
         leaders[name] = next((k for k, seen in distinct.items() if same_labels(seen, index)), name)
         distinct.setdefault(leaders[name], index)
     labels = {name: _labels(index) for name, index in distinct.items()}
+    if dated is not None:
+        dated.update(labels)
     for name in labels:
         for other in list(labels.values()):
             labels[name] = in_one_zone(labels[name], other)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...aliases import Labelled, Subset
 from ...errors import listing
-from ..dates.calendar import as_calendar, as_dates, describe_span, merge_calendars
+from ..dates.calendar import as_calendar, describe_span, merge_calendars
 from ..dates.matching import calendars_of, same_labels
 from ..dates.selection import on_calendar, rows_between
 from ..dates.stamps import has_times
@@ -33,7 +33,8 @@ class Aligned:
         labelled = {name: self._labelled(name, value) for name, value in variables.items()}
         self.originals = {name: value.index for name, value in labelled.items()}
         _refuse_unequal_counts(self.originals)
-        self.calendars = calendars_of(self.originals, lasting)
+        self._dated: dict[str, pd.Index] = {}
+        self.calendars = calendars_of(self.originals, lasting, self._dated)
         self.dates, self.common = merge_calendars(self.calendars)
         self.variables = {name: self._moved(name, value) for name, value in labelled.items()}
 
@@ -77,8 +78,7 @@ class Aligned:
     @property
     def may_be_shifted(self) -> bool:
         """Whether times of day decided which rows of different inputs were matched."""
-        distinct = {id(self.calendars[name]): own for name, own in self.originals.items()}
-        return len(distinct) > 1 and any(has_times(as_dates(own)) for own in distinct.values())
+        return len(self._dated) > 1 and any(map(has_times, self._dated.values()))
 
     def has(self, name: str) -> np.ndarray:
         """Mask of the dates at which a variable has a row."""

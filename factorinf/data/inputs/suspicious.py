@@ -9,7 +9,7 @@ import numpy as np
 from ...aliases import Labelled
 from ...core.linalg import Array
 from ...errors import listing, warn
-from .codes import check_codes
+from .codes import LOWEST_PLAIN, check_codes
 from .long import Layout
 from .twins import repeated_columns
 from .units import check_units, correlations
@@ -23,7 +23,7 @@ def check_variables(variables: Mapping[str, Labelled], rows: Array | slice = sli
     found = False
     for name, value in variables.items():
         values = value.to_numpy()
-        if values.dtype.kind in "fi" and np.fmin.reduce(values, None, initial=0) < -0.9998:
+        if values.dtype.kind in "fi" and np.fmin.reduce(values, None, initial=0) < LOWEST_PLAIN:
             found |= check_codes(values[rows], value.columns if value.ndim == 2 else [name])
     return found
 
@@ -54,24 +54,26 @@ def check_values(
     coded: bool | None = None,
     costs: bool = False,
     extremes: tuple[Array, Array] | None = None,
+    span: tuple[float, float] = (-np.inf, np.inf),
 ) -> None:
     """Warn of what cannot be returns (T x N, with NaN for gaps) or their factors.
 
     ``coded`` is what ``check_variables`` found, if it has looked. With ``costs``, gross and excess
-    returns may stand together. The columns' ``extremes`` decide what is worth a closer look.
+    returns may stand together. The columns' ``extremes`` decide what is worth a closer look,
+    unless the ``span`` of all the returns shows that nothing is.
     """
-    low, high = extremes or column_extremes(returns)
-    if coded is None:
-        coded = check_codes(returns, assets, np.fmin(low, 0)) | check_codes(factors, names)
-    if coded or len(returns) < 12:
-        return
-    columns = _Columns(returns, assets, low, high)
-    if not (
-        columns.check_high_codes()
-        or columns.check_prices()
-        or columns.check_scales()
-        or (not costs and columns.check_gross())
-    ):
+    # Ordinary decimals hold no code, price or gross return; and distinct columns repeat no other.
+    is_plain = span[0] >= LOWEST_PLAIN and span[1] < 1 and not np.isnan(returns[0].sum())
+    if is_plain and len(set(returns[0].tolist())) >= returns.shape[1] - 1:
+        if coded is None and factors.size and factors.min() < LOWEST_PLAIN:
+            coded = check_codes(factors, names)
+        is_odd = coded or len(returns) < 12
+    else:
+        low, high = extremes or column_extremes(returns)
+        if coded is None:
+            coded = check_codes(returns, assets, np.fmin(low, 0)) | check_codes(factors, names)
+        is_odd = coded or len(returns) < 12 or _Columns(returns, assets, low, high).check(costs)
+    if not is_odd:
         check_units(returns, factors, names)
         _check_factor_prices(returns, factors, names)
 
@@ -107,6 +109,11 @@ class _Columns:
         some = column[:: self.step]
         some = some[np.isfinite(some)]
         return some if len(some) >= 12 else column[np.isfinite(column)]
+
+    def check(self, costs: bool) -> bool:
+        """Warn of the first kind of fault that is found, and say whether there is one."""
+        faults = self.check_high_codes() or self.check_prices() or self.check_scales()
+        return faults or (not costs and self.check_gross())
 
     def check_high_codes(self) -> bool:
         """999 and the like, among returns that are nowhere near it."""
@@ -211,9 +218,9 @@ def _average_asset(returns: Array) -> Array:
 
 def _check_factor_prices(returns: Array, factors: Array, names: Sequence[Hashable]) -> None:
     """A level may be meant as a factor, but not one whose changes are the assets' own returns."""
-    for place in np.flatnonzero(factors[0] > 0.3).tolist():
+    for place, first in enumerate(factors[0].tolist()):
         column = factors[:, place]
-        if column.min() > 0 and _is_price(column):
+        if first > 0.3 and column.min() > 0 and _is_price(column):
             changes = (column[1:] / column[:-1])[:, None]
             if correlations(_average_asset(returns[1:]), changes)[0, 0] > 0.7:
                 warn(
@@ -263,9 +270,11 @@ def check_response(values: Array, name: str, keys: Layout) -> None:
 
 def check_counters(values: np.ndarray, names: Sequence[Hashable]) -> None:
     """Warn of columns of ever larger whole numbers: dates or row numbers taken for data."""
+    if len(values) < 9 or (values[0] % 1).all():
+        return
     for column in np.flatnonzero((values[:8] % 1 == 0).all(axis=0)).tolist():
         series = values[:, column]
-        if len(series) > 8 and not (series % 1).any() and len(np.unique(series)) > 4:
+        if not (series % 1).any() and len(np.unique(series)) > 4:
             steps = np.diff(series)
             if (steps >= 0).all() or (steps <= 0).all():
                 warn(

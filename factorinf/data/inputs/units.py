@@ -34,10 +34,14 @@ def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> No
     if len(returns) < 12 or not factors.size:
         return
     factors, some = factors[:: max(1, len(returns) // 100)], thinned(returns)
-    if np.isnan(some).any():
+    spreads = _deviations(np.concatenate([some, factors], axis=1))
+    if np.isnan(spreads.sum()):
         some = np.where(np.isnan(some), 0.0, some)
-    spreads, sizes = _deviations(some), _deviations(factors)
-    size = np.sort(spreads)[len(spreads) // 2]
+        spreads = _deviations(np.concatenate([some, factors], axis=1))
+    count = some.shape[1]
+    size, sizes = sorted(spreads[:count].tolist())[count // 2], spreads[count:]
+    if size <= 0.3 and max(sizes.tolist()) <= 25 * size:
+        return
     in_percent, varies = size > 0.3, sizes > 1e-12 * np.abs(factors[0])
     off = varies & (size > 25 * sizes if in_percent else 25 * size < sizes)
     if not off.any():

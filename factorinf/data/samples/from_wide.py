@@ -25,9 +25,9 @@ from ..inputs.suspicious import (
     check_counters,
     check_values,
     check_variables,
-    column_extremes,
     refuse_shifted,
 )
+from . import plain
 from .missing import complete_rows, missing_by_column, refuse_infinite
 from .sample import COPY_LIMIT, Sample
 
@@ -124,6 +124,10 @@ def sample_from_formula(
 ) -> tuple[Sample, bool]:
     """The sample that a formula describes, and whether the formula keeps its intercept."""
     check_choice("missing", missing, MissingOrAvailable)
+    if entity is None and time is None and rf is None:
+        quick = plain.from_formula(text, data, subset, costs)
+        if quick is not None:
+            return quick
     matcher = matcher_for(data)
     formula = parse(text, matcher)
     if entity is None and isinstance(data, pd.DataFrame):
@@ -184,13 +188,16 @@ def sample_from_tables(
 ) -> Sample:
     """Two tables, matched by date if they have dates. ``roles`` are their names in messages."""
     check_choice("missing", missing, MissingOrAvailable)
+    sample = plain.from_frames(endog, exog, costs) if rf is None else None
+    if sample is not None:
+        return sample
     endog, exog = as_columns(endog, roles[0], "y1"), as_columns(exog, roles[1], "x1")
     if not endog.size:
         raise ValueError(f"{roles[0]} has no columns.")
     names = [str(name) for name in _labels(exog, "x")]
     named = isinstance(endog, pd.DataFrame)
     if not named and not isinstance(exog, pd.DataFrame) and rf is None and len(endog) == len(exog):
-        sample = _from_clean_arrays(endog, exog, names, costs, missing == "available")
+        sample = plain.from_arrays(endog, exog, names, costs, missing == "available")
         if sample is not None:
             return sample
     aligned, riskless = with_riskless(dict(zip(roles, (endog, exog))), rf)
@@ -207,23 +214,3 @@ def _labels(table: pd.DataFrame | np.ndarray, letter: str) -> list[Hashable]:
     if isinstance(table, pd.DataFrame):
         return flat_labels(table.columns)
     return [f"{letter}{i + 1}" for i in range(table.shape[1])]
-
-
-def _from_clean_arrays(
-    endog: np.ndarray, exog: np.ndarray, names: list[str], costs: bool, gaps: bool
-) -> Sample | None:
-    """The common case of finite arrays, without pandas and without copying large returns."""
-    if endog.dtype.kind not in "fiu" or exog.dtype.kind not in "fiu":
-        return None
-    extremes = column_extremes(endog, gaps)
-    if gaps and np.isnan(np.fmax.reduce(endog[np.isnan(endog[:, 0])], axis=1)).any():
-        return None  # some period has no asset
-    if not (np.isfinite(extremes).all() and np.isfinite(exog).all()):
-        return None
-    returns = endog.astype(float, copy=endog.size <= COPY_LIMIT)
-    rows = pd.RangeIndex(len(returns))
-    sample = Sample(returns, exog.astype(float), names, None, rows, rows)
-    if not gaps:
-        vars(sample)["is_balanced"] = True  # known already, which saves a pass
-    _check(sample, costs=costs, extremes=extremes)
-    return sample

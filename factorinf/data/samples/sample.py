@@ -53,8 +53,12 @@ class Sample(
     origin: tuple[Sample, Array] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        for kind, names in (("factor", self.factor_names), ("asset", self.asset_names)):
-            if names is not None and len(set(names)) < len(names):
+        assets, factors = self.asset_names, self.factor_names
+        for kind, names, are_unique in (
+            ("factor", factors, len(set(factors)) == len(factors)),
+            ("asset", assets, assets is None or assets.is_unique),
+        ):
+            if not are_unique:
                 twins = pd.Index(names)[pd.Index(names).duplicated()].unique()
                 raise ValueError(f"Duplicate {kind} names: {listing(twins)}. Rename or drop them.")
         if "Intercept" in self.factor_names:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -17,6 +18,7 @@ from ...core.gmm.premium import PremiumConditions
 from ...core.gmm.search import NotConverged, Weighting
 from ...core.influence import Variance
 from ...core.linalg import Array
+from ...core.threads import one_thread
 from ...errors import UnavailableError, check_alpha, checked_options, warn
 from ...inference import pvalues
 from ...inference.advice import gmm_errors_advice, j_test_advice
@@ -90,7 +92,10 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
         self.method, self.cov_type = options["method"], options["cov_type"]
         self._found: GMMFit | None = None
         try:
-            self._found = _estimated(Weighting(conditions, long_run, options["center"]), options)
+            with self._threads():
+                self._found = _estimated(
+                    Weighting(conditions, long_run, options["center"]), options
+                )
             theta, self._failure = self._found.theta, ""
         except NotConverged as error:
             theta = error.theta
@@ -105,6 +110,9 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
         self.last_iterate = self._labelled(last)
         self._use_lags(long_run)
 
+    def _threads(self) -> AbstractContextManager[None]:
+        return one_thread(len(self._conditions.first) < 400)
+
     @property
     def _fit(self) -> GMMFit:
         if self._found is None:
@@ -116,7 +124,8 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
         return self._definition.restriction(self._definition.fit)
 
     def _series(self, kind: str) -> Array:
-        return self._fit.influence(kind)
+        with self._threads():
+            return self._fit.influence(kind)
 
     def _covariance_of(self, kind: str) -> Array:
         if kind == "correct":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from types import SimpleNamespace
 from typing import Any, ClassVar, TypeVar, get_args
 
@@ -89,8 +89,9 @@ def _is_named(series: pd.Series) -> bool:
     return series.index.dtype.kind not in "iu"
 
 
-def _option_names(model: type) -> list[str]:
-    return [name for name in inspect.signature(model).parameters if name not in ("endog", "exog")]
+@cache
+def _option_names(call: Callable[..., object]) -> list[str]:
+    return [name for name in inspect.signature(call).parameters if name not in ("endog", "exog")]
 
 
 class AssetModel(Model):
@@ -159,8 +160,8 @@ class AssetModel(Model):
         **options
             The options of the class.
         """
-        known = [*_option_names(cls), "subset", "entity", "time"]
-        for name in options.keys() & inspect.signature(cls.fit).parameters.keys():
+        known = [*_option_names(cls.__init__)[1:], "subset", "entity", "time"]
+        for name in options.keys() & _option_names(cls.fit):
             raise UnknownOptionError(f"{name} is an option of the fit: write .fit({name}=...).")
         refuse_unknown(options, known, cls.__name__)
         check_missing(missing, cls._missing_choices, cls.__name__)

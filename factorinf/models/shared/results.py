@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -38,6 +38,12 @@ R = TypeVar("R", bound="Results")
 A = TypeVar("A", bound="AssetResults")
 
 
+@lru_cache(maxsize=32)
+def _as_index(names: tuple[str, ...]) -> pd.Index:
+    """pandas takes a fifth of a small fit's time over this."""
+    return pd.Index(list(names))
+
+
 class Results(Saved, Fit, LikelihoodModelResults):
     """Estimates and their covariance, which a subclass gives as ``_covariance``."""
 
@@ -52,10 +58,17 @@ class Results(Saved, Fit, LikelihoodModelResults):
         self, model: Model, names: list[str], params: Array, options: Mapping[str, object]
     ) -> None:
         self.model, self._names, self._params, self._options = model, names, params, options
-        self._index = pd.Index(names)
-        self.params = self._labelled(params)
         self.nobs: int = model.nobs
         self.df_model = len(params)
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return _as_index(tuple(self._names)).view()
+
+    @cached_property
+    def params(self) -> pd.Series:  # type: ignore[override]
+        """The estimates."""
+        return self._labelled(self._params)
 
     @cached_property
     def _covariance(self) -> Array:
@@ -66,7 +79,7 @@ class Results(Saved, Fit, LikelihoodModelResults):
 
     def _labelled(self, values: Array) -> Labelled:
         if values.ndim == 1:
-            return pd.Series(values, self._index, copy=True)
+            return pd.Series(values.copy(), self._index, copy=False)
         return pd.DataFrame(values, self._index, self._index, copy=True)
 
     @cached_property

@@ -24,6 +24,7 @@ from ...aliases import (
 from ...core.linalg import Array
 from ...core.many_stocks import KEPT, MOST_CONDITION, SecondPass, first_pass
 from ...core.moments import Moments, Returns
+from ...core.threads import one_thread
 from ...data.inputs.rows import Rows
 from ...data.samples.sample import Sample
 from ...errors import check_choice, check_count, checked_options, listing, warn
@@ -128,7 +129,7 @@ class StockPremia(AssetModel, kind="stock premia"):
             if v is not None
         }
         wanted = ~np.any([np.zeros(sample.nassets, dtype=bool), *lacking.values()], axis=0)
-        with setup.explained():
+        with setup.explained(), one_thread():
             _ = factors.factor_root
             stocks = first_pass(
                 sample.returns,
