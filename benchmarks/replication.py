@@ -23,6 +23,8 @@ class Figure(NamedTuple):
     published: float | str
     ours: float | str
     tolerance: float | None
+    alike: str = ""  # the other covariance kinds that this row would let pass
+    miss: str = ""  # for a row that is known to miss, the key of its cause on the page
 
     @property
     def agrees(self):
@@ -37,6 +39,16 @@ def figures(case, name, published, ours, tolerance):
     ours = ours if isinstance(ours, pd.Series) else pd.Series(ours, [""] * len(numbers))
     for number, (term, value) in zip(numbers, ours.items(), strict=True):
         yield Figure(case, f"{name} {term}".strip(), number, value, tolerance)
+
+
+def t_ratios(case, name, published, ratios, tolerance):
+    """A row of t-ratios of the kind that ends ``name``, among the ``ratios`` of all kinds."""
+    kind = name.split()[-1]
+    own, others = ratios[kind], ratios.drop(columns=[kind, "elliptical"])
+    for figure, (_, row) in zip(figures(case, name, published, own, tolerance), others.iterrows()):
+        yield figure._replace(
+            alike=", ".join(row.index[(row - figure.published).abs() <= tolerance])
+        )
 
 
 def vintage(folder):
@@ -75,18 +87,13 @@ def two_pass(folder):
                 fi.twopass(f"returns ~ {factors}", data, weight=weight, betas=betas).fit()
                 for betas in ("multiple", "covariance")
             )
-            ratios = fit.t_ratios()
-            ours = [
-                100 * fit.params,
-                *(ratios[kind] for kind in ("fm", "shanken", "jw", "misspec")),
-            ]
-            ours += [prices.params[1:], prices.tvalues[1:], fit.rsquared, fit.rsquared_se]
+            ours = [100 * fit.params, *[fit.t_ratios()] * 4, prices.params[1:]]
+            ours += [prices.t_ratios()[1:], fit.rsquared, fit.rsquared_se]
             ours += [fit.r2_test(1).pvalue, fit.r2_test(0).pvalue, fit.spec_test().qc]
             ours += [fit.spec_test().pvalue, fit.spec_test("f").pvalue]
             for (name, (row, tolerance)), value in zip(KRS.items(), ours, strict=True):
-                yield from figures(
-                    f"{weight} {model}", name, row.split("|")[column], value, tolerance
-                )
+                rows = t_ratios if isinstance(value, pd.DataFrame) else figures
+                yield from rows(f"{weight} {model}", name, row.split("|")[column], value, tolerance)
             fits.append(fit)
             column += 1
         for impose_null in (True, False):
@@ -111,9 +118,13 @@ def hj_distance(folder):
     data = vintage(folder).loc["1952-01":"1997-12"]
     for column, (model, factors) in enumerate(MODELS.items()):
         fit = fi.sdf(f"returns - RF ~ {factors}", data, payoff="excess", rf="RF").fit()
-        ours = fit.hj_distance, fit.hj_se, fit.params, fit.t_ratios()["correct"], fit.tvalues[1:]
+        ratios = fit.t_ratios()
+        ours = fit.hj_distance, fit.hj_se, fit.params, ratios, ratios[1:]
         for (name, (row, tolerance)), value in zip(KR.items(), ours, strict=True):
-            yield from figures(model, name, row.split("|")[column], value, tolerance)
+            rows = t_ratios if isinstance(value, pd.DataFrame) else figures
+            yield from rows(model, name, row.split("|")[column], value, tolerance)
+        [constant] = t_ratios(model, "t misspec", ["47.56", "40.83"][column], ratios[:1], 0.3)
+        yield constant._replace(miss="constant")
 
 
 # Beaulieu, Dufour and Khalaf (2020), Tables 3 and 5: theta x 10^4 for the market, SMB and HML,
@@ -127,6 +138,9 @@ BDK = [
     ("partialled out", 1971, ["-621 -54", "-26 158", "-137 160"]),
     ("unrestricted", 1961, ["-777 9", "-17 94", "-81 82", "-8 101"]),
     ("unrestricted", 1971, ["-715 -35", "-34 178", "-179 173", "5 217"]),
+    ("market traded", 2001, ["-79 245", "-146 3", "-41 178"]),
+    ("partialled out", 2001, ["-100 1226", "-1089 66", "-137 192"]),
+    ("unrestricted", 2001, ["-121 2768", "-2461 84", "-254 245", "-1876 115"]),
 ]
 
 
@@ -144,10 +158,15 @@ def hotelling_sets(folder):
         )
         for term, cell in zip(["VWMe", "SMB", "HML", "Intercept - VWMe"], cells):
             ours, bounded = joint.project(term), cell[-1].isdigit()
-            yield Figure(case, f"{term} shape", "interval" if bounded else cell, ours.shape, None)
-            if bounded:
+            rows = [
+                Figure(case, f"{term} shape", "interval" if bounded else cell, ours.shape, None)
+            ]
+            if bounded and ours.shape == "interval":
                 ends = 1e4 * pd.Series(ours.intervals[0], ["lower", "upper"])
-                yield from figures(case, term, cell, ends, 30)
+                rows += figures(case, term, cell, ends, 30)
+            yield from (
+                own._replace(miss="2001" * (year == 2001 and not own.agrees)) for own in rows
+            )
 
 
 # A public run of Kan's MATLAB programs (GitHub maxrel95/HW1_EAP): ols | gls, models A and B.
@@ -181,9 +200,8 @@ def matlab_run(folder):
         for (name, row), value in zip(KAN.items(), ours, strict=True):
             yield from figures(weight, name, row.split("|")[column], value, 0.0005)
         if weight == "ols":
-            # That run counts the shared market factor twice, and prints 0.117.
             pvalue = fi.nonnested_test(*fits, null="same_sdf").pvalue
-            yield from figures(weight, "same SDF, Wald, by span", "0.048", pvalue, 0.0005)
+            yield Figure(weight, "same SDF", 0.117, pvalue, 0.0005, miss="shared")
 
 
 # A public run of Robotti's programs on bonds (GitHub ericma4/IB9CJ0-Empiric): ols | gls.
@@ -318,11 +336,14 @@ def main(folder):
                 figure.name,
                 *(x if isinstance(x, str) else f"{x:.{d}g}" for x, d in zip(figure[2:4], (6, 4))),
                 "exact" if figure.tolerance is None else f"{figure.tolerance:g}",
-                "yes" if figure.agrees else "NO",
+                "yes" if figure.agrees else f"**no** ({figure.miss or 'unexplained'})",
+                figure.alike,
             ]
             for figure in source(Path(folder))
         ]
-        header = ["Case", "Figure", "Published", "factorinf", "Tolerance", "Met"]
+        header = ["Case", "Figure", "Theirs", "factorinf", "Tolerance", "Met", "Would pass too"]
+        if not any(row[-1] for row in rows):
+            header, rows = header[:-1], [row[:-1] for row in rows]
         write_table(f"replication_{source.__name__}", header, rows)
 
 

@@ -24,7 +24,8 @@ numpydoc_show_class_members = False
 
 def run_examples(app):
     folder = Path(__file__).parent
-    subprocess.run([sys.executable, folder / "examples.py", *folder.glob("*.md")], check=True)
+    pages = [page for part in (".", "gallery", "papers") for page in (folder / part).glob("*.md")]
+    subprocess.run([sys.executable, folder / "examples.py", *pages], check=True)
 
 
 def skip_foreign(app, what, name, member, skip, options):

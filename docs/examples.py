@@ -2,9 +2,11 @@
 
     python docs/examples.py [--update] PAGE...
 
-A page's ``python`` blocks run in order, in one namespace and an empty directory. So do the
+A page's ``python`` blocks run in order, in one namespace and a directory of their own. So do the
 ``factorinf`` commands in its ``bash`` blocks. A ``text`` block right after a block is its output,
 which ``--update`` rewrites. Figures that the examples save go to docs/generated.
+
+The directory holds two files in the layout of French's library, written from the built-in data.
 """
 
 import contextlib
@@ -18,9 +20,28 @@ import tempfile
 from pathlib import Path
 
 from factorinf.cli import main as command
+from factorinf.datasets import load_french
 
 GENERATED = Path(__file__).resolve().parent / "generated"
 BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
+
+
+def write_downloads():
+    data = load_french(excess=False)
+    factors = data[["mkt", "smb", "hml", "rf"]].set_axis(["Mkt-RF", "SMB", "HML", "RF"], axis=1)
+    for name, heading, table in (
+        ("F-F_Research_Data_Factors", "", factors),
+        (
+            "12_Industry_Portfolios",
+            "  Average Value Weighted Returns -- Monthly\n",
+            data["industries"],
+        ),
+    ):
+        rows = (100 * table).set_axis(table.index.strftime("%Y%m").rename(None), axis=0)
+        start = f"This file was created using the 201703 CRSP database.\n\n{heading}"
+        Path(f"{name}.csv").write_text(
+            start + rows.to_csv(float_format="%.2f", lineterminator="\n")
+        )
 
 
 def run_commands(script):
@@ -57,6 +78,7 @@ def refreshed(page, figures=None):
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         try:
+            write_downloads()
             text = BLOCK.sub(run, text)
         finally:
             os.chdir(start)

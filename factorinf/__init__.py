@@ -37,9 +37,11 @@ from .models.three_pass import ThreePass, ThreePassResults
 from .models.tradable import TradablePremiaResults, tradable_premia
 from .models.twopass import TwoPass, TwoPassResults
 from .report.hypothesis import HypothesisTest
+from .report.markup import Latex
 from .report.summary import Summary
 from .report.table import Table
 from .simulation.montecarlo import MonteCarloResults, monte_carlo
+from .simulation.power import PowerCurve, power_curve
 from .simulation.simulate import simulate
 from .tables.models import table
 from .tables.subperiods import SubperiodTable, subperiods
@@ -71,9 +73,11 @@ __all__ = [
     "GMMResults",
     "HypothesisTest",
     "IntervalSet",
+    "Latex",
     "LinearSDF",
     "LinearSDFResults",
     "MonteCarloResults",
+    "PowerCurve",
     "ScreeningResults",
     "StockPremia",
     "StockPremiaResults",
@@ -103,6 +107,7 @@ __all__ = [
     "multiple_test",
     "nested_test",
     "nonnested_test",
+    "power_curve",
     "read_french",
     "read_table",
     "rolling_betas",

@@ -249,3 +249,22 @@ def test_json_has_the_default_intervals_and_the_finite_sample_tests(run, french)
     assert_close(record["hj_conf_int"], sdf.hj_conf_int())
     assert_close(record["hj_distance_corrected"], sdf.hj_distance_corrected)
     assert_close(record["tests"]["hj_test_f"]["pvalue"], sdf.hj_test(dist="f").pvalue)
+
+
+def test_names_kinds_digits_and_percent(french, capsys):
+    formulas = ["size_value ~ mkt", "size_value ~ mkt + hml"]
+    names = ["--name", "CAPM", "--name", "Value & co"]
+    flags = ["--kinds", "fm,misspec", "--digits", "1", "--scale", "100", "--statistics", "rsquared"]
+    assert main([*formulas, *names, *flags]) == 0
+    out, fit = capsys.readouterr().out, fi.twopass(formulas[1], french).fit()
+    assert str(fit.summary(scale=100)) in out and "Value & co is better than CAPM" in out
+    assert f"({fit.t_ratios().fm.hml:.2f})" in out and f" {100 * fit.params.hml:.1f}\n" in out
+    assert (
+        main([*formulas, *names, "--format", "latex", "--label", "tab:x", "--layout", "panels"])
+        == 0
+    )
+    assert r"\label{tab:x}" in capsys.readouterr().out
+    assert main([*formulas, *names, "--format", "json"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    assert document["models"][1]["name"] == "Value & co" and document["comparisons"][0]["b"] == 1
+    assert main([*formulas, "--name", "CAPM"]) == 1

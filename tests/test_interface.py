@@ -1,6 +1,7 @@
 """The public names and signatures are pinned. Running this file pins new ones."""
 
 import ast
+import doctest
 import inspect
 import re
 import subprocess
@@ -106,6 +107,22 @@ def test_a_missing_optional_library_gives_the_install_line(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         CASES["twopass"]().plot_pricing()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("twopass", "sdf", "apt", "factor_regression", "fama_macbeth", "stock_premia", "gmm"),
+        *("three_pass", "double_selection", "tradable_premia", "table", "Latex"),
+    ],
+)
+def test_help_shows_the_options_and_an_example_that_runs(name):
+    call = getattr(fi, name)
+    text, owner = inspect.getdoc(call), getattr(call, "__self__", call)
+    options = set(inspect.signature(owner).parameters) - {"endog", "exog", "intercept"}
+    assert {own for own in options if not re.search(rf"^(\w+, )*{own}\b", text, re.M)} == set()
+    example = doctest.DocTestParser().get_doctest(text, {"fi": fi}, name, None, 0)
+    assert example.examples and not doctest.DocTestRunner().run(example).failed
 
 
 def test_the_readme_shows_real_output():

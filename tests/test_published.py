@@ -12,7 +12,13 @@ import factorinf as fi
 def test_published_figures(source, shared_data):
     figures = list(source(shared_data))
     assert len(figures) >= 15
-    assert [figure for figure in figures if not figure.agrees] == []
+    assert [figure for figure in figures if figure.agrees == bool(figure.miss)] == []
+
+
+def test_the_same_sdf_pvalue_with_the_shared_factor_counted_once(shared_data):
+    """Our own figure: the public run counts that factor twice."""
+    [figure] = [own for own in replication.matlab_run(shared_data) if own.miss]
+    assert figure.ours == pytest.approx(0.048, abs=0.0005)
 
 
 def test_a_wrong_figure_is_noticed():

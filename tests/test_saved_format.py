@@ -46,7 +46,9 @@ def test_the_schema_and_the_classes_have_the_same_kinds():
     assert persist.FIELDS.keys() == persist._KINDS.keys()
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("v2/*.pickle")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(SAVED.glob(f"v{persist.FORMAT_VERSION}/*.pickle")), ids=lambda path: path.stem
+)
 def test_the_schema_is_that_of_the_saved_files(path):
     """Renaming a field without a new format would make these two differ."""
 

@@ -11,6 +11,8 @@ _EXAMPLES = """\
 examples:
   factorinf "returns ~ mkt + smb + hml"
   factorinf "returns ~ mkt" "returns ~ mkt + smb + hml" --weight gls
+  factorinf "returns ~ mkt" "returns ~ mkt + hml" --name CAPM --name Value \\
+      --kinds fm,misspec --scale 100 --digits 2 --format latex
   factorinf "industries ~ mkt + cg" --data quarterly --conf-set --fieller
   factorinf "returns ~ mkt + smb + hml" --payoff excess --rf rf
   factorinf "returns - RF ~ Q('Mkt-RF') + SMB + HML" --start 1963-07 \\
@@ -21,6 +23,10 @@ excess returns returns, industries, size_value and size_momentum. The quarterly
 data adds cg (consumption growth) and other macroeconomic series.
 
 A formula is code, as in patsy: run only formulas that you trust."""
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
 
 
 def as_flag(name: str) -> str:
@@ -143,6 +149,18 @@ def _inference(parser: argparse.ArgumentParser) -> None:
 def _output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=["text", "latex", "json", "html", "markdown"], default="text")
-    add("--scale", type=float, default=1.0, help="multiply the table's estimates, as by 100")
+    add("--scale", type=float, default=1.0, help="multiply the estimates: 100 for percent")
+    add("--name", action="append", default=[], help="a model's name; once for each formula")
+    add(
+        "--kinds",
+        type=_words,
+        metavar="A,B",
+        help="the table's covariance kinds: fm,shanken,misspec",
+    )
+    add("--statistics", type=_words, metavar="A,B", help="the table's other rows: rsquared,nobs")
+    add("--digits", type=int, metavar="N", help="the decimals of the table's estimates")
+    add("--layout", choices=["columns", "panels"], help="the models in columns, or in panels")
+    add("--title", help="the table's caption")
+    add("--label", help="the table's LaTeX label")
     add("--stars", action="store_true", help="mark significance in the table")
     add("--plot", metavar="FILE", help="save realised against fitted returns, or the models' fit")

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ..aliases import SetMethod
 from ..comparison import ComparisonTable, compare_models
@@ -21,6 +22,7 @@ from ..inference.lags import LAG_OPTIONS
 from ..inference.sets.confidence import ConfidenceSet
 from ..models.shared.command import COMMANDS, Command
 from ..optional import require
+from ..report.captions import check_scale
 from ..report.hypothesis import HypothesisTest
 from ..report.summary import Summary
 from ..report.table import Table
@@ -30,6 +32,7 @@ from .files import asset_columns, load_data, say
 from .jsonify import as_json, describe_fit
 
 _FIT_FLAGS = ["cov_type", *LAG_OPTIONS, "kappa", "small_sample"]
+_TABLE_FLAGS = ["kinds", "statistics", "digits", "layout", "title", "label"]
 _SET_FLAGS = ["traded", "spreads"]
 
 
@@ -60,6 +63,11 @@ def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
             raise _does_not_apply(option, args)
     if args.kappa is not None and args.cov_type not in ("elliptical", *TRUE_MODEL):
         raise ValueError("--kappa belongs to --cov-type elliptical, shanken, jw or correct.")
+    names = args.name or [f"M{number + 1}" for number in range(len(args.formulas))]
+    if not len(set(names)) == len(names) == len(args.formulas):
+        raise ValueError(
+            f"Give --name once for each of the {len(args.formulas)} formulas, all different."
+        )
     data = load_data(args)
     subset = slice(args.start, args.end) if args.start or args.end else None
     given = _given(args, options)
@@ -68,8 +76,8 @@ def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
     renamed = {flag.name: flag.option for flag in command.flags if flag.option}
     of_fit = {renamed.get(name, name): value for name, value in _given(args, fit_options).items()}
     return {
-        f"M{number}": command.from_formula(text, data, subset, **given).fit(**of_fit)
-        for number, text in enumerate(args.formulas, start=1)
+        name: command.from_formula(text, data, subset, **given).fit(**of_fit)
+        for name, text in zip(names, args.formulas)
     }
 
 
@@ -99,22 +107,28 @@ def _report(fits: dict[str, Fit], pairs: ComparisonTable | None, args: argparse.
             )
             for name, record in records.items()
         ]
-        return as_json(described, pairs.tests if pairs else {}, args.alpha)
+        return as_json(dict(zip(fits, described)), pairs.tests if pairs else {}, args.alpha)
     blocks: list[Summary | Table] = []
+    scale = {} if args.scale == 1 else {"scale": args.scale}
     for record, test in zip(records.values(), tests.values()):
         # For a paper, several models are a table, without their separate reports.
-        blocks += [record.summary()] if args.format == "text" or len(fits) == 1 else []
+        blocks += [record.summary(**scale)] if args.format == "text" or len(fits) == 1 else []
         blocks += [test.summary()] if test else []
-        blocks += [_set(record, "hotelling", args).summary()] if args.conf_set else []
-        blocks += [_set(record, "fieller", args).summary()] if args.fieller else []
-    if len(fits) > 1 or args.stars or args.scale != 1:
+        blocks += (
+            [_set(record, "hotelling", args).summary(scale=args.scale)] if args.conf_set else []
+        )
+        blocks += [_set(record, "fieller", args).summary(scale=args.scale)] if args.fieller else []
+    options: dict[str, Any] = {k: v for k in _TABLE_FLAGS if (v := getattr(args, k)) is not None}
+    if len(fits) > 1 or args.stars or args.scale != 1 or options:
         legend = [f"{name}: {text}" for name, text in zip(fits, args.formulas)]
-        models = table(fits, scale=args.scale, stars=args.stars, title="Estimates")
+        models = table(
+            fits, scale=args.scale, stars=args.stars, **{"title": "Estimates", **options}
+        )
         blocks.append(replace(models, notes=[*legend, *models.notes]))
     if pairs is not None:
         lone = len(pairs.tests) == 1 and args.format == "text"
         blocks.append(
-            replace(pairs.tests["M1", "M2"], alpha=args.alpha).summary() if lone else pairs
+            replace(next(iter(pairs.tests.values())), alpha=args.alpha).summary() if lone else pairs
         )
     return "\n\n".join(getattr(block, f"as_{args.format}")() for block in blocks)
 
@@ -125,7 +139,7 @@ def _plot(first: Fit, pairs: ComparisonTable | None, args: argparse.Namespace) -
     if pairs is not None:
         pairs.plot(alpha=args.alpha, ax=axes)
     elif plot is not None:
-        plot(axes)
+        plot(axes, args.scale)
     else:
         raise _does_not_apply("plot", args)
     axes.figure.savefig(args.plot, dpi=200)
@@ -133,13 +147,15 @@ def _plot(first: Fit, pairs: ComparisonTable | None, args: argparse.Namespace) -
 
 def _run(args: argparse.Namespace) -> None:
     check_alpha(args.alpha)
+    check_scale(args.scale)
     fits, pairs = _fit_all(args), None
-    if len(fits) > 1 and estimate_of(fits["M1"]) is not None:
+    first = next(iter(fits.values()))
+    if len(fits) > 1 and estimate_of(first) is not None:
         options = {name: getattr(args, name) for name in ("test", "bootstrap", "seed")}
         pairs = compare_models(fits, args.method, **options)
     report = _report(fits, pairs, args)
     if args.plot:
-        _plot(fits["M1"], pairs, args)
+        _plot(first, pairs, args)
     if args.format == "text" and not args.fieller and 'method="fieller"' in report:
         report += "\n\nOn the command line, --fieller prints the Fieller sets of such a model."
     print(report, flush=True)

@@ -80,16 +80,19 @@ def _difference(test: Comparison, alpha: float) -> Json:
     return {} if jackknife is None else {"conf_int": _attempt(partial(jackknife.ends, alpha))}
 
 
-def as_json(fits: list[Json], comparisons: dict[tuple[str, str], Comparison], alpha: float) -> str:
+def as_json(
+    fits: dict[str, Json], comparisons: dict[tuple[str, str], Comparison], alpha: float
+) -> str:
     pairs = [
         {
-            "a": int(a[1:]) - 1,
-            "b": int(b[1:]) - 1,
+            "a": list(fits).index(a),
+            "b": list(fits).index(b),
             **{name: getattr(test, name) for name in ("relation", "difference", "pvalue", "nobs")},
             **_difference(test, alpha),
             "steps": {name: _test(step) for name, step in test.steps.items()},
         }
         for (a, b), test in comparisons.items()
     ]
-    document = {"version": __version__, "models": fits, "comparisons": pairs}
+    models = [{"name": name, **own} for name, own in fits.items()]
+    document = {"version": __version__, "models": models, "comparisons": pairs}
     return json.dumps(_strict(document), indent=2, allow_nan=False)

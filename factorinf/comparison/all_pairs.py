@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
-from typing import TYPE_CHECKING, Literal
+from itertools import combinations, product
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..aliases import ComparisonMethod, Form, Lags, Seed
+from ..data.dates.calendar import describe_span
 from ..errors import UnavailableError, check_choice, checked_options, listing, warn
 from ..inference.interfaces import Fit, as_named
+from ..inference.lags import lags_in_note
+from ..report.captions import Notes, captioned, grouped
+from ..report.escape import typeset
 from ..report.numbers import format_pvalue
 from ..report.plots.intervals import plot_measures
 from ..report.table import Table
 from ..resampling.batches import Plan
 from .footing import comparable, put_on_footing, warn_of_twins
 from .pairwise import pair_of, run_comparison
-from .result import Comparison
+from .result import Comparison, named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +64,7 @@ def compare_models(
     models: Mapping[str, Fit] | Iterable[Fit],
     method: ComparisonMethod = "sequential",
     *,
+    columns: Mapping[str, Fit] | Iterable[Fit] | Iterable[str] | None = None,
     adjust: Literal["holm"] | None = None,
     test: Form | None = None,
     impose_null: bool = False,
@@ -67,6 +72,9 @@ def compare_models(
     bootstrap: int | None = None,
     seed: Seed = None,
     n_jobs: int | None = 1,
+    title: str | None = None,
+    label: str | None = None,
+    notes: Notes = None,
 ) -> ComparisonTable:
     """Compare every pair of models, each pair on its own common dates.
 
@@ -75,67 +83,126 @@ def compare_models(
     models : dict or list
         Fitted models by name.
     method : {"sequential", "normal"}
+    columns : dict or list, optional
+        Other fitted models, or the names of some of ``models``. Each of the rest is then compared
+        with each of these, as in Kan and Robotti's (2007) Tables V and VI.
     adjust : {"holm"}, optional
         Adjust the p-values so that the chance of any false rejection in the table is controlled.
     test, impose_null, maxlags, bootstrap, seed, n_jobs
         As in :func:`compare`.
+    title, label, notes
+        As in :func:`table`.
     """
     fits, plan = as_named(models, "M"), Plan.of(bootstrap, seed, n_jobs)
-    if len(fits) < 2:
+    rows, across = _sides(fits, columns)
+    pairs = list(combinations(fits, 2) if columns is None else product(rows, across))
+    if not pairs:
         raise ValueError('compare_models needs at least two models: {"CAPM": capm, "FF3": ff3}.')
     if adjust is not None:
         check_choice("adjust", adjust, ("holm",))
+    # A row and a column may have one name, as a model and its scaled version do in the papers.
+    keys = {
+        name: f"{name} (column)" if name in rows and columns is not None else name
+        for name in across
+    }
+    fits = rows | {keys[name]: fit for name, fit in across.items()}
     warn_of_twins(comparable(fits))
     tests, refitted = {}, []
-    for names in combinations(fits, 2):
+    for row, column in pairs:
+        names = row, keys[column]
         footing = put_on_footing({name: fits[name] for name in names}, maxlags, quiet=True)
         refitted += [" and ".join(names)] * footing.refitted
         try:
-            tests[names] = run_comparison(pair_of(footing, impose_null), method, test, plan, 0.05)
+            found = run_comparison(pair_of(footing, impose_null), method, test, plan, 0.05)
         except UnavailableError as error:
             raise UnavailableError(f"Comparing {names[0]} with {names[1]}: {error}") from None
-    notes = [
-        f"Each entry is the row model's {footing.first.measure.name} less the column model's, "
-        "with the p-value for their equality below it. Nested pairs have the nested test, and the "
-        f"others the {method} test."
+        tests[row, column] = named(found, names)
+    spans = {name: describe_span(own.sample.dates) for name, own in comparable(fits).items()}
+    setting, lags = footing.first.definition.setting, lags_in_note(footing.variance)
+    facts = [
+        f"Sample: {'; '.join(grouped(spans, len(spans)))}.",
+        f"{setting[0].capitalize()}: {setting[1]}.",
+    ]
+    own_notes = [
+        " ".join(
+            facts + [f"Lags: {', '.join(lags)}."] * bool(lags and not footing.variance.automatic)
+        ),
+        typeset(
+            f"Each entry is the row model's {footing.first.measure.name} less the column model's, "
+            "with the p-value for their equality below it. Nested pairs have the nested test, and "
+            f"the others the {method} test."
+        ),
     ]
     pvalues = [result.pvalue for result in tests.values()]
     if adjust is not None:
         from statsmodels.stats.multitest import multipletests
 
         pvalues = multipletests(pvalues, method="holm")[1]
-        notes.append(f"P-values are Holm-adjusted for {len(tests)} comparisons.")
+        own_notes.append(f"P-values are Holm-adjusted for {len(tests)} comparisons.")
     if plan is not None:
-        notes.append(f"P-values are from {plan.reps} bootstrap replications.")
+        own_notes.append(f"P-values are from {plan.reps} bootstrap replications.")
     if refitted:
         warn(f"Refitted on their common dates, since their dates differ: {listing(refitted)}.")
-        notes.append("Pairs with different dates were refitted on their common dates.")
-    return _tabulate(fits, tests, pvalues, notes)
+        own_notes.append("Pairs with different dates were refitted on their common dates.")
+    table = _tabulate(fits, (list(rows), list(across)), tests, pvalues, own_notes, columns is None)
+    return captioned(table, title, label, notes)
+
+
+def _sides(
+    fits: dict[str, Fit], columns: Mapping[str, Fit] | Iterable[Fit] | Iterable[str] | None
+) -> tuple[dict[str, Fit], dict[str, Fit]]:
+    """The models of the rows, and those of the columns."""
+    if columns is None:
+        return fits, fits
+    given: Any = [columns] if isinstance(columns, str) else columns
+    across: dict[str, Fit] = as_named(given, "C")
+    if not all(isinstance(own, str) for own in across.values()):
+        return fits, across
+    names = [check_choice("columns", str(own), list(fits)) for own in across.values()]
+    return {k: v for k, v in fits.items() if k not in names}, {
+        k: v for name in names for k, v in fits.items() if k == name
+    }
 
 
 def _tabulate(
     fits: dict[str, Fit],
+    sides: tuple[list[str], list[str]],
     tests: dict[tuple[str, str], Comparison],
     pvalues: Sequence[float],
     notes: list[str],
+    is_square: bool,
 ) -> ComparisonTable:
-    names, upper = list(fits), np.triu_indices(len(fits), 1)
-    gaps, tails = np.zeros((2, len(names), len(names)))
-    gaps[upper], tails[upper] = [result.difference for result in tests.values()], pvalues
+    tail_of = dict(zip(tests, pvalues))
+    down, across = (sides[0][:-1], sides[1][1:]) if is_square else sides
     rows = []
-    for i, name in enumerate(names[:-1]):
-        rows.append([name, *[""] * i, *(f"{gap:.3f}" for gap in gaps[i, i + 1 :])])
-        rows.append(["", *[""] * i, *(f"({format_pvalue(p)})" for p in tails[i, i + 1 :])])
-    columns: dict[str, object] = {"difference": gaps[upper], "pvalue": tails[upper]}
-    columns |= {key: [getattr(t, key) for t in tests.values()] for key in ("relation", "nobs")}
+    for name in down:
+        pairs = [(name, other) for other in across]
+        rows.append(
+            [name, *(f"{tests[own].difference:.3f}" if own in tests else "" for own in pairs)]
+        )
+        rows.append(
+            ["", *(f"({format_pvalue(tail_of[own])})" if own in tests else "" for own in pairs)]
+        )
+    gaps, tails = np.zeros((2, *map(len, sides)))
+    for (row, column), own in tests.items():
+        place = sides[0].index(row), sides[1].index(column)
+        gaps[place], tails[place] = own.difference, tail_of[row, column]
+    if is_square:
+        gaps, tails = gaps - gaps.T, tails + tails.T + np.eye(len(tails))
+    columns = {
+        key: [getattr(own, key) for own in tests.values()]
+        for key in ("difference", "pvalue", "relation", "nobs")
+    }
+    index = pd.MultiIndex.from_tuples([tuple(map(str, own)) for own in tests], names=["a", "b"])
+    plain = [list(map(str, side)) for side in sides]
     return ComparisonTable(
-        [["", *names[1:]]],
+        [["", *across]],
         rows,
-        pd.DataFrame(columns, pd.MultiIndex.from_tuples(list(tests), names=["a", "b"])),
+        pd.DataFrame(columns | {"pvalue": list(pvalues)}, index),
         title="Pairwise model comparison",
         notes=notes,
-        differences=pd.DataFrame(gaps - gaps.T, names, names),
-        pvalues=pd.DataFrame(tails + tails.T + np.eye(len(names)), names, names),
+        differences=pd.DataFrame(gaps, *plain),
+        pvalues=pd.DataFrame(tails, *plain),
         tests=tests,
         _fits=fits,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import get_args
 
 from ..aliases import ComparisonMethod, Form, Lags, NonnestedNull, Seed
@@ -10,7 +11,7 @@ from ..inference.interfaces import Fit
 from ..resampling.batches import Plan
 from .footing import Footing, put_on_footing
 from .pricing_pair import PricingPair
-from .result import Comparison
+from .result import Comparison, named
 from .steps import Pair
 
 STEPS = get_args(NonnestedNull)
@@ -57,6 +58,7 @@ def compare(
     b: Fit,
     method: ComparisonMethod = "sequential",
     *,
+    names: Sequence[str] | None = None,
     test: Form | None = None,
     alpha: float = 0.05,
     impose_null: bool = False,
@@ -79,6 +81,8 @@ def compare(
     method : {"sequential", "normal"}
         For non-nested models: all three steps, or the papers' shortcut of the last alone, which
         takes for granted that the SDFs differ and that both are wrong.
+    names : two str, optional
+        What the report calls the models; by default A and B, with their factors.
     test : {"wald", "weighted"}, optional
         A chi-square Wald test, or the difference in fit against a weighted chi-square. By default
         "weighted" for nested models and "wald" for the others.
@@ -94,7 +98,9 @@ def compare(
         The bootstrap's seed and workers. One seed gives one answer for any ``n_jobs``.
     """
     plan = Plan.of(bootstrap, seed, n_jobs)
-    return run_comparison(_pair(a, b, maxlags, impose_null), method, test, plan, alpha)
+    return named(
+        run_comparison(_pair(a, b, maxlags, impose_null), method, test, plan, alpha), names
+    )
 
 
 @checked_options

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..aliases import IntervalMethod
 from ..core.linalg import Array
@@ -112,19 +112,31 @@ class Comparison(
     def conclusion(self) -> str:
         """The verdict at level ``alpha``, in a sentence."""
         level = f"at the {100 * self.alpha:g}% level"
-        if self.relation == "identical":
-            return "The two sets of factors span the same space, so the models are identical."
         if self._is_alone:
             verdict = "is" if self.stopped_at is None else "is not shown to be"
             return f"The {self._measure.name} {verdict} above 0 {level}."
-        if self.stopped_at is not None:
-            return f"Neither model is shown to be better {level}: {self._doubt}."
-        if not {"nested", "equal_fit"} & set(self.steps):
-            return f"This null is rejected {level}; that alone does not say which model is better."
-        better = "AB"[(self.difference < 0) == self._measure.higher_is_better]
-        if self.relation == "nested":
-            better = self.details["larger"]
-        return f"Model {better} is better than model {'AB'[better == 'A']} {level}."
+        names = dict(zip("AB", self.details.get("names") or ("model A", "model B")))
+        if self.relation == "identical":
+            verdict = "The two sets of factors span the same space, so the models are identical."
+        elif self.stopped_at is not None:
+            verdict = f"Neither model is shown to be better {level}: {self._doubt}."
+        elif not {"nested", "equal_fit"} & set(self.steps):
+            verdict = (
+                f"This null is rejected {level}; that alone does not say which model is better."
+            )
+        else:
+            better = "AB"[(self.difference < 0) == self._measure.higher_is_better]
+            better = self.details["larger"] if self.relation == "nested" else better
+            verdict = f"{names[better]} is better than {names['AB'[better == 'A']]} {level}."
+            if "names" in self.details:
+                return verdict
+            verdict = "M" + verdict[1:]
+        if "names" in self.details:
+            return f"{verdict} The models are {names['A']} and {names['B']}."
+        sides = [
+            text.rpartition("~")[2].strip() for key, text in self._setting if key[:6] == "Model "
+        ]
+        return verdict + " A is {}, and B is {}.".format(*sides) if sides else verdict
 
     @property
     def _is_alone(self) -> bool:
@@ -145,7 +157,11 @@ class Comparison(
         if self.relation == "nested":
             relation = f"nested: {self.details['larger']} is the larger model"
         values = f"A {self.measures[0]:.4f}, B {self.measures[1]:.4f}"
-        facts = [*self._setting, ("Relation", relation), (self._measure.name, values)]
+        names = dict(zip(("Model A", "Model B"), self.details.get("names", ())))
+        setting = [
+            (key, f"{names[key]}: {text}" if key in names else text) for key, text in self._setting
+        ]
+        facts = [*setting, ("Relation", relation), (self._measure.name, values)]
         facts += [("Difference (A - B)", f"{self.difference:.4f}")]
         facts += [("P-value", format_pvalue(self.pvalue))]
         steps = {STEP_LABELS[name]: step for name, step in self.steps.items()}
@@ -169,3 +185,12 @@ class Comparison(
 
 def jackknife_of(comparison: Comparison) -> Jackknife | None:
     return comparison._jackknife  # noqa: SLF001
+
+
+def named(comparison: Comparison, names: Sequence[str] | None) -> Comparison:
+    """With its models' names, which its conclusion then uses."""
+    if names is None:
+        return comparison
+    if isinstance(names, str) or len(names) != 2:
+        raise ValueError(f'names must be two, such as ("FF3", "CAPM"); got {names!r}.')
+    return replace(comparison, details=comparison.details | {"names": tuple(map(str, names))})

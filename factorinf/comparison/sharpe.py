@@ -109,9 +109,8 @@ def _factors(given: Tabular | Fit) -> Tabular:
         return factors_frame(setup_of(given.model).given)
     if isinstance(given, Fit | Model):
         raise ValueError(
-            f"sharpe_test takes tables of factors, or the results of a model of returns on "
-            "factors; got a "
-            f"{type(given).__name__}.{' Call .fit() first.' * isinstance(given, Model)}"
+            "sharpe_test takes tables of factors, or the results of a model of returns on factors; "
+            f"got a {type(given).__name__}.{' Call .fit() first.' * isinstance(given, Model)}"
         )
     return given
 

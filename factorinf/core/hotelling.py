@@ -91,11 +91,21 @@ class Hotelling:
         p, q = self.nassets, self.spread.shape[1]
         return float(np.sqrt((p**2 * q**2 - 4) / (p**2 + q**2 - 5))) if p**2 + q**2 > 5 else 1.0
 
+    def _roots(self) -> Array:
+        root = cholesky(self.spread.T @ self.spread, "restrictions")
+        return np.linalg.svd(solve_lower(root, transpose(self.errors)), compute_uv=False) ** 2
+
     def log_wilks(self) -> Array:
         """Minus the log of Wilks' lambda for ``B'C = G``."""
-        root = cholesky(self.spread.T @ self.spread, "restrictions")
-        scaled = solve_lower(root, transpose(self.errors))
-        return np.log1p(np.linalg.svd(scaled, compute_uv=False) ** 2).sum(axis=-1)
+        return np.log1p(self._roots()).sum(axis=-1)
+
+    def likelihood_ratio(self) -> Array:
+        """BDK eq. 3.35."""
+        return self.nobs * self.log_wilks()
+
+    def wald(self) -> Array:
+        """BDK eq. 3.36."""
+        return self.nobs * self._roots().sum(axis=-1)
 
     def joint_f(self) -> Array:
         """Rao's F for ``B'C = G``; with one column it is ``Lambda tau / N``, and exact."""

@@ -71,6 +71,21 @@ class SDFFit(PricingFit):
             return self.projection.params[..., 0]
         return np.asarray((slopes * self.data.factor_mean).sum(axis=-1))
 
+    def means_at(self, params: Array, null: bool) -> Array:
+        """The mean payoffs at which an SDF has no pricing errors or, unless ``null``, these."""
+        slopes, data = params[self.slopes], self.data
+        mean = (
+            1.0
+            if self.excess_only
+            else slopes @ data.factor_mean + params[: self.slopes.start].sum()
+        )
+        if not mean:
+            raise ValueError(
+                "These params give the SDF a mean of 0, which prices nothing. Use others."
+            )
+        costs = 0.0 if self.estimator.costs is None else self.estimator.costs
+        return (costs + self.errors * (not null) - slopes @ data.cross_cov) / mean
+
     @property
     def to_centred(self) -> Array:
         """The matrix that turns ``params`` into the coefficients that the projection fitted."""

@@ -14,6 +14,7 @@ from ..core.moments import Moments
 from ..core.pricing import PricingFit
 from ..errors import check_alpha, checked_options
 from ..persist import Saved
+from ..report.captions import check_scale, scale_notes
 from ..report.numbers import format_numbers, format_pvalue
 from ..report.summary import ShownAsSummary, Summary
 from ..report.table import Table
@@ -180,13 +181,16 @@ class BootstrapResults(
         """Return the interval for the Hansen-Jagannathan distance, as :meth:`r2_conf_int` does."""
         return self._measure_ends(HJ, alpha, method)
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the estimates with their bootstrap errors, p-values and intervals."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the estimates with their bootstrap errors, p-values and intervals.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         source = f"From the {self._ratios.describe(self._scheme)}."
         if check_alpha(alpha) * (len(self._replications) + 1) < 1:
             return Summary("Bootstrap-t", [source, "That is too few for intervals at this level."])
-        lower, upper = self.conf_int(alpha).to_numpy().T
-        columns = [format_numbers(self.params), format_numbers(self.bse)]
+        lower, upper = self.conf_int(alpha).to_numpy().T * check_scale(scale)
+        columns = [format_numbers(self.params * scale), format_numbers(self.bse * scale)]
         columns += [list(map(format_pvalue, self.pvalues)), *map(format_numbers, (lower, upper))]
         rows = [list(row) for row in zip(self._names, *columns)]
         if self._sample.shape[1] > len(self._names):
@@ -199,4 +203,4 @@ class BootstrapResults(
             rows.append([self._measure.name.removeprefix("squared "), *cells[:2], "", *cells[2:]])
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         table = Table([header], rows, rules=range(len(self._names), len(rows)))
-        return Summary("Bootstrap-t", [table, source])
+        return Summary("Bootstrap-t", [table, source, *scale_notes(scale, "Coefficients", False)])

@@ -44,6 +44,8 @@ class Column:
     with_covariance: Callable[[CovType], Fit] | None = None
     doubts: Callable[[], list[str]] = list  # reasons to doubt the identification
     cautions: Sequence[str] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)  # the sample, the weight and the like
+    are_returns: bool = True  # whether the estimates are in the units of returns
 
 
 class SetMaker(Protocol):
@@ -57,12 +59,12 @@ class Record:
     """What the command needs. The keys are those of its JSON."""
 
     facts: Mapping[str, object]
-    summary: Callable[[], Summary]
+    summary: Callable[..., Summary]  # takes ``scale``
     figures: Mapping[str, Callable[[], Figure]] = field(default_factory=dict)
     tests: Tests = field(default_factory=dict)
     conf_set: SetMaker | None = None
     bootstrap: Callable[[int, Seed], HypothesisTest] | None = None  # the model's test
-    plot: Callable[[Axes], object] | None = None
+    plot: Callable[[Axes, float], object] | None = None  # with the scale
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Population:
     setup: Setup
     true_means: Array  # under which the model is true, with its estimates as parameters
     added: Array | float = 0.0  # what turned the user's returns into the payoffs that were fitted
+    # The means at other parameters, without the pricing errors or with them.
+    means_at: Callable[[Array, bool], Array] | None = None
 
 
 class Fit:
@@ -135,7 +139,7 @@ def refit(fit: F, sample: Sample) -> F:
 def as_named(models: Mapping[str, F] | Iterable[F] | F, prefix: str) -> dict[str, F]:
     """Fits by name, from a dict or a list."""
     if isinstance(models, Mapping):
-        named = {str(name): fit for name, fit in models.items()}
+        named = {name if isinstance(name, str) else str(name): fit for name, fit in models.items()}
         if len(named) < len(models):
             raise ValueError("Two models have the same name. Rename one.")
         return named

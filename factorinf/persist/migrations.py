@@ -74,4 +74,10 @@ def _warn_of_kappa(options: Fields) -> None:
         )
 
 
-STEPS: dict[int, Callable[[str, Fields], Fields]] = {1: _from_1}
+def _from_2(kind: str, old: Fields) -> Fields:
+    if kind == "sample":
+        return old | {"asset_blocks": None}
+    return old | {"label": ""} if kind.endswith("table") else old
+
+
+STEPS: dict[int, Callable[[str, Fields], Fields]] = {1: _from_1, 2: _from_2}

@@ -6,19 +6,19 @@ These names belong to the files that users hold, and not to the classes. To chan
 
 from __future__ import annotations
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MODEL = "sample options"
 _FIT = "model options release params covariance"
 _TEST = "name null statistic pvalue distribution df notes details"
-_TABLE = "header rows frame title notes rules stubs align"
+_TABLE = "header rows frame title notes rules stubs align label"
 
 _FIELDS = {
     "bytes": "content",
     "value": "value",
     # Data
     "sample": "returns factors factor_names asset_names dates row_labels dropped_rows formula "
-    "formula_variables formula_names riskless_rate",
+    "formula_variables formula_names riskless_rate asset_blocks",
     "formula names": "constants modules pickles python patterns",
     "sample rows": "sample packed_mask",
     "panel": "values weights names response row_labels entities dates date_labels entity_codes "
@@ -57,7 +57,9 @@ _FIELDS = {
     "separate sets": "sets strength cutoff",
     "screening": "steps results level maxlags",
     "monte carlo": "results failed_reps",
+    "power curve": "rates alpha reps",
     # Reports
+    "latex": "code text",
     "facts": "items",
     "summary": "title parts",
     "table": _TABLE,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -24,6 +25,7 @@ class Cells:
     rules: Sequence[int] = ()
     stubs: int = 1
     align: Literal["right", "left"] = "right"
+    label: str = ""
 
     def __post_init__(self) -> None:
         notes = [self.notes] if isinstance(self.notes, str) else self.notes
@@ -37,6 +39,11 @@ class Cells:
         for name, value in cleaned.items():
             object.__setattr__(self, name, value)
         check_choice("align", self.align, ("right", "left"))
+        if not isinstance(self.label, str) or not re.fullmatch(r"[\w:./+-]*", self.label, re.ASCII):
+            raise ValueError(
+                f'label must be a name such as "tab:premia", of letters, digits and :._/+-; got '
+                f"{self.label!r}. The option for the rows' names is labels."
+            )
         lengths = sorted({len(row) for row in (*self.header, *self.rows)})
         if len(lengths) != 1 or lengths[0] < max(check_count("stubs", self.stubs, 0), 1):
             raise ValueError(

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from .markup import Latex
 from .numbers import NUMBER, SET
 
 _GREEK = (
@@ -48,6 +49,8 @@ _QUOTED = re.compile(r"(?<=\w)[(\[]+'[^']*'(?:, ?'[^']*')*(?=[)\],])")
 
 def one_line(text: object) -> str:
     """Replace line breaks and control characters with spaces, and drop direction overrides."""
+    if isinstance(text, Latex):
+        return Latex(text.code, one_line(text.text))
     visible = re.sub("[\u200b\u202a-\u202e\u2066-\u2069\ufeff]", "", str(text))
     return re.sub("[\x00-\x1f\x7f-\xa0\u2028\u2029]+", " ", visible)
 
@@ -86,6 +89,8 @@ def pad(text: str, width: int, side: str) -> str:
 
 def latex_text(text: str) -> str:
     """Escape words for LaTeX, using no package."""
+    if isinstance(text, Latex):
+        return text.code
     code = "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
     # Quotes in code, as in Q('Mkt-RF'), stay straight.
     code = _QUOTED.sub(lambda found: found[0].replace("'", r"\textquotesingle{}"), code)
@@ -98,6 +103,27 @@ def latex_text(text: str) -> str:
     code = re.sub(r"(\*+) p \\textless\{\} ", r"\1~p~\\textless{}~", code)  # a legend of stars
     # After \\ or a rule, these would be read as its arguments.
     return "{}" + code if code.lstrip().startswith(("[", "*", "(")) else code
+
+
+_SYMBOLS = {"R2": "R^2", "Qc": "Q_c", "chi2": r"\chi^2"}
+_MATHEMATICS_IN_WORDS = re.compile(
+    r"\bp\((?:R2|Qc|J) = \d\)|\bR2 = \d|\b(?:R2|Qc|chi2)\b|(?<![\w(])[FJ](?![\w-])"
+    r"|\b[tp](?=-ratio|-value)|\bp(?=[(~])"
+)
+
+
+def _as_mathematics(found: re.Match[str]) -> str:
+    return "$" + re.sub("R2|Qc|chi2", lambda own: _SYMBOLS[own[0]], found[0]) + "$"
+
+
+def typeset(ours: str, *theirs: str) -> str:
+    """Our own words, with symbols such as R2 set as mathematics in LaTeX.
+
+    Each ``{}`` stands for one of ``theirs``, which may hold users' text and stays text.
+    """
+    code = _MATHEMATICS_IN_WORDS.sub(_as_mathematics, latex_text(ours))
+    parts = zip(code.split(r"\{\}"), [*map(latex_text, map(one_line, theirs)), ""])
+    return Latex("".join(a + b for a, b in parts), ours.format(*theirs) if theirs else ours)
 
 
 def latex_math(text: str) -> str:

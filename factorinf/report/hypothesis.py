@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..persist import Saved
+from .escape import typeset
 from .numbers import format_number, format_pvalue
 from .summary import Facts, ShownAsSummary, Summary
 from .table import Table
@@ -61,7 +62,7 @@ class HypothesisTest(ShownAsSummary, Saved, kind="test"):
         return [
             ("Statistic", format_number(self.statistic)),
             ("P-value", format_pvalue(self.pvalue)),
-            ("Distribution", self.distribution),
+            ("Distribution", typeset(self.distribution)),
         ]
 
     def summary(self) -> Summary:
@@ -74,7 +75,12 @@ def table_of_tests(tests: Mapping[str, HypothesisTest | None]) -> Table:
     rows = [
         [label, "", "not available", ""]
         if test is None
-        else [label, format_number(test.statistic), test.distribution, format_pvalue(test.pvalue)]
+        else [
+            label,
+            format_number(test.statistic),
+            typeset(test.distribution),
+            format_pvalue(test.pvalue),
+        ]
         for label, test in tests.items()
     ]
     return Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows)

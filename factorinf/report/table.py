@@ -35,6 +35,8 @@ class Table(Cells, Saved, kind="table"):
         The number of leading columns that hold labels.
     align : {"right", "left"}
         Alignment of the other columns. On the right, numbers line up on the decimal point.
+    label : str
+        The name by which LaTeX refers to the table.
     """
 
     def as_text(self, width: int = 80) -> str:
@@ -51,8 +53,8 @@ class Table(Cells, Saved, kind="table"):
     def as_latex(self) -> str:
         r"""Return LaTeX that needs only ``\usepackage{booktabs}``.
 
-        With a title or notes it is a ``table`` float, otherwise a bare ``tabular``. A wide table
-        is set in smaller type, and one too wide for the page continues in further panels.
+        With a title, a label or notes it is a ``table`` float, otherwise a bare ``tabular``.
+        A wide table is set in smaller type, and one too wide for the page continues in panels.
         """
         return latex.table_code(self)
 

@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from ..aliases import CovType, Names
-from ..errors import UnavailableError, check_choice, check_count, checked_options, listing
-from ..inference.interfaces import Column, Fit, as_named, column_of
-from ..inference.lags import lags_in_note
-from ..inference.statistics import KNOWN, Statistic
-from ..models.shared.summaries import KIND_WORDS
-from ..report import numbers as formats
+from ..errors import check_choice, check_count, check_flag, checked_options, listing
+from ..inference.interfaces import Fit, as_named, column_of
+from ..report.captions import Notes, captioned, check_scale, scale_notes
+from ..report.escape import typeset
 from ..report.table import Table
+from .notes import errors_note, facts_by_label, facts_note
+from .rows import Estimates, Figures, chosen_statistics, line_label
 
-_STYLES: dict[str, Callable[..., str]] = {
-    "number": "{:.3f}".format,
-    "pvalue": formats.format_pvalue,
-    "count": "{:.0f}".format,
-    "interval": "[{:.3f}, {:.3f}]".format,
-}
 _DOUBTFUL = (
     "Identification is doubtful in {}: a factor may be weak, so t-ratios and tests may mislead. "
     "Fieller sets remain valid."
@@ -41,9 +34,17 @@ def table(
     digits: int | None = None,
     labels: Mapping[str, str] | None = None,
     statistics: Sequence[str] | None = None,
+    terms: Names = None,
+    layout: Literal["columns", "panels"] = "columns",
     title: str = "",
+    label: str | None = None,
+    notes: Notes = None,
+    auto_notes: bool = True,
 ) -> Table:
-    """Set fitted models side by side, in the style of Kan, Robotti and Shanken's Tables 1 and 2.
+    """Set fitted models side by side, with their samples, weights and other choices.
+
+    A choice that all the models share is in the notes, and one that differs has a row. So has a
+    doubt about identification, whichever statistics are chosen.
 
     Parameters
     ----------
@@ -57,25 +58,38 @@ def table(
     stars : bool
         Mark estimates significant at 10%, 5% and 1%, by the last of ``kinds``.
     scale : float
-        Multiplies estimates and standard errors: 100 for percent.
+        Multiplies estimates, standard errors and the mean pricing error: 100 for percent.
     digits : int, optional
         Decimals of the estimates and standard errors. By default, enough to read them.
     labels : dict, optional
-        Names to print in place of the terms'.
+        Text or :class:`Latex` to print in place of any row's label. The keys are terms, the names
+        in ``statistics``, or labels as they are printed. Terms given one label share a row.
     statistics : list of str, optional
-        The rows below the estimates, from "rsquared", "rsquared_se", "r2_conf_int", "r2_test_0",
-        "r2_test_1", "r2_test_1_f", "hj_distance", "hj_se", "hj_conf_int", "hj_test", "hj_test_f",
-        "qc", "spec_test", "lr_test", "grs_test", "pricing_test", "nobs", "nperiods" and "nassets".
-        By default, all that any of the models has. Those that end in "_f" are finite-sample
-        p-values. A model whose identification is doubtful is marked in a last row, whichever are
-        chosen.
-    title : str
-        The caption.
+        The rows below the estimates; the manual's page on tables lists them, and so does the error
+        for an unknown one. By default, the usual ones that any of the models has.
+    terms : list of str, optional
+        The estimates to show, in this order; all by default, and none for ``[]``.
+    layout : {"columns", "panels"}
+        A column for each model; or, as in Kan, Robotti and Shanken's Table 2, a panel for each,
+        with the factors across and by default only the measure of fit beside them.
+    title, label : str
+        The caption, and the name by which LaTeX's ``\\ref`` finds it.
+    notes : str or list of str, optional
+        Paragraphs to follow the automatic notes.
+    auto_notes : bool
+        False leaves those out, warnings included.
 
     Returns
     -------
     Table
-        Its ``to_frame()`` has the scaled, unrounded values, by term and statistic.
+        Its ``to_frame()`` has the scaled, unrounded values, by the terms' own names.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_french()
+    >>> fits = {"CAPM": fi.twopass("returns ~ mkt", data).fit()}
+    >>> rate = {"Intercept": fi.Latex(r"$\\gamma_0$")}
+    >>> code = fi.table(fits, scale=100, labels=rate, title="Premia", label="tab:premia").as_latex()
     """
     fits = as_named(models, "M")
     strangers = [name for name, fit in fits.items() if not isinstance(fit, Fit)]
@@ -83,138 +97,111 @@ def table(
         raise ValueError(
             f"table takes the results of .fit(), which {listing(strangers) or '[]'} is not."
         )
-    check_choice("show", show, ("t", "se"))
-    if not isinstance(scale, numbers.Real) or not 0 < scale < np.inf:
-        raise ValueError(f"scale must be a positive number, such as 100; got {scale!r}.")
-    digits = None if digits is None else check_count("digits", digits, 0)
+    in_panels = check_choice("layout", layout, ("columns", "panels")) == "panels"
+    scale, digits = check_scale(scale), None if digits is None else check_count("digits", digits, 0)
     chosen: list[CovType | None] = (
         [kinds] if kinds is None or isinstance(kinds, str) else list(dict.fromkeys(kinds))
-    )
-    chosen = chosen or [None]
-    lines = ["estimate", *(show if kind is None else f"{show} {kind}" for kind in chosen)]
-    terms = list(dict.fromkeys(term for fit in fits.values() for term in fit.params.index))
-    terms.sort(key=lambda term: term != "Intercept")
-    index = pd.MultiIndex.from_product([terms, lines], names=["term", "statistic"])
-    columns, values, lasts = {name: column_of(fit) for name, fit in fits.items()}, {}, {}
-    for name, fit in fits.items():
-        versions = [_with_kind(fit, columns[name], kind, name) for kind in chosen]
-        under = [own.tvalues if show == "t" else own.bse * scale for own in versions]
-        values[name] = pd.DataFrame(dict(zip(lines, [fit.params * scale, *under])))
-        lasts[name] = versions[-1]
-    in_units = lines if show == "se" else lines[:1]
-    write = _formatter(
-        [x for own in values.values() for x in own[in_units].to_numpy().flat], digits
-    )
-    cells = {name: _cells(values[name], lasts[name], show, write, stars) for name in fits}
-    frame = pd.DataFrame(
-        {name: own.reindex(terms).to_numpy().ravel() for name, own in values.items()}, index
-    )
-    names = {term: str((labels or {}).get(term, term)) for term in terms}
-    rows = [
-        [
-            names[term] if line == "estimate" else "",
-            *[line.replace("estimate", "")] * (len(chosen) > 1),
-            *(own.get((term, line), "") for own in cells.values()),
-        ]
-        for term, line in index
-    ]
-    stubs, reasons = 1 + (len(chosen) > 1), {}
-    footer, below_rows = {}, _chosen_statistics(statistics, columns.values())
-    for statistic in below_rows:
-        row = [_figure(statistic, own, name, reasons) for name, own in columns.items()]
-        for i, part in enumerate((", lower", ", upper") if statistic.style == "interval" else [""]):
-            footer["fit", statistic.label + part] = [numbers[i] for numbers, _ in row]
-        rows.append([statistic.label, *[""] * (stubs - 1), *(text for _, text in row)])
+    ) or [None]
+    columns = {name: column_of(fit) for name, fit in fits.items()}
+    estimates = Estimates(fits, columns, chosen, check_choice("show", show, ("t", "se")), scale)
+    if terms is not None:
+        wanted = dict.fromkeys([terms] if isinstance(terms, str) else terms)
+        estimates.terms = [check_choice("terms", term, estimates.terms) for term in wanted]
+    below = chosen_statistics(statistics, columns.values(), in_panels)
+    figures, facts = Figures.of(below, columns, scale), facts_by_label(columns)
+    if not any("R2" in own.label for own in below):
+        facts.pop("Kind of R2", None)
     doubtful = [name for name, own in columns.items() if own.doubts()]
-    if doubtful:
-        marks = ("doubtful" * (name in doubtful) for name in fits)
-        rows.append(["Identification", *[""] * (stubs - 1), *marks])
-        reasons[_DOUBTFUL.format(", ".join(doubtful))] = None
-    if footer:
-        below = pd.DataFrame(list(footer.values()), pd.MultiIndex.from_tuples(footer), list(fits))
-        frame = pd.concat([frame, below.rename_axis(index.names)])
-    legend = " ".join(dict.fromkeys(own.note for own in below_rows if own.note))
-    notes = [_note(columns, chosen, show, scale, stars), legend, *reasons]
-    notes += dict.fromkeys(note for own in columns.values() for note in own.cautions)
-    return Table([[*[""] * stubs, *fits]], rows, frame, title, notes, [len(index)], stubs)
-
-
-def _with_kind(fit: Fit, column: Column, kind: CovType | None, name: str) -> Fit:
-    if kind is None or kind == column.cov_type:
-        return fit
-    if column.with_covariance is None:
-        raise ValueError(f"{name} has no covariance kind {kind!r}. Leave kinds out.")
-    return column.with_covariance(kind)
-
-
-def _formatter(values: list[float], digits: int | None) -> Callable[[float], str]:
-    """One number of decimals for the whole table."""
-    if digits is not None:
-        return lambda value: f"{value:.{digits}f}"
-    return dict(zip(values, formats.format_numbers(values, 3))).__getitem__
-
-
-def _cells(
-    values: pd.DataFrame, last: Fit, show: str, write: Callable[[float], str], stars: bool
-) -> dict[tuple[str, str], str]:
-    """One model's printed cells, by term and line. ``last`` is the fit that earns the stars."""
-    cells = {}
-    for (term, row), error, pvalue in zip(values.iterrows(), last.bse, last.pvalues):
-        marks = formats.stars(pvalue) if stars and error else ""
-        cells[term, "estimate"] = write(row["estimate"]) + marks
-        for line, value in row.iloc[1:].items():
-            text = f"{value:.2f}" if show == "t" else write(value)
-            cells[term, line] = f"({text})" if error else "fixed"
-    return cells
-
-
-def _chosen_statistics(keys: Names, columns: Iterable[Column]) -> list[Statistic]:
-    present = [statistic for column in columns for statistic in column.statistics]
-    ordered = sorted(dict.fromkeys(KNOWN + present), key=lambda own: own.style == "count")
-    if keys is None:
-        return [own for own in ordered if own in present]
-    by_key = {own.key: own for own in ordered}
-    keys = [keys] if isinstance(keys, str) else keys
-    return [by_key[check_choice("statistics", key, list(by_key))] for key in keys]
-
-
-def _figure(
-    statistic: Statistic, column: Column, name: str, reasons: dict[str, None]
-) -> tuple[Sequence[float], str]:
-    if statistic not in column.statistics:
-        return (np.nan, np.nan), ""
-    try:
-        values = np.atleast_1d(column.statistics[statistic]()).tolist()
-    except UnavailableError as error:
-        reasons[f"Not available for {name}: {error}"] = None
-        return (np.nan, np.nan), "n/a"
-    return values, _STYLES[statistic.style](*values)
-
-
-def _note(
-    columns: dict[str, Column], kinds: list[CovType | None], show: str, scale: float, stars: bool
-) -> str:
-    def own(column: Column) -> str:
-        words = [KIND_WORDS.get(column.cov_type, column.cov_type)] * (kinds == [None])
-        if column.kappa is not None and {None, column.cov_type} & set(kinds):
-            words.append(f"elliptical data with kappa = {column.kappa:g}")
-        return ", ".join(words + lags_in_note(column.long_run))
-
-    groups: dict[str, list[str]] = {}
-    for name, column in columns.items():
-        groups.setdefault(own(column), []).append(name)
-    parts = [KIND_WORDS.get(kind, kind) for kind in kinds if kind is not None]
-    parts += [
-        words if len(groups) == 1 else f"{words} for {', '.join(names)}"
-        for words, names in groups.items()
-        if words
-    ]
-    note = (
-        f"In parentheses, {'t-ratios' if show == 't' else 'standard errors'}: {'; '.join(parts)}."
+    in_rows = {
+        fact: [values.get(name, "") for name in fits]
+        for fact, values in facts.items()
+        if not in_panels and [*values.values()] != [*values.values()][:1] * len(fits)
+    }
+    automatic = [facts_note({k: v for k, v in facts.items() if k not in in_rows}, len(fits))]
+    automatic += [errors_note(columns, chosen, show, stars)] * bool(estimates.terms)
+    scaled = ["estimates"] * bool(estimates.terms) + ["errors"] * (
+        show == "se" and bool(estimates.terms)
     )
-    if scale != 1:
-        note += f" Estimates are multiplied by {scale:g}."
-    if stars:
-        by = f", by the {KIND_WORDS.get(str(kinds[-1]), kinds[-1])} errors" * (len(kinds) > 1)
-        note += f" * p < 0.10, ** p < 0.05, *** p < 0.01{by}."
-    return note
+    scaled += ["the mean pricing error"] * any(own.style == "return" for own in below)
+    if scaled:
+        what = " and ".join(scaled).capitalize().replace("The mean pricing error", "Pricing errors")
+        automatic += scale_notes(scale, what, all(own.are_returns for own in columns.values()))
+    automatic.append(typeset(" ".join(dict.fromkeys(own.note for own in below if own.note))))
+    automatic += dict.fromkeys(figures.reasons)
+    if doubtful:
+        in_rows["Identification"] = ["doubtful" * (name in doubtful) for name in fits]
+        automatic.append(typeset(_DOUBTFUL, ", ".join(doubtful)))
+    automatic += dict.fromkeys(note for own in columns.values() for note in own.cautions)
+    parts = _Parts(estimates, estimates.cells(digits, stars), figures, labels or {})
+    header, rows, rules, stubs = parts.in_panels() if in_panels else parts.in_columns(in_rows)
+    own_notes = automatic if check_flag("auto_notes", auto_notes) else []
+    return captioned(
+        Table([header], rows, parts.frame(), "", own_notes, rules, stubs), title, label, notes
+    )
+
+
+_Layout = tuple[list[str], list[list[str]], list[int], int]
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """A table's content. A layout is its header, its rows, its rules and its count of stubs."""
+
+    estimates: Estimates
+    cells: dict[str, dict[tuple[str, str], str]]
+    figures: Figures
+    labels: Mapping[str, str]
+
+    def _label(self, usual: str, *keys: str) -> str:
+        found = next((self.labels[key] for key in (*keys, usual) if key in self.labels), usual)
+        return found if isinstance(found, str) else str(found)
+
+    def _cell(self, name: str, terms: list[str], line: str) -> str:
+        return "".join(self.cells[name].get((term, line), "") for term in terms)
+
+    def _statistics(self) -> list[tuple[str, list[str]]]:
+        cells = self.figures.cells.items()
+        return [(self._label(typeset(own.label), own.key), row) for own, row in cells]
+
+    def frame(self) -> pd.DataFrame:
+        frame, values = self.estimates.frame(), self.figures.values
+        if not values:
+            return frame
+        index = pd.MultiIndex.from_tuples(values, names=frame.index.names)
+        below = pd.DataFrame(list(values.values()), index, frame.columns, float)
+        return pd.concat([frame, below]) if len(frame) else below
+
+    def in_columns(self, facts: Mapping[str, list[str]]) -> _Layout:
+        lines, groups = self.estimates.lines, self.estimates.groups(self._label)
+        named = len(lines) > 2 and bool(groups)  # the lines need names only if there are several
+        rows = [
+            [
+                label if line == "estimate" else "",
+                *["" if line == "estimate" else self._label(line_label(line))] * named,
+                *(self._cell(name, terms, line) for name in self.cells),
+            ]
+            for label, terms in groups
+            for line in lines
+        ]
+        stated = [(self._label(typeset(fact)), row) for fact, row in facts.items()]
+        rules = []
+        for section in filter(None, (self._statistics(), stated)):
+            rules.append(len(rows))
+            rows += [[label, *[""] * named, *row] for label, row in section]
+        return [*[""] * (1 + named), *self.cells], rows, rules, 1 + named
+
+    def in_panels(self) -> _Layout:
+        groups, statistics = self.estimates.groups(self._label), self._statistics()
+        lines = self.estimates.lines if groups else ["estimate"]
+        rows = [
+            [
+                name if line == "estimate" else "",
+                self._label(line_label(line), line) if groups else "",
+                *(self._cell(name, terms, line) for _, terms in groups),
+                *(row[place] if line == "estimate" else "" for _, row in statistics),
+            ]
+            for place, name in enumerate(self.cells)
+            for line in lines
+        ]
+        header = ["", "", *(label for label, _ in (*groups, *statistics))]
+        return header, rows, list(range(0, len(rows), len(lines))), 2

@@ -291,7 +291,9 @@ def test_subperiods_are_the_fits_of_each_window(french):
     assert list(table.sets) == [f"{year}-01 to {year + 9}-12" for year in (1961, 1971, 1981)]
     fit = fi.twopass(formula, french, slice("1971", "1980"), weight="gls").fit()
     row = table.to_frame().loc["1971-01 to 1980-12"]
-    assert row["mkt", "estimate"] == pytest.approx(fit.params["mkt"])
+    assert_close(table.results["1971-01 to 1980-12"].params, fit.params)
+    free = fi.subperiods(formula, data, 120, weight="gls").to_frame()
+    assert free["mkt", "estimate"].iloc[1] == pytest.approx(fit.params["mkt"])
     assert list(row[:, "set"]) == list(fit.conf_set(traded="mkt").to_frame()["set"])
     assert "1991-01 to 1995-12 fills no whole window" in " ".join(str(table).split())
     assert len(fi.subperiods(formula, data, 120, 60)) == 6

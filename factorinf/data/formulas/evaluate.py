@@ -38,14 +38,14 @@ class Evaluation:
         self.scope = Scope(variables, namespace, earlier)
 
     @deep_stack()
-    def assets(self, rest: Sequence[str] = ()) -> tuple[Array, pd.Index]:
-        """The left side's values and names. ``rest`` are the variables that "." stands for."""
+    def assets(self, rest: Sequence[str] = ()) -> tuple[Array, pd.Index, list[str]]:
+        """The left side's values, names and origins. "." stands for the variables in ``rest``."""
         return LeftSide(self.scope, self._rows, list(rest)).assets(self.formula.left)
 
     @deep_stack()
     def column(self, node: ast.expr) -> tuple[Array, str]:
         """The values and the name of a left side in a long table."""
-        values, names = LeftSide(self.scope, self._rows, []).assets(node)
+        values, names, _ = LeftSide(self.scope, self._rows, []).assets(node)
         if len(names) > 1:
             raise ValueError(
                 f"In a long table the left side is one column; got {listing(names)}. Put a sum "

@@ -42,12 +42,12 @@ class LeftSide:
     def __init__(self, scope: Scope, dates: pd.Index, rest: list[str]) -> None:
         self.scope, self.dates, self.rest = scope, dates, rest
 
-    def assets(self, node: ast.expr) -> tuple[np.ndarray, pd.Index]:
+    def assets(self, node: ast.expr) -> tuple[np.ndarray, pd.Index, list[str]]:
         with np.errstate(all="ignore"):  # a division by zero is reported by name later
             block = self._evaluate(node, arithmetic=False)
         if not block.names:
             raise ValueError("The left side of the formula has no numeric columns for assets.")
-        return block.values, _distinct_names(block)
+        return block.values, _distinct_names(block), block.origins
 
     def _evaluate(self, node: ast.expr, arithmetic: bool) -> Block:
         match node:

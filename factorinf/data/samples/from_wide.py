@@ -29,7 +29,7 @@ from ..inputs.suspicious import (
 )
 from . import plain
 from .missing import complete_rows, missing_by_column, refuse_infinite
-from .sample import COPY_LIMIT, Sample
+from .sample import COPY_LIMIT, Sample, blocks_of
 
 _KEEP = (
     ' missing="available" keeps each asset on its own dates, in fi.twopass and '
@@ -141,13 +141,21 @@ def sample_from_formula(
         subset = _subset_of_long(subset, as_table(data), time)
     aligned = found.aligned
     sides = Evaluation(formula, aligned.variables, found.namespace, aligned.dates, found.earlier)
-    columns = _Columns(aligned, *sides.assets(found.rest), sides.design, found.riskless)
+    returns, assets, origins = sides.assets(found.rest)
+    columns = _Columns(aligned, returns, assets, sides.design, found.riskless)
     rows, dropped = columns.usable(subset, missing, sides.longest_lag)
     columns.design = sides.design_on(rows)
     coded = check_variables(aligned.variables, slice(None) if rows.all() else rows)
     history = {name: value.copy() for name, value in found.right.items()}
     captured = Captured.of(formula, found.namespace, history, matcher.found if matcher else {})
-    sample = columns.sample(rows, dropped, formula=text, history=history, captured=captured)
+    sample = columns.sample(
+        rows,
+        dropped,
+        formula=text,
+        history=history,
+        captured=captured,
+        asset_blocks=blocks_of(origins),
+    )
     _check(sample, coded=coded, costs=costs)
     return sample, formula.intercept
 
@@ -205,7 +213,9 @@ def sample_from_tables(
     design = Design.of(len(factors), list(factors.T), names)
     columns = _Columns(aligned, returns, pd.Index(_labels(endog, "y")), design, riskless)
     rows, dropped = columns.usable(None, missing)
-    sample = columns.sample(rows, dropped, named)
+    labels = getattr(endog, "columns", columns.assets)
+    blocks = blocks_of(labels.get_level_values(0)) if labels.nlevels > 1 else None
+    sample = columns.sample(rows, dropped, named, asset_blocks=blocks)
     _check(sample, costs=costs)
     return sample
 

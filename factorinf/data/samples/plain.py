@@ -24,7 +24,7 @@ from ..formulas.captured import Captured
 from ..inputs.codes import LOWEST_PLAIN
 from ..inputs.suspicious import check_counters, check_values, column_extremes
 from ..inputs.units import check_riskless_rate
-from .sample import COPY_LIMIT, Sample
+from .sample import COPY_LIMIT, Sample, blocks_of
 
 # A name, or Q() of text without escapes or the signs that the general route reads as syntax.
 _NAME = r"""(?:Q\('([\w %&./-]+)'\)|Q\("([\w %&./-]+)"\)|([A-Za-z][A-Za-z0-9_]*))"""
@@ -198,6 +198,7 @@ def from_formula(
     }
     labels = pd.Index(assets[1], tupleize_cols=False)
     origin = {"formula": text, "history": history, "captured": Captured()}
+    origin["asset_blocks"] = blocks_of([name for name in left for _ in table.places[name]])
     parts = (
         returns,
         np.array(factors[rows], order="C"),

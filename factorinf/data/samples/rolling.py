@@ -105,9 +105,9 @@ def from_wide(formula: Formula, data: Data, time: Key) -> RollingSample:
     if not aligned.common.any():
         raise no_common_dates(aligned.calendars)
     earlier = partial(earlier_rows, dates)
-    returns, names = Evaluation(formula, aligned.variables, found.namespace, dates, earlier).assets(
-        found.rest
-    )
+    returns, names, _ = Evaluation(
+        formula, aligned.variables, found.namespace, dates, earlier
+    ).assets(found.rest)
     if (
         len(names) == 1
         and time is None

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -49,6 +51,7 @@ class Sample(
     history: dict[str, Labelled] = field(default_factory=dict)
     riskless: np.ndarray | None = None  # an SDF's ``rf``
     captured: Captured | None = None
+    asset_blocks: list[str] | None = None  # each asset's block, if there are several
     # The sample that these rows were cut from, and their mask. ``replace`` drops it.
     origin: tuple[Sample, Array] | None = field(default=None, init=False)
 
@@ -165,6 +168,13 @@ class Sample(
                 f"got shape {value.shape}."
             )
         return value
+
+
+def blocks_of(origins: Sequence[object]) -> list[str] | None:
+    """From the variable that each asset came from. Those that came alone are one block together."""
+    sizes = Counter(origins)
+    blocks = [str(own) if sizes[own] > 1 else "other" for own in origins]
+    return blocks if len(set(blocks)) > 1 else None
 
 
 @dataclass(frozen=True)

@@ -205,14 +205,21 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
         """
         return self._content.to_frame()
 
-    def summary(self) -> Summary:
-        """Return each parameter's set, with the verdicts in words."""
-        return summarise_set(self._content)
+    def summary(self, *, scale: float = 1.0) -> Summary:
+        """Return each parameter's set, times ``scale``, with the verdicts in words."""
+        return summarise_set(self._content.scaled(scale))
 
     @checked_options
-    def plot(self, x: str | None = None, y: str | None = None, *, ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        *,
+        scale: float = 1.0,
+        ax: Axes | None = None,
+    ) -> Axes:
         """Plot the region for two parameters, or the set for one or for each; return the Axes."""
-        return plot_set(self._content, [name for name in (x, y) if name is not None], ax)
+        return plot_set(self._content, [name for name in (x, y) if name is not None], scale, ax)
 
 
 def _is_numbered(params: ByName, names: list[Hashable]) -> bool:

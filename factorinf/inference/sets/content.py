@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...aliases import SetMethod
 from ...core.intervals import IntervalSet
 from ...core.linalg import Array
 from ...errors import listing, suggestion
+from ...report.captions import check_scale, scale_notes
 from .fieller import SeparateSets, not_joint
 from .region import Region
 
@@ -48,6 +49,21 @@ class SetContent:
     @property
     def about(self) -> str:
         return _SUBJECTS.get(self.subject, f"the coefficients on {self.term}")
+
+    @property
+    def are_returns(self) -> bool:
+        return self.subject in ("premia", "theta")
+
+    def scaled(self, scale: float) -> SetContent:
+        """The same set with every parameter multiplied."""
+        return replace(
+            self,
+            parameters=self.parameters * check_scale(scale),
+            estimates=self.estimates * scale,
+            covariance=None if self.covariance is None else self.covariance * scale**2,
+            factor_means={name: mean * scale for name, mean in self.factor_means.items()},
+            notes=[*self.notes, *scale_notes(scale, "Numbers", self.are_returns)],
+        )
 
     def position(self, name: Hashable) -> int:
         if name not in self.names:

@@ -12,6 +12,7 @@ from scipy import special
 from ...core.intervals import IntervalSet
 from ...core.linalg import Array, inverse
 from ...core.quadric import Quadric
+from ...report.captions import axis_unit
 from ...report.numbers import format_numbers
 from ...report.plots.intervals import plot_sets
 from ...report.plots.region import plot_region
@@ -66,14 +67,18 @@ def _moved(quadric: Quadric, centre: Array) -> Quadric:
     return Quadric(shift.T @ quadric.matrix @ shift, sizes.diagonal())
 
 
-def plot_set(cs: SetContent, names: list[str], ax: Axes | None) -> Axes:
+def plot_set(cs: SetContent, names: list[str], scale: float, ax: Axes | None) -> Axes:
+    cs, unit = cs.scaled(scale), axis_unit(scale, cs.are_returns)
     rows = [cs.position(name) for name in names]
     ex_post = cs.method == "hotelling" and cs.subject in ("premia", "theta")
     label = f"{_label(cs)} set" + " (ex-post)" * ex_post
     if len(names) != 2:
         estimates = pd.Series(cs.estimates, map(str, cs.names))
         return plot_sets(
-            {str(n): cs.of(n) for n in names or cs.names}, estimates=estimates, label=label, ax=ax
+            {str(n): cs.of(n) for n in names or cs.names},
+            estimates=estimates,
+            label=(label + unit).replace(") (", ", "),
+            ax=ax,
         )
     joint = cs.joint
     offset, loading = cs.parameters[rows, 0], cs.parameters[rows, 1:]
@@ -91,5 +96,11 @@ def plot_set(cs: SetContent, names: list[str], ax: Axes | None) -> Axes:
         wald = _moved(Quadric(matrix), estimate)
     wald_label = f"{100 * (1 - cs.alpha):g}% Wald ellipse" + " (ex-ante)" * cs.ex_ante
     return plot_region(
-        region, names, estimate=estimate, wald=wald, label=label, wald_label=wald_label, ax=ax
+        region,
+        [name + unit for name in names],
+        estimate=estimate,
+        wald=wald,
+        label=label,
+        wald_label=wald_label,
+        ax=ax,
     )

@@ -42,9 +42,8 @@ class Likelihood:
 
     def _no_maximum(self) -> UnavailableError:
         return UnavailableError(
-            "The likelihood has no finite maximum: the betas on "
-            f"{listing(self.setup.factors)} "
-            "are zero or collinear across the assets. Drop a factor, or use other assets."
+            f"The likelihood has no finite maximum: the betas on {listing(self.setup.factors)} are "
+            "zero or collinear across the assets. Drop a factor, or use other assets."
         )
 
     def _forms(self, params: Array) -> list[tuple[Array, Array, float]]:
@@ -70,6 +69,16 @@ class Likelihood:
         )
         place = np.eye(len(self.free))[:, self.free]
         return self.setup.sample.nobs * place @ (lower - upper) @ place.T
+
+    def betas(self, params: Array) -> Array:
+        """The betas (K x N) that maximise the likelihood at ``params`` (BDK eq. 3.31)."""
+        rate, premia = params[: self.setup.intercept].sum(), params[self.setup.intercept :]
+        shifted = self.setup.moments.factors.T + premia
+        spread = shifted.std(axis=0)
+        return (
+            np.linalg.lstsq(shifted / spread, self.setup.sample.returns - rate, None)[0]
+            / spread[:, None]
+        )
 
     @cached_property
     def covariance(self) -> Array:

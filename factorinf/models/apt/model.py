@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from ...aliases import ByName, Missing, Names, Tabular
@@ -38,6 +37,13 @@ class APT(AssetModel, kind="apt"):
         Whether to estimate a zero-beta rate.
     missing : {"raise", "drop"}
         What to do with rows that lack a value.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_french()
+    >>> fit = fi.apt("industries ~ mkt + smb", data, traded="mkt").fit()
+    >>> fit.betas.shape
+    (12, 2)
     """
 
     @checked_options
@@ -87,13 +93,11 @@ class APT(AssetModel, kind="apt"):
 
         ``exog`` gives the betas of other assets, one asset to a row.
         """
-        params, data = self._vector(params), self._sample.moments
-        rate, premia = params[0] if self.intercept else 0.0, params[self.intercept :]
+        params = self._vector(params)
         if exog is not None:
             return expected_returns(self._setup, params, exog)
-        shifted = data.factors.T + premia
-        betas = np.linalg.lstsq(shifted / shifted.std(axis=0), self.endog - rate, None)[0]
-        return pd.Series(rate + (premia / shifted.std(axis=0)) @ betas, self._sample.assets)
+        fitted = expected_returns(self._setup, params, self._likelihood.betas(params).T)
+        return fitted.set_axis(self._sample.assets)
 
 
 Command(

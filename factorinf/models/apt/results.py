@@ -43,6 +43,7 @@ class APTResults(RankTests, kind="apt results"):
         T and N.
     """
 
+    _method = "APT"
     cov_type = "hessian"
 
     def __init__(self, model: AssetModel, likelihood: Likelihood) -> None:
@@ -59,6 +60,27 @@ class APTResults(RankTests, kind="apt results"):
         """Each factor's mean less its ex-post premium."""
         premia = self._params[self.model.intercept :]
         return pd.Series(self._sample.moments.factor_mean - premia, self._sample.factor_names)
+
+    @property
+    def betas(self) -> pd.DataFrame:
+        """The betas under the model's restriction, N x K. ``first_pass`` has the unrestricted."""
+        values, sample = self._likelihood.betas(self._params).T, self._sample
+        return pd.DataFrame(values, sample.assets, sample.factor_names)
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """Each asset's fitted mean return."""
+        return self.predict()
+
+    @property
+    def pricing_errors(self) -> pd.Series:
+        """Each asset's mean return less its fitted one."""
+        return (self._sample.moments.returns.mean - self.predict()).rename("error")
+
+    @property
+    def resid(self) -> pd.Series:
+        """The pricing errors, under statsmodels' name."""
+        return self.pricing_errors
 
     @cached_property
     def first_pass(self) -> FactorRegressionResults:
@@ -157,7 +179,10 @@ class APTResults(RankTests, kind="apt results"):
         return self._likelihood.restriction
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        return super()._statistics() | {statistics.LR_TEST: lambda: self.lr_test().pvalue}
+        return super()._statistics() | {
+            statistics.LR_TEST: lambda: self.lr_test().pvalue,
+            statistics.NPARAMS: lambda: self._likelihood.free_count,
+        }
 
     def _column(self) -> Column:
         return replace(super()._column(), doubts=partial(doubts, self._likelihood))
@@ -168,14 +193,27 @@ class APTResults(RankTests, kind="apt results"):
             record,
             tests={"lr_test": self.lr_test, **record.tests},
             conf_set=self.conf_set,
-            plot=lambda ax: self.conf_set().plot(ax=ax),
+            plot=lambda ax, scale: self.conf_set().plot(scale=scale, ax=ax),
         )
 
     def _population(self) -> Population:
-        return Population(self._setup, self.predict(self._sample.moments.betas.T).to_numpy())
+        data = self._sample.moments
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the estimates, the model's tests and the Hotelling sets."""
+        def means_at(params: Array, null: bool = True) -> Array:
+            means: Array = self.model.predict(params, data.betas.T).to_numpy()
+            return means if null else means + data.returns.mean - means_at(self._params)
+
+        return Population(self._setup, means_at(self._params), means_at=means_at)
+
+    def _choices(self) -> dict[str, str]:
+        own = {"Traded": self._likelihood.traded, "Spreads": self._likelihood.spreads}
+        return super()._choices() | {key: ", ".join(names) for key, names in own.items() if names}
+
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the estimates, the model's tests and the Hotelling sets.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         own, joint = self._likelihood, self.conf_set(alpha=alpha)
         facts = [*sample_facts(self._sample), ("Log-likelihood", f"{self.llf:.2f}")]
         for label, names in (("Traded", own.traded), ("Spreads", own.spreads)):
@@ -191,9 +229,11 @@ class APTResults(RankTests, kind="apt results"):
         heading = f"{100 * (1 - alpha):g}% Hotelling sets, valid however weak the factors are:"
         parts: list[Facts | Table | str] = [
             Facts(facts),
-            self._estimates_table(alpha),
+            self._estimates_table(alpha, scale),
             table,
             *notes,
             heading,
         ]
-        return Summary("APT model, Gaussian maximum likelihood", [*parts, *joint.summary().parts])
+        return Summary(
+            "APT model, Gaussian maximum likelihood", [*parts, *joint.summary(scale=scale).parts]
+        )

@@ -183,6 +183,13 @@ def double_selection(
         As in :meth:`TwoPass.fit`.
     subset, missing, entity, time
         As in :meth:`TwoPass.from_formula`.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_french()
+    >>> fit = fi.double_selection("returns ~ mom", data, ["mkt", "smb", "hml"], seed=0)
+    >>> "hml" in fit.selected
+    True
     """
     model = DoubleSelection.choosing(
         formula, data, subset, controls, seed, keep, missing, entity=entity, time=time

@@ -42,6 +42,7 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
     nobs, nassets, maxlags : int
     """
 
+    _method = "double selection"
     _kinds = KINDS
 
     def __init__(
@@ -70,6 +71,10 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         sdf = 1 + (1 - 1 / self.nobs) * fit.sdf_slopes @ fit.data.raw_factors
         return inverse(own @ own.T / self.nobs, "new factors' residuals") @ (own * sdf)
 
+    @property
+    def _are_returns(self) -> bool:
+        return False
+
     def _cautions(self) -> list[str]:
         bounded = (
             f"With N = {self.nassets} assets the refit had no room for every control that the "
@@ -88,8 +93,11 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         record = super()._record(alpha)
         return replace(record, facts={**record.facts, "selected": self.selected})
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the new factors' prices, and the controls that were kept."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the new factors' prices, and the controls that were kept.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         facts = [own for own in self._facts() if own[0] != "Factors (K)"]
         facts.append(("Controls", f"{len(self.selected)} of {len(self.reasons)} selected"))
         notes = [
@@ -102,5 +110,5 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
                 f"Weak identification: in the refit {' and '.join(reasons)}, so the errors may "
                 'mislead. refit.conf_set(method="fieller") allows for that.'
             )
-        table = self._estimates_table(check_alpha(alpha))
+        table = self._estimates_table(check_alpha(alpha), scale)
         return Summary("Double selection", [Facts(facts), table, *notes, *self._cautions()])

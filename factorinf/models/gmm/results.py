@@ -37,7 +37,7 @@ from ..shared.summaries import run_tests
 from .crosscheck import crosscheck
 
 KINDS: tuple[CovType, ...] = ("correct", "misspec")
-J = Statistic("j", "J")
+J = Statistic("j", "J", note="J is Hansen's test of the pricing errors.", shown="always")
 J_TEST = Statistic("j_test", "p(J = 0)", "pvalue")
 J_TEST_F = Statistic("j_test_f", "p(J = 0), F", "pvalue")
 _METHODS = {"two_step": "two-step", "iterated": "iterated", "cue": "continuously updated"}
@@ -214,6 +214,16 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
         is_rejected = self.converged and count > 0 and self.j_test().pvalue <= LEVEL
         return super()._cautions() + gmm_errors_advice(self.method, self.cov_type, is_rejected)
 
+    @property
+    def _are_returns(self) -> bool:
+        return isinstance(self._conditions, PremiumConditions)
+
+    def _choices(self) -> dict[str, str]:
+        own = {"Method": f"{_METHODS[self.method]} GMM"}
+        if not self._are_returns:
+            own = {"Method": f"{own['Method']}, SDF form", "Payoffs": self._definition.setting[1]}
+        return super()._choices() | own
+
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
             J: lambda: self._fit.statistic,
@@ -247,8 +257,11 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
             facts.append(("Zero-beta rate", "fixed at 0"))
         return facts
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the estimates, the J test and the rank test."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the estimates, the J test and the rank test.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         title = "GMM, " + ("SDF form" if self.model.form == "sdf" else "premium form")
         facts, alpha = Facts(self._facts(*self._own_facts())), check_alpha(alpha)
         ranks: Tests = {
@@ -265,4 +278,6 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
         table, done, notes = run_tests({**fits, **ranks})
         notes += [self._weakness, *(note for test in done.values() for note in test.notes)]
         notes += self._cautions()
-        return Summary(title, [facts, self._estimates_table(alpha), table, *dict.fromkeys(notes)])
+        return Summary(
+            title, [facts, self._estimates_table(alpha, scale), table, *dict.fromkeys(notes)]
+        )

@@ -5,18 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...aliases import ByName, Errors, Lags, Seed, Tabular
+from ...aliases import ByName, Errors, Lags, Names, Seed, Tabular
 from ...core.hotelling import Hotelling, centred_contrast
 from ...core.influence import Variance
 from ...core.linalg import Array, SingularError, cholesky, solve_positive
 from ...core.moments import Moments
 from ...data.inputs.numbers import finite
-from ...errors import check_alpha, checked_options, listing
+from ...errors import check_alpha, check_choice, checked_options, listing
 from ...inference import pvalues
 from ...inference.lags import LagOptions, resolve_lags
 from ...inference.sets.confidence import ConfidenceSet
@@ -24,10 +25,19 @@ from ...inference.sets.content import SetContent
 from ...inference.sets.exact import exact_test, monte_carlo_plan, null_draws
 from ...inference.sets.hypothesis import Pricing, factor_list
 from ...inference.sets.region import Region
+from ...report.captions import Notes, captioned, check_scale
 from ...report.hypothesis import HypothesisTest
+from ...report.table import Table
 from ...resampling.batches import Plan
 from ...resampling.schemes import resample_signs, wild_name
 from ..shared.rank_tests import RankTests
+from .loadings import loading_table
+
+_FORMS = {
+    "wilks": ("Wilks test", Hotelling.joint_f),
+    "lr": ("Likelihood ratio test", Hotelling.likelihood_ratio),
+    "wald": ("Wald test", Hotelling.wald),
+}
 
 
 class JointInference(RankTests):
@@ -149,6 +159,7 @@ class JointInference(RankTests):
         G: ByName | None = None,
         D: ArrayLike | None = None,
         *,
+        test: Literal["wilks", "lr", "wald"] = "wilks",
         errors: Errors = "normal",
         df: float | None = None,
         reps: int | None = None,
@@ -157,8 +168,9 @@ class JointInference(RankTests):
         """Test ``C B G = D`` by Wilks' lambda and Rao's F, where B is the alphas over the betas.
 
         The F test is exact if C has at most two rows or G at most two columns. The result has
-        ``wilks``. The other options are those of :meth:`hotelling_test`; with G, a Monte Carlo
-        test is exact for errors whose distribution does not change under rotation.
+        ``wilks``, ``lr`` and ``wald``. The other options are those of :meth:`hotelling_test`;
+        with G, a Monte Carlo test is exact for errors whose distribution does not change under
+        rotation.
 
         Parameters
         ----------
@@ -168,6 +180,9 @@ class JointInference(RankTests):
             N x g portfolios; the assets themselves by default.
         D : array or float, optional
             q x g; 0 by default.
+        test : {"wilks", "lr", "wald"}
+            The last two are the likelihood ratio and Wald statistics, against a chi-square unless
+            they are simulated.
         """
         rows, data = self._terms_matrix(C), self._data
         if G is not None:
@@ -190,8 +205,14 @@ class JointInference(RankTests):
             else self._on_portfolios(data, contrast, target)
         )
         simulation = monte_carlo_plan(errors, df, reps, seed)
-        test = exact_test("Wilks test", "C B G = D", form, data.raw_factors, contrast, simulation)
-        return replace(test, details={"wilks": float(np.exp(-form.log_wilks())), **test.details})
+        name, measure = _FORMS[check_choice("test", test, list(_FORMS))]
+        found = exact_test(name, "C B G = D", form, data.raw_factors, contrast, simulation, measure)
+        details = {
+            "wilks": np.exp(-form.log_wilks()),
+            "lr": form.likelihood_ratio(),
+            "wald": form.wald(),
+        }
+        return replace(found, details={k: float(v) for k, v in details.items()} | found.details)
 
     def _on_portfolios(self, data: Moments, contrast: Array, target: Array | float) -> Hotelling:
         try:
@@ -250,6 +271,38 @@ class JointInference(RankTests):
                 "hotelling", alpha, "loadings", region, assets, parameters, parameters[:, 0], term
             )
         )
+
+    @checked_options
+    def loading_table(
+        self,
+        alpha: float = 0.05,
+        *,
+        traded: Names = (),
+        scale: float = 1.0,
+        labels: Mapping[str, str] | None = None,
+        title: str | None = None,
+        label: str | None = None,
+        notes: Notes = None,
+    ) -> Table:
+        """Return every term's :meth:`loading_set` above its :meth:`hotelling_test`, as a table.
+
+        Parameters
+        ----------
+        alpha : float
+        traded : str or list of str
+            Factors whose betas are shown less 1, since betas that all equal 1 identify nothing.
+        scale : float
+            Multiplies the intercepts: 100 for percent.
+        labels, title, label, notes
+            As in :func:`table`.
+        """
+        units = factor_list(traded, "traded", self._terms[1:])
+        found = {
+            term: (self.loading_set(term, alpha), self.hotelling_test(term, float(term in units)))
+            for term in self._terms
+        }
+        own = loading_table(found, units, check_scale(scale), labels or {}, self._sample.span)
+        return captioned(own, title, label, notes)
 
     @property
     def _pricing(self) -> Pricing:

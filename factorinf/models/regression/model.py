@@ -37,6 +37,13 @@ class FactorRegression(AssetModel, kind="factor regression"):
     missing : {"raise", "drop", "available"}
         What to do with rows that lack a value. "available" fits each asset on its own dates, and
         gives up the joint tests.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_french()
+    >>> fit = fi.factor_regression("industries ~ mkt + smb + hml", data).fit()
+    >>> fit.grs_test().df
+    (12, 804)
     """
 
     _missing_choices = MissingOrAvailable

@@ -14,6 +14,7 @@ from ...inference import statistics
 from ...inference.interfaces import Figure, Population
 from ...inference.lags import LagOptions, describe_lags
 from ...inference.statistics import Statistic
+from ...report.captions import check_scale, scale_notes
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
@@ -35,6 +36,8 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
     cov_type : str
     maxlags : int
     """
+
+    _method = "time-series regressions"
 
     def __init__(self, model: AssetModel, cov_type: RegressionCovType, lags: LagOptions) -> None:
         setup = setup_of(model)
@@ -119,12 +122,17 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {statistics.GRS_TEST: lambda: self.grs_test().pvalue}
 
+    @property
+    def _are_returns(self) -> bool:
+        return False
+
     def _population(self) -> Population:
         return Population(self._setup, self._data.factor_mean @ self._data.betas)
 
-    def summary(self) -> Summary:
-        """Return the report: each asset's coefficients and t-ratios, and the joint tests."""
-        terms, estimates = self._terms, self._coefficients
+    def summary(self, *, scale: float = 1.0) -> Summary:
+        """Return the report: the coefficients, with alphas times ``scale``, and the joint tests."""
+        terms, estimates = self._terms, self._coefficients.copy()
+        estimates["Intercept"] *= check_scale(scale)
         ratios, rsquared = self._by_asset(self.tvalues), self.asset_rsquared
         columns = []
         for term in terms:
@@ -147,7 +155,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
             notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
         parts = [
             Facts(facts),
-            Table(header, rows),
+            Table(header, rows, notes=scale_notes(scale, "Alphas")),
             table,
             *notes,
             *self._cautions(),

@@ -52,6 +52,13 @@ class LinearSDF(PricingModel[LinearSDFResults], kind="sdf"):
         Whether the SDF has a constant.
     missing : {"raise", "drop"}
         What to do with rows that lack a value.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_french()
+    >>> fit = fi.sdf("returns ~ mkt + smb + hml", data, payoff="excess", rf="rf").fit()
+    >>> bool(fit.hj_test(dist="f").pvalue < 0.05)
+    True
     """
 
     @checked_options
@@ -155,7 +162,10 @@ def _payoffs(
     check_riskless_rate(sample.returns, gross - 1, "rf")
     name = "rf" if "rf" not in sample.assets else "riskless asset"
     returns, assets = np.column_stack([sample.returns, gross]), pd.Index([*sample.assets, name])
-    return replace(sample, returns=returns, asset_names=assets), np.append(0 * prices, 1.0)
+    blocks = sample.asset_blocks and [*sample.asset_blocks, "other"]
+    return replace(sample, returns=returns, asset_names=assets, asset_blocks=blocks), np.append(
+        0 * prices, 1.0
+    )
 
 
 def _check_level(sample: Sample, payoff: Payoff, prices: Array) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
-from ...aliases import Data, Dist, IntervalMethod, Lags, Names, Seed
+from ...aliases import CovType, Data, Dist, IntervalMethod, Lags, Names, Seed
 from ...core.linalg import Array
 from ...core.sdf import SDFFit
 from ...data.samples.scaled_terms import has_products, scaling
@@ -41,6 +41,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         The lags in use, which later tests inherit.
     """
 
+    _method = "SDF"
     _fit: SDFFit
 
     @property
@@ -144,7 +145,16 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         return realised - costs, fitted - costs
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        return super()._statistics() | {
+        found = super()._statistics()
+        if has_products(self._setup.given):
+            robust: CovType = "elliptical" if self.cov_type == "elliptical" else "misspec"
+            test = cache(lambda kind: self.get_robustcov_results(kind).scaled_test())
+            found[statistics.SCALED_WALD_CORRECT] = lambda: test("correct").statistic
+            found[statistics.SCALED_TEST_CORRECT] = lambda: test("correct").pvalue
+            found[statistics.SCALED_WALD] = lambda: test(robust).statistic
+            found[statistics.SCALED_TEST] = lambda: test(robust).pvalue
+        return found | {
+            statistics.HJ_CONF_INT_NORMAL: lambda: self.hj_conf_int(method="normal"),
             statistics.HJ_DISTANCE: lambda: self.hj_distance,
             statistics.HJ_SE: lambda: self.hj_se,
             statistics.HJ_CONF_INT: lambda: self._estimate.jackknife().ends(0.05),
@@ -172,10 +182,24 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
     def _population(self) -> Population:
         costs = self._fit.estimator.costs
         is_net = costs is not None and self.model.payoff == "net"
-        return replace(super()._population(), added=costs if is_net else 0.0)  # type: ignore[arg-type]
+        added = costs if costs is not None and is_net else 0.0
+        return replace(super()._population(), added=added, means_at=self._fit.means_at)
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the sample, the coefficients, the distance and the tests."""
+    @property
+    def _are_returns(self) -> bool:
+        return False
+
+    def _choices(self) -> dict[str, str]:
+        own = {"Payoffs": self._estimate.definition.setting[1]}
+        return (
+            super()._choices() | own | ({"Distance": "modified"} if self._fit.excess_only else {})
+        )
+
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the sample, the coefficients, the distance and the tests.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         model = self.model
         payoffs = model.payoff + (", with rf" if self._setup.given.riskless is not None else "")
         name = "Modified HJ distance" if self._fit.excess_only else "HJ distance"
@@ -191,8 +215,8 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         facts = [("Payoffs", payoffs)]
         if self._fit.excess_only:
             facts.append(("SDF", "mean fixed at 1"))
-        title, estimates = "Linear stochastic discount factor", self._estimates_table(alpha)
+        title, estimates = "Linear stochastic discount factor", self._estimates_table(alpha, scale)
         report = pricing_summary(
-            self._estimate, title, facts, estimates, line, tests, "HJ distance = 0", alpha
+            self._estimate, title, facts, estimates, line, tests, "HJ distance = 0", alpha, scale
         )
         return Summary(title, [*report.parts, *self._cautions()])

@@ -28,6 +28,7 @@ from ...errors import (
 )
 from ...inference.setup import Setup
 from ...persist import Saved, State
+from .helptext import with_help_of
 
 ModelType = TypeVar("ModelType", bound="AssetModel")
 
@@ -98,6 +99,12 @@ class AssetModel(Model):
     """A model of returns (T x N) on factors (T x K). A subclass fills in ``_setup.names``."""
 
     _missing_choices: ClassVar[object] = Missing
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        build = inspect.getattr_static(cls, "from_formula").__func__
+        documented = with_help_of(cls, build, vars(AssetModel)["from_formula"].__doc__)
+        cls.from_formula = classmethod(documented)  # type: ignore[assignment]
 
     def __init__(
         self,

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import (
+    ByName,
     CovType,
     Dist,
     Lags,
@@ -22,7 +23,7 @@ from ...aliases import (
     ZeroBeta,
 )
 from ...core.linalg import Array
-from ...errors import UnavailableError, checked_options, refuse_unknown
+from ...errors import UnavailableError, checked_options, refuse_unknown, warn
 from ...inference import statistics
 from ...inference.bootstrap import BootstrapResults, bootstrap
 from ...inference.estimate import TRUE_MODEL, WITHOUT_LAGS, PricingEstimate, check_kind, only_lags
@@ -34,9 +35,10 @@ from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.hypothesis import Pricing
 from ...inference.specification import cross_sectional_test
 from ...inference.statistics import Statistic
+from ...report.captions import axis_unit, check_scale
 from ...report.hypothesis import HypothesisTest
 from ...report.plots.intervals import plot_premia
-from ...report.plots.pricing import plot_pricing
+from ...report.plots.pricing import MOST_LABELS, plot_pricing
 from ...resampling.batches import Plan
 from ..regression.model import FactorRegression
 from ..regression.results import FactorRegressionResults
@@ -258,20 +260,59 @@ class PricingResults(RankTests):
         return self._fit.means, self._fit.fitted_means
 
     @checked_options
-    def plot_pricing(self, *, labels: bool = True, ax: Axes | None = None) -> Axes:
-        """Plot realised against fitted mean returns, and return the Axes."""
-        realised, fitted = (pd.Series(means, self._sample.assets) for means in self._means())
-        return plot_pricing(realised, fitted, labels=labels, ax=ax)
+    def plot_pricing(
+        self,
+        *,
+        labels: bool = True,
+        blocks: ByName | None = None,
+        scale: float = 1.0,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Plot realised against fitted mean returns, and return the Axes.
+
+        Parameters
+        ----------
+        labels : bool
+            Whether to name the assets. More than 60 are not named, with a warning.
+        blocks : Series, dict or list, optional
+            Each asset's block, which gets its own colour. By default, the blocks on the left of the
+            formula, or the first level of the returns' columns.
+        scale : float
+            Multiplies the returns: 100 for percent.
+        ax : Axes, optional
+        """
+        sample, scale = self._sample, check_scale(scale)
+        realised, fitted = (pd.Series(means * scale, sample.assets) for means in self._means())
+        groups = sample.asset_blocks
+        if blocks is not None:
+            groups = list(map(str, self._setup.given.by_asset(blocks, "blocks")))
+            groups += ["other"] * (sample.nassets - len(groups))
+        if labels and sample.nassets > MOST_LABELS:
+            warn(
+                f"{sample.nassets} assets are too many to name in the figure, which has room for "
+                f"{MOST_LABELS}. Pass labels=False, and blocks= to tell them apart."
+            )
+        return plot_pricing(
+            realised, fitted, labels=labels, blocks=groups, unit=axis_unit(scale), ax=ax
+        )
 
     @checked_options
-    def plot_params(self, *, alpha: float = 0.05, ax: Axes | None = None) -> Axes:
-        """Plot the estimates with their interval under each covariance kind; return the Axes."""
-        return plot_premia(self._labelled(self._params), self._errors_by_kind(), alpha=alpha, ax=ax)
+    def plot_params(
+        self, *, alpha: float = 0.05, scale: float = 1.0, ax: Axes | None = None
+    ) -> Axes:
+        """Plot the estimates, times ``scale``, with each kind's interval; return the Axes."""
+        params, errors = (
+            self._labelled(self._params * check_scale(scale)),
+            self._errors_by_kind() * scale,
+        )
+        name = f"Estimate{axis_unit(scale, self._are_returns)}"
+        return plot_premia(params, errors, alpha=alpha, ylabel=name, ax=ax)
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
             statistics.QC: lambda: self.spec_test().qc,
             statistics.SPEC_TEST: lambda: self.spec_test().pvalue,
+            statistics.SPEC_TEST_F: lambda: self.spec_test("f").pvalue,
         }
 
     def _column(self) -> Column:
@@ -290,7 +331,7 @@ class PricingResults(RankTests):
             tests={"spec_test": self.spec_test, **record.tests},
             conf_set=self.conf_set,
             bootstrap=lambda reps, seed: self.spec_test(bootstrap=reps, seed=seed),
-            plot=lambda ax: self.plot_pricing(ax=ax),
+            plot=lambda ax, scale: self.plot_pricing(scale=scale, ax=ax),
         )
 
     def _comparable(self) -> PricingEstimate:

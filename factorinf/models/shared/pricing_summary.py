@@ -16,6 +16,7 @@ from ...inference.lags import describe_lags
 from ...inference.rank import rank_f_test, rank_test
 from ...inference.sets.display import format_sets
 from ...inference.specification import cross_sectional_test, finite_sample
+from ...report.escape import typeset
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_number, format_numbers
 from ...report.summary import Facts, Summary
@@ -40,6 +41,7 @@ def pricing_summary(
     tests: Tests,
     model_test: str,
     alpha: float,
+    scale: float = 1.0,
 ) -> Summary:
     """``model_test`` is the label, among ``tests``, of the weighted test that the model is true."""
     table, done, notes = run_tests(_with_f_forms(estimate, tests, model_test))
@@ -47,13 +49,14 @@ def pricing_summary(
     if deciding is not None:
         outcome = "rejected" if deciding.pvalue <= LEVEL else "not rejected"
         form = "finite-sample " * (_FINITE.format(model_test) in done)
-        notes.append(f"The model is {outcome} at 5%, by the {form}test of {model_test}.")
+        verdict = f"The model is {outcome} at 5%, by the {form}test of {model_test}."
         if deciding.pvalue <= LEVEL and _interval_allows_truth(estimate, alpha):
-            notes[-1] += " The interval above is wide near a perfect fit, so go by this test."
+            verdict += " The interval above is wide near a perfect fit, so go by this test."
+        notes.append(typeset(verdict))
     rank = done.get(_FINITE.format(_RANK))
     reasons, sets = doubts(estimate, rank), []
     if reasons:
-        sets = _fieller_sets(estimate, estimates.to_frame(), alpha)
+        sets = _fieller_sets(estimate, estimates.to_frame(), alpha, scale)
         notes.append(
             f"Weak identification: {' and '.join(reasons)}, so the errors and tests above may "
             'mislead. conf_set(method="fieller") stays valid'
@@ -99,7 +102,7 @@ def _with_f_forms(estimate: PricingEstimate, tests: Tests, model_test: str) -> T
     for label, compute in tests.items():
         rows[label] = cache(compute)
         if label == model_test and estimate.definition.weights_by_covariance:
-            rows[_FINITE.format(label)] = lambda: finite_sample(
+            rows[typeset(_FINITE, label)] = lambda: finite_sample(
                 estimate, rows[model_test](), estimate.lags
             )
     rows["Pricing errors are 0"] = partial(
@@ -110,13 +113,15 @@ def _with_f_forms(estimate: PricingEstimate, tests: Tests, model_test: str) -> T
     return rows | {_FINITE.format(_RANK): lambda: rank_f_test(rows[_RANK](), df_resid)}
 
 
-def _fieller_sets(estimate: PricingEstimate, tidy: pd.DataFrame, alpha: float) -> list[Table | str]:
+def _fieller_sets(
+    estimate: PricingEstimate, tidy: pd.DataFrame, alpha: float, scale: float
+) -> list[Table | str]:
     try:
-        sets = estimate.coefficient_sets.sets(alpha)
+        sets = [own.affine(scale) for own in estimate.coefficient_sets.sets(alpha)]
     except UnavailableError as error:
         return [str(error)]
     wald = [IntervalSet([ends]) for ends in zip(tidy["lower"], tidy["upper"])]
-    columns = format_numbers(estimate.params, 3), format_sets(wald), format_sets(sets)
+    columns = format_numbers(tidy["estimate"], 3), format_sets(wald), format_sets(sets)
     level = f"{100 * (1 - alpha):g}%"
     header = ["", "coef", f"{level} Wald interval", f"{level} Fieller set"]
     return [Table([header], [list(row) for row in zip(estimate.setup.names, *columns)])]

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from ...aliases import Dist, Errors, Seed
 from ...errors import check_alpha, check_flag, checked_options
-from ...inference.interfaces import Record, Tests
+from ...inference import statistics
+from ...inference.interfaces import Figure, Record, Tests
 from ...inference.rank import RobustRank, rank_test
 from ...inference.sets.exact import monte_carlo_plan
 from ...inference.sets.hypothesis import Pricing
+from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Plan
 from .results import AssetResults
@@ -94,6 +97,12 @@ class RankTests(AssetResults):
         """
         tests = RobustRank(self._setup, self._pricing, self._long_run)
         return tests.estimate(check_alpha(alpha), bootstrap, seed, n_jobs)
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        return super()._statistics() | {
+            statistics.RANK_TEST: lambda: self.rank_test().pvalue,
+            statistics.RANK_TEST_F: lambda: self.rank_test(dist="f").pvalue,
+        }
 
     def _record(self, alpha: float) -> Record:
         ranks: Tests = {

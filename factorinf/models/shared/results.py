@@ -16,6 +16,7 @@ from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTes
 from ...aliases import Labelled, Restrictions, Tabular
 from ...core.influence import Variance
 from ...core.linalg import Array, SingularError, inverse
+from ...data.dates.calendar import describe_span
 from ...data.samples.sample import Sample
 from ...data.samples.terms import Term, terms_of
 from ...errors import UnavailableError, check_alpha, listing
@@ -25,6 +26,7 @@ from ...inference.combinations import by_name, linear_combinations, square_by_na
 from ...inference.interfaces import Column, Figure, Fit, Record
 from ...inference.statistics import Statistic
 from ...persist import Saved, State
+from ...report.captions import check_scale, scale_notes
 from ...report.numbers import format_numbers, format_pvalue
 from ...report.table import Table
 from ...version import __version__
@@ -242,8 +244,14 @@ class Results(Saved, Fit, LikelihoodModelResults):
         """Compare each pair of a category's levels, with adjusted p-values, as in statsmodels."""
         return pairwise_tests(self, self._formula_terms(), term_name, method, alpha, factor_labels)
 
-    def _estimates_table(self, alpha: float) -> Table:
+    @property
+    def _are_returns(self) -> bool:
+        """Whether the estimates are in the units of returns, as premia are."""
+        return True
+
+    def _estimates_table(self, alpha: float, scale: float = 1.0) -> Table:
         tidy = self.tidy(alpha)
+        tidy[["estimate", "std_error", "lower", "upper"]] *= check_scale(scale)
         letter = "t" if self.use_t else "z"
         header = ["", "coef", "std err", letter, f"P>|{letter}|", f"[{alpha / 2:g}"]
         levels = tidy[["estimate", "std_error", "lower", "upper"]].to_numpy().T
@@ -254,17 +262,37 @@ class Results(Saved, Fit, LikelihoodModelResults):
             [name, *cells] if error else [name, cells[0], "fixed", "", "", "", ""]
             for name, error, *cells in zip(tidy.index, tidy["std_error"], *columns)
         ]
-        return Table([[*header, f"{1 - alpha / 2:g}]"]], body, tidy)
+        return Table(
+            [[*header, f"{1 - alpha / 2:g}]"]],
+            body,
+            tidy,
+            notes=scale_notes(scale, are_returns=self._are_returns),
+        )
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        return {statistics.NOBS: lambda: self.nobs, statistics.NASSETS: lambda: self.nassets}
+        return {
+            statistics.NPARAMS: lambda: len(self._params),
+            statistics.NOBS: lambda: self.nobs,
+            statistics.NASSETS: lambda: self.nassets,
+        }
+
+    def _choices(self) -> dict[str, str]:
+        """What a table says of the sample and the method."""
+        return {}
 
     def _cautions(self) -> list[str]:
         """Where the size study finds that these results miss their level."""
         return kernel_advice(getattr(self, "nperiods", self.nobs), self._long_run)
 
     def _column(self) -> Column:
-        return Column(self._statistics(), self.cov_type, self._long_run, cautions=self._cautions())
+        return Column(
+            self._statistics(),
+            self.cov_type,
+            self._long_run,
+            cautions=self._cautions(),
+            facts=self._choices(),
+            are_returns=self._are_returns,
+        )
 
     def _saved_covariance(self) -> Array | None:
         try:
@@ -312,6 +340,7 @@ class AssetResults(Results):
     """Results of a model of returns on factors."""
 
     model: AssetModel
+    _method = ""  # its name in a table
 
     def __init__(self, model: AssetModel, params: Array, options: Mapping[str, object]) -> None:
         self._setup = setup_of(model)
@@ -325,6 +354,15 @@ class AssetResults(Results):
 
     def _formula_terms(self) -> list[Term]:
         return terms_of(self._setup.given)
+
+    def _choices(self) -> dict[str, str]:
+        return {"Sample": describe_span(self._sample.dates), "Method": self._method}
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        found = super()._statistics()
+        if hasattr(type(self), "pricing_errors"):
+            found[statistics.MEAN_ABS_ERROR] = lambda: self.pricing_errors.abs().mean()
+        return found
 
     def _refit(self: A, sample: Sample) -> A:
         results: A = on_sample(self.model, sample).fit(**self._options)

@@ -50,7 +50,12 @@ def asset_dates(sample: Sample) -> list[Table]:
 def with_column(table: Table, heading: str, cells: list[str], values: pd.Series) -> Table:
     """The table of estimates with one more column."""
     rows = [[*row, cell] for row, cell in zip(table.rows, cells)]
-    return Table([[*table.header[0], heading]], rows, table.to_frame().assign(**{heading: values}))
+    return Table(
+        [[*table.header[0], heading]],
+        rows,
+        table.to_frame().assign(**{heading: values}),
+        notes=table.notes,
+    )
 
 
 def run_tests(

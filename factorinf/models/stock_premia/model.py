@@ -63,6 +63,13 @@ class StockPremia(AssetModel, kind="stock premia"):
         Whether to estimate a zero-beta rate.
     missing : {"available", "drop", "raise"}
         The last two ask for a balanced panel.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_french()  # portfolios stand in for a block of stocks
+    >>> fit = fi.stock_premia("returns ~ mkt + hml", data, min_obs=36).fit("ex_post")
+    >>> fit.shrinkage
+    1.0
     """
 
     _missing_choices = MissingOrAvailable

@@ -56,8 +56,7 @@ class Estimates:
         if correction is None or self.fit.share == 1:
             return ""
         return (
-            "The betas are weak: their spread across the stocks cannot be told from noise, so "
-            "only "
+            "The betas are weak: their spread across the stocks cannot be told from noise, so only "
             f"{self.fit.share:.0%} of the correction was applied. The estimates stay biased, and "
             "their intervals are not valid. Use more periods or stocks, or drop the weak factor."
         )
@@ -78,6 +77,8 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
     premium : str
     maxlags : int
     """
+
+    _method = "stocks"
 
     def __init__(
         self,
@@ -178,6 +179,9 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
             notes.append(f"With only {groups} groups, the errors and the test are approximate.")
         return [*filter(None, notes), *super()._cautions()]
 
+    def _choices(self) -> dict[str, str]:
+        return super()._choices() | {"Correction": _CORRECTIONS[self._correction]}
+
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {PRICING_TEST: lambda: self.spec_test().pvalue}
 
@@ -194,8 +198,11 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
             tests={"spec_test": self.spec_test},
         )
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the estimates beside the uncorrected ones, and the stocks left out."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the estimates beside the uncorrected ones, and the stocks left out.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         estimates, counts = self._estimates, self.asset_nobs
         facts = [own for own in sample_facts(self._sample) if own[0] != "Assets (N)"]
         facts += [
@@ -207,9 +214,9 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
             ("Groups", str(estimates.group_count or "none")),
             ("Lags", describe_lags(self._long_run)),
         ]
-        table = self._estimates_table(check_alpha(alpha))
-        plain = format_numbers(estimates.uncorrected.params)
-        table = with_column(table, "uncorrected", plain, self.params_uncorrected)
+        table = self._estimates_table(check_alpha(alpha), scale)
+        plain = format_numbers(estimates.uncorrected.params * scale)
+        table = with_column(table, "uncorrected", plain, self.params_uncorrected * scale)
         tests, _, notes = run_tests({"Pricing errors are 0": self.spec_test})
         if len(estimates.dropped):
             notes.append(f"Left out, and listed in dropped_assets: {counted(estimates.dropped)}.")

@@ -133,6 +133,14 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
             What to do with rows that lack a value.
         absent : {"drop_period", "drop_term"}
             As in the class.
+
+        Examples
+        --------
+        >>> returns = fi.datasets.load_french()["returns"].stack().rename_axis(["date", "id"])
+        >>> long = returns.rename("ret").reset_index()
+        >>> fit = fi.fama_macbeth("ret ~ lag(ret)", long, entity="id", time="date").fit(maxlags=6)
+        >>> fit.nperiods
+        818
         """
         panel, intercept = panel_from_formula(formula, data, subset, entity, time, weights, missing)
         return cls(panel, None, intercept=intercept, absent=absent)

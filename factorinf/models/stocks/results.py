@@ -24,6 +24,7 @@ from ...inference.interfaces import Figure
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
 from ...inference.statistics import Statistic
 from ...persist import State
+from ...report.captions import axis_unit, check_scale
 from ...report.numbers import format_number
 from ...report.plots import plot_paths
 from ...report.summary import Facts, Summary
@@ -152,7 +153,12 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
 
     @checked_options
     def plot_params(
-        self, terms: Names = None, *, window: int | None = None, ax: Axes | None = None
+        self,
+        terms: Names = None,
+        *,
+        window: int | None = None,
+        scale: float = 1.0,
+        ax: Axes | None = None,
     ) -> Axes | Array:
         """Plot the coefficients over time, each with its mean.
 
@@ -162,6 +168,8 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             The coefficients to draw; by default all.
         window : int, optional
             Also draw the trailing average over this many of the periods used.
+        scale : float
+            Multiplies the coefficients.
         ax : Axes, optional
             Where to draw them all; by default, a new figure with a panel for each.
 
@@ -173,11 +181,15 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         if terms is not None:
             terms = [terms] if isinstance(terms, str) else terms
             path = path[[check_choice("terms", term, self._names) for term in terms]]
+        path = (path * check_scale(scale)).add_suffix(axis_unit(scale, False))
         return plot_paths(path, window=window, ax=ax)
 
     @checked_options
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the sample, the average coefficients, and what the errors assume."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the sample, the average coefficients, and what the errors assume.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         panel, counts = self._panel, self.period_nobs
         facts = [("Formula", panel.formula) if panel.formula else ("Response", panel.response)]
         facts += [
@@ -205,15 +217,27 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             "For factor premia that allow for it, use fi.stock_premia, or TwoPass (fi.twopass) on "
             "portfolios."
         )
-        table = self._estimates_table(check_alpha(alpha))
+        table = self._estimates_table(check_alpha(alpha), scale)
         return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes, *self._cautions()])
 
     def _formula_terms(self) -> list[Term]:
         return terms_of(self._panel)
 
+    @property
+    def _are_returns(self) -> bool:
+        return False
+
+    def _choices(self) -> dict[str, str]:
+        span, weight = (
+            describe_span(self._panel.dates[self._periods.used]),
+            self._panel.weights_name,
+        )
+        return {"Sample": span, "Method": "Fama-MacBeth", "Weight": weight or "ols"}
+
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
             statistics.RSQUARED: lambda: self.rsquared,
+            statistics.RSQUARED_ADJ: lambda: self.rsquared_adj,
             statistics.NPERIODS: lambda: self.nperiods,
         }
 

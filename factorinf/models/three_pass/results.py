@@ -43,6 +43,7 @@ class ThreePassResults(SeriesResults, kind="three-pass results"):
     nobs, nassets, maxlags : int
     """
 
+    _method = "three-pass"
     _kinds = KINDS
 
     def __init__(
@@ -99,14 +100,17 @@ class ThreePassResults(SeriesResults, kind="three-pass results"):
         own = {"components": self.components, "factor_rsquared": self.factor_rsquared.to_dict()}
         return replace(record, facts={**record.facts, **own})
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the premia, beside each factor's time-series R2."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the premia, beside each factor's time-series R2.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         chosen = " (automatic)" * (options_of(self.model)["components"] == "auto")
         facts = [("Components", f"{self.components}{chosen}")]
         facts += [("Zero-beta rate", "fixed at 0")] * (not self.model.intercept)
         shares = self.factor_rsquared
         cells = [""] * self.model.intercept + [f"{share:.3f}" for share in shares]
-        table = with_column(self._estimates_table(check_alpha(alpha)), "R2", cells, shares)
+        table = with_column(self._estimates_table(check_alpha(alpha), scale), "R2", cells, shares)
         note = (
             "R2 is the share of a factor's variance over time that the components explain. The "
             "premia are the true ones only if the components span every priced factor, so check "

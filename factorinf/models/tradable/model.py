@@ -86,6 +86,12 @@ def tradable_premia(
         the factors' units; "cv" chooses one for each factor, free of units, by cross-validation.
     maxlags, kernel, prewhiten
         As in :meth:`TwoPass.fit`.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_quarterly()
+    >>> fi.tradable_premia("returns ~ mkt + cg", data, penalty=0.001).selected
+    ['mkt']
     """
     model = TradablePremia.from_formula(
         formula, data, subset, missing=missing, entity=entity, time=time

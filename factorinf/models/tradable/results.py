@@ -21,8 +21,7 @@ from ..shared.summaries import sample_facts, with_column
 
 _SHRUNK = (
     "The penalty biases the premia towards 0 and the errors ignore it, so these intervals can "
-    "miss. "
-    "Go by those of penalty=0."
+    "miss. Go by those of penalty=0."
 )
 _CHOSEN = "Cross-validation keeps a useless factor in half the samples or more."
 
@@ -40,6 +39,7 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
     nobs, nassets, maxlags : int
     """
 
+    _method = "tradable premia"
     cov_type = "misspec"
 
     def __init__(
@@ -89,10 +89,13 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
         own |= {"params_unpenalised": self.params_unpenalised.to_dict()}
         return replace(record, facts={**record.facts, **self._options, **own})
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         facts = [*sample_facts(self._sample), ("Lags", describe_lags(self._long_run))]
-        table = self._estimates_table(alpha)
+        table = self._estimates_table(alpha, scale)
         note = (
             "Each premium is the mean excess return of the factor's mimicking portfolio. It does "
             "not depend on the other factors, and is 0 for a useless one."
@@ -100,7 +103,7 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
         if self._is_penalised:
             sizes = ", ".join(dict.fromkeys(f"{own:.3g}" for own in self.penalty))
             facts.append(("Penalty", "cross-validated" if self._is_chosen else sizes))
-            plain = self.params_unpenalised
+            plain = self.params_unpenalised * scale
             table = with_column(table, "unpenalised", format_numbers(plain), plain)
             note = f"Without the penalty, each{note.removeprefix('Each')}"
         return Summary(

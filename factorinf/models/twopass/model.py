@@ -64,6 +64,14 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
         times the factors' mean over all the dates, and is the most precise; "own" is the mean over
         an asset's own dates; "periods" averages a cross-section for each period, as He, Kelly and
         Manela (2017) do. In a balanced panel they are the same.
+
+    Examples
+    --------
+    >>> data = fi.datasets.load_french()
+    >>> fit = fi.twopass("returns ~ mkt + smb + hml", data, weight="gls").fit(maxlags=6)
+    >>> report = fit.summary(scale=100)
+    >>> round(fit.rsquared, 2)
+    0.1
     """
 
     _missing_choices = MissingOrAvailable

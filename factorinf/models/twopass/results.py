@@ -15,10 +15,11 @@ from ...core.unbalanced import PeriodsFit
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
 from ...inference import pvalues, statistics
 from ...inference.advice import gls_advice
-from ...inference.interfaces import Figure, Record
+from ...inference.interfaces import Figure, Population, Record
 from ...inference.intervals import wants_jackknife
 from ...inference.specification import weighted_test
 from ...inference.statistics import Statistic
+from ...report.escape import typeset
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
 from ...resampling.batches import Plan
@@ -49,6 +50,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         The lags in use, which later tests inherit.
     """
 
+    _method = "two-pass"
     _fit: TwoPassFit
 
     @property
@@ -179,12 +181,31 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
             statistics.RSQUARED: lambda: self.rsquared,
+            statistics.RSQUARED_ADJ: lambda: self.rsquared_adj,
             statistics.RSQUARED_SE: lambda: self.rsquared_se,
             statistics.R2_CONF_INT: lambda: self._estimate.jackknife().ends(0.05),
             statistics.R2_TEST_0: lambda: self.r2_test(0).pvalue,
             statistics.R2_TEST_1: lambda: self.r2_test(1).pvalue,
             statistics.R2_TEST_1_F: lambda: self.r2_test(1, dist="f").pvalue,
         }
+
+    @property
+    def _are_returns(self) -> bool:
+        return self._fit.estimator.betas != "covariance"
+
+    def _choices(self) -> dict[str, str]:
+        own = {"Weight": self._estimate.definition.setting[1], "Betas": self._fit.estimator.betas}
+        own["Kind of R2"] = "centred" if self.model.intercept else "uncentred"
+        if not self._sample.is_balanced:
+            own["Means with gaps"] = str(options_of(self.model)["means"])
+        return super()._choices() | own
+
+    def _population(self) -> Population:
+        fit = self._fit
+        return replace(
+            super()._population(),
+            means_at=lambda params, null: fit.design @ params + fit.errors * (not null),
+        )
 
     def _cautions(self) -> list[str]:
         if isinstance(self._fit, PeriodsFit):
@@ -209,8 +230,11 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             },
         )
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return the report: the sample, the estimates, R2 and the tests."""
+    def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
+        """Return the report: the sample, the estimates, R2 and the tests.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         model, betas, alpha = self.model, self._fit.estimator.betas, check_alpha(alpha)
         facts = [("Weight", self._estimate.definition.setting[1]), ("Betas", betas)]
         if not self._sample.is_balanced:
@@ -220,12 +244,12 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         name = "Cross-sectional R2" + ("" if model.intercept else " (uncentred)")
         try:
             line = f"{name}: {self.rsquared:.3f}, std err {self.rsquared_se:.3f}, "
-            line += self._estimate.jackknife().describe(alpha)
+            line = typeset(line + "{}", self._estimate.jackknife().describe(alpha))
         except UnavailableError as error:
             line = f"{name}: not available. {error}"
-        tests = {"R2 = 0": lambda: self.r2_test(0), "R2 = 1": lambda: self.r2_test(1)}
-        title, estimates = "Two-pass regression", self._estimates_table(alpha)
+        tests = {typeset(f"R2 = {null}"): partial(self.r2_test, null) for null in (0, 1)}
+        title, estimates = "Two-pass regression", self._estimates_table(alpha, scale)
         report = pricing_summary(
-            self._estimate, title, facts, estimates, line, tests, "R2 = 1", alpha
+            self._estimate, title, facts, estimates, line, tests, "R2 = 1", alpha, scale
         )
         return Summary(title, [*report.parts, *self._cautions(), *asset_dates(self._sample)])

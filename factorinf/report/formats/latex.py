@@ -5,6 +5,7 @@ from __future__ import annotations
 from .. import escape
 from ..cells import Cells
 from ..escape import text_width, wrap
+from ..markup import Latex
 from ..numbers import NUMBER, SET
 from .layout import (
     Cell,
@@ -27,9 +28,9 @@ _BREAK = "\n\\par\\medskip\n"  # between panels
 
 
 def table_code(table: Cells) -> str:
-    """Return a float or, if there is no title and no note, a bare ``tabular``."""
+    """Return a float or, if there is no title, label or note, a bare ``tabular``."""
     code, width = tabulars(table), r"\linewidth"
-    if not (table.title or table.notes):
+    if not (table.title or table.notes or table.label):
         return code
     if table.notes and _BREAK not in code:
         # Notes are as wide as the table, unless that would squeeze them into a ribbon.
@@ -37,8 +38,9 @@ def table_code(table: Cells) -> str:
         least = rf"{share:.2f}\linewidth"
         code = f"\\sbox0{{%\n{code}}}\\usebox0\\relax\n\\ifdim\\wd0<{least}\\wd0={least}\\fi"
         width = r"\wd0"
-    caption = [rf"\caption{{{escape.latex_text(table.title)}}}", r"\smallskip"]
-    lines = [r"\begin{table}[htbp]", r"\centering", *(caption if table.title else [])]
+    caption = [rf"\caption{{{escape.latex_text(table.title)}}}"]
+    caption += [rf"\label{{{table.label}}}"] * bool(table.label) + [r"\smallskip"]
+    lines = [r"\begin{table}[htbp]", r"\centering", *caption * bool(table.title or table.label)]
     return "\n".join([*lines, code, *note_lines(table, width), r"\end{table}"])
 
 
@@ -93,7 +95,11 @@ def _cell(table: Cells, j: int, cell: Cell, width: int) -> str:
     """Set a cell so that, flush right, its decimal point is in the column's place."""
     # Among labels and words, "inf" is likelier inflation than infinity.
     is_name = j < table.stubs or (table.align == "left" and cell.text == "inf")
-    if is_name or not (NUMBER.fullmatch(cell.text) or SET.fullmatch(cell.text)):
+    if (
+        is_name
+        or isinstance(cell.text, Latex)
+        or not (NUMBER.fullmatch(cell.text) or SET.fullmatch(cell.text))
+    ):
         return _words(cell.text, width, column_side(table, j), "t")
     hanging = rf"\rlap{{{escape.latex_math(cell.suffix)}}}" if cell.suffix else ""
     filler = rf"\phantom{{{'0' * cell.missing}}}" if cell.missing else ""
@@ -110,7 +116,7 @@ def note_lines(table: Cells, width: str = r"\linewidth") -> list[str]:
 def _words(text: str, width: int, side: str, anchor: str) -> str:
     """Escape words, in a box that wraps them if they take more than ``width`` characters."""
     lines = wrap(text, width)
-    code = escape.latex_text(" ".join(lines))
+    code = escape.latex_text(text if isinstance(text, Latex) else " ".join(lines))
     if len(lines) == 1:
         return code
     ragged = {"l": r"\raggedright\hangindent1em", "c": r"\centering", "r": r"\raggedleft"}[side]

@@ -64,10 +64,18 @@ def align_decimals(table: Cells, j: int) -> tuple[list[Cell], int]:
     places = [len(m["fraction"]) if m and not m["exponent"] else 0 for m in found]
     most = max(places, default=0)
     cells = [
-        Cell(text.removesuffix(m["suffix"]), own and most - own, m["suffix"]) if m else Cell(text)
+        Cell(text.removesuffix(m["suffix"]), own and most - own, m["suffix"])
+        if m
+        else _starred(text)
         for text, m, own in zip(texts, found, places)
     ]
     return cells, max((len(cell.suffix) for cell in cells), default=0)
+
+
+def _starred(text: str) -> Cell:
+    """Stars after a set hang, as they do after a number."""
+    bare = text.rstrip("*")
+    return Cell(bare, 0, text[len(bare) :]) if bare != text and SET.fullmatch(bare) else Cell(text)
 
 
 def column_needs(table: Cells, j: int, width: int) -> tuple[int, int]:

@@ -20,6 +20,7 @@ TINT = "#c9d7e8"
 GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.7, "zorder": 1.5}
 #: Colours for several series; they also differ in lightness.
 PALETTE = (INK, "#d9822b", "black", "#5b9bd0", "#9c2f2f", "0.5")
+MARKERS = "osD^vPX"
 
 
 def pyplot() -> ModuleType:

@@ -127,7 +127,7 @@ def plot_premia(
     width = float(np.clip(1 + count * (0.4 + 0.12 * kinds), 5.5, 10))
     ax = canvas.axes(ax, width, 4)
     handles = []
-    for k, colour, marker in zip(range(kinds), cycle(canvas.PALETTE), cycle("osD^vPX")):
+    for k, colour, marker in zip(range(kinds), cycle(canvas.PALETTE), cycle(canvas.MARKERS)):
         x = np.arange(count) + (k - (kinds - 1) / 2) * min(0.7 / kinds, 0.15)
         style: dict[str, Any] = {"markersize": 4.5, "linewidth": 1.3, "capsize": 2}
         y, margin = params.to_numpy(float), margins.iloc[:, k].to_numpy(float)

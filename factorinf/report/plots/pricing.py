@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from . import canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LABELS = 60
+MOST_LABELS = 60
 # Where a label may go, in points from its marker. Beyond _TOUCHING it gets a leader line.
 _RADII, _ANGLES = (grid.ravel() for grid in np.meshgrid([4, 10, 16, 24, 34, 46, 60, 78], range(24)))
 _WAYS = np.column_stack([np.cos(_ANGLES * np.pi / 12), np.sin(_ANGLES * np.pi / 12)])
@@ -26,6 +28,8 @@ def plot_pricing(
     *,
     labels: bool = True,
     title: str = "",
+    blocks: Sequence[str] | None = None,
+    unit: str = "",
     ax: Axes | None = None,
 ) -> Axes:
     """Plot each asset's mean return against the model's; exact pricing is the 45-degree line.
@@ -38,6 +42,10 @@ def plot_pricing(
         Whether to name the assets. More than 60 are never named.
     title : str
         Above the figure.
+    blocks : list of str, optional
+        Each asset's block, which gets a colour and a marker.
+    unit : str
+        What follows the axes' names.
     ax : Axes, optional
         Where to draw; by default, a new figure.
 
@@ -51,15 +59,22 @@ def plot_pricing(
     ax = canvas.axes(ax, 5.8, 5.6)
     span = canvas.limits(points, 0.1)
     ax.plot(span, span, **canvas.GUIDE)
-    size = 20 if len(points) <= _MOST_LABELS else 10
-    x, y = points.T
-    ax.scatter(x, y, s=size, color=canvas.INK, edgecolors="white", linewidths=0.4, zorder=3)
+    size = 20 if len(points) <= MOST_LABELS else 10
+    groups = np.array([""] * len(points) if blocks is None else blocks, dtype=object)
+    style: dict[str, Any] = {"s": size, "edgecolors": "white", "linewidths": 0.4, "zorder": 3}
+    names = list(dict.fromkeys(groups))
+    handles = [
+        ax.scatter(*points[groups == name].T, color=colour, marker=marker, **style)
+        for name, colour, marker in zip(names, cycle(canvas.PALETTE), cycle(canvas.MARKERS))
+    ]
+    if len(names) > 1:
+        canvas.legend(ax, handles, names)
     ax.set(xlim=span, ylim=span, aspect="equal")
-    ax.set(xlabel="Fitted mean return", ylabel="Realised mean return")
+    ax.set(xlabel=f"Fitted mean return{unit}", ylabel=f"Realised mean return{unit}")
     canvas.tidy_ticks(ax.xaxis, ax.yaxis)
     if title:
         ax.set_title(canvas.plain(title, 55))
-    if labels and len(points) <= _MOST_LABELS:
+    if labels and len(points) <= MOST_LABELS:
         known = np.isfinite(points).all(axis=1)
         _label(ax, points[known], [canvas.plain(name, 24) for name in realised.index[known]])
     return ax
