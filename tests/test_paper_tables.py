@@ -183,6 +183,22 @@ def test_subperiods_have_restricted_estimates_means_and_stars(french):
     assert table.rows[2][0] == "factor mean" and table.rows[2][2].endswith("*")
 
 
+def test_subperiods_give_no_star_to_a_premium_that_is_assumed(french):
+    table = fi.subperiods("industries ~ mkt + smb", french, 819, spreads="smb")
+    assert [own.excludes_zero for own in table.sets.values()] == [["smb"]]
+    assert not table.to_frame()["smb", "star"].any() and "*" not in table.rows[2][3]
+
+
+def test_subperiods_say_of_wald_sets_only_what_is_true_of_them():
+    notes = " ".join(fi.subperiods("R ~ f1", DATA, 60, method="wald").notes)
+    assert "Wald sets" in notes and "empty" not in notes and "outside" not in notes
+
+
+def test_a_number_as_the_scale_of_a_set_is_pointed_to_the_option_for_percent():
+    with pytest.raises(ValueError, match="multiplier=100"):
+        fi.subperiods("R ~ f1", DATA, 60, scale=100)
+
+
 def test_subperiods_print_every_number_to_the_digits_asked_for():
     table = fi.subperiods("R ~ f1", DATA, 60, multiplier=100, digits=5)
     row = 100 * table.to_frame()["f1"][["estimate", "lower", "upper", "mean"]].iloc[0]

@@ -159,9 +159,9 @@ def _sides(
     if not all(isinstance(own, str) for own in across.values()):
         return fits, across
     names = [check_choice("columns", str(own), list(fits)) for own in across.values()]
-    return {k: v for k, v in fits.items() if k not in names}, {
-        k: v for name in names for k, v in fits.items() if k == name
-    }
+    rest = {name: fit for name, fit in fits.items() if name not in names}
+    # The keys of ``fits`` may be LaTeX, which equal names given as text are not.
+    return rest, {own: fit for name in names for own, fit in fits.items() if own == name}
 
 
 def _tabulate(

@@ -151,7 +151,8 @@ class Comparison(
     def summary(self) -> Summary:
         """Return the printed block: the relation, each step and the conclusion."""
         if self._is_alone:
-            facts = [*self._setting, (self._measure.name, f"{self.difference:.4f}"), *self._facts()]
+            name = self._measure.name[0].upper() + self._measure.name[1:]
+            facts = [*self._setting, (name, f"{self.difference:.4f}"), *self._facts()]
             return Summary(self.steps["nested"].name, [Facts(facts), self.conclusion, *self.notes])
         relation = self.relation.replace("nonnested", "non-nested")
         if self.relation == "nested":

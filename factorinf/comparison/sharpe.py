@@ -81,10 +81,8 @@ def sharpe_test(
     """
     check_choice("method", method, ComparisonMethod)
     adjust, plan = check_flag("bias_adjust", bias_adjust), Plan.of(bootstrap, seed, n_jobs)
-    small, missing = (
-        check_flag("small_sample", small_sample),
-        check_choice("missing", missing, Missing),
-    )
+    small = check_flag("small_sample", small_sample)
+    missing = check_choice("missing", missing, Missing)
     given = [factors_a] if factors_b is None else [factors_a, factors_b]
     lags = lag_options(0 if maxlags is _AS_FITTED else maxlags, kernel, prewhiten)
     if maxlags is _AS_FITTED and lags == NO_LAGS:

@@ -122,10 +122,8 @@ def measure_ratio(fit: PricingFit, lags: int, rival: PricingFit | None = None) -
     refits, estimate = fit.refits(lags), fit.measure
     values, denominator = fit.measure_refits(refits)
     if rival is not None:
-        values, estimate = (
-            values - rival.measure_refits(rival.refits(lags))[0],
-            estimate - rival.measure,
-        )
+        values = values - rival.measure_refits(rival.refits(lags))[0]
+        estimate = estimate - rival.measure
     elif fit.degrees_of_freedom == 0:  # exact in any sample; the refits differ by rounding alone
         return Ratio(round(float(estimate)), 0.0, 1.0, 0.0, 0.0, 0.0, refits.blocks.count - 1)
     return ratios(estimate[None], values[None], denominator, refits.blocks)[0]

@@ -75,9 +75,8 @@ class Variance(LongRun):
         values = join([one.values() for one in series], axis=-2)
         if self.width or self.prewhiten:
             return self.factor(values)
-        values /= math.sqrt(
-            values.shape[-1]
-        )  # a copy of many series takes as long as their product
+        # In place, since a copy of many series takes as long as their product.
+        values /= math.sqrt(values.shape[-1])
         return values
 
     def _between(self, first: Influence, second: Influence) -> Array:

@@ -65,11 +65,8 @@ def kernel_advice(nobs: int, long_run: LongRun) -> list[str]:
 
 def robust_rank_advice(nobs: int, nassets: int) -> str:
     """It misses by far more than the other tests do, so the note has no limit."""
-    return (
-        "Without a bootstrap this test rejects too "
-        f"often{', here by far' * is_short(nobs, nassets)}"
-        ". Pass bootstrap=999."
-    )
+    by_far = ", here by far" * is_short(nobs, nassets)
+    return f"Without a bootstrap this test rejects too often{by_far}. Pass bootstrap=999."
 
 
 def sharpe_advice(nobs: int) -> str | None:
@@ -109,8 +106,7 @@ def gmm_errors_advice(method: str, kind: str, is_rejected: bool) -> list[str]:
 def three_pass_advice(nassets: int, kind: str) -> list[str]:
     note = (
         f"Giglio and Xiu's errors need many assets, and N = {nassets} is few: they ignore the "
-        "error "
-        'in the components, and can be too small. cov_type="misspec" allows for it.'
+        'error in the components, and can be too small. cov_type="misspec" allows for it.'
     )
     return [note] * (kind == "authors" and nassets < FEW_ASSETS)
 

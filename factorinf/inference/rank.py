@@ -132,10 +132,8 @@ class RobustRank:
             if plan is None:
                 advice = robust_rank_advice(self._nobs, self._setup.sample.nassets)
                 return pvalues.with_note(test, advice)
-            observed, draws = (
-                self._statistic(self._problem, rank, robust),
-                self._draws(rank, robust, plan),
-            )
+            observed = self._statistic(self._problem, rank, robust)
+            draws = self._draws(rank, robust, plan)
         return pvalues.with_draws(test, draws, wild_name(self._long_run.lags), observed)
 
     def estimate(self, alpha: float, reps: int | None, seed: Seed, n_jobs: int | None) -> int:

@@ -67,10 +67,8 @@ def power_curve(
     points, alpha, root = finite(list(values), "values"), check_alpha(alpha), seed_sequence(seed)
     if points.ndim != 1 or not len(points) or not callable(test):
         raise ValueError("power_curve needs a list of values, and a function of the data as test.")
-    others, count = (
-        dict(options.pop("params", {})),
-        getattr(results, "nobs", 0) if nobs is None else nobs,
-    )
+    others = dict(options.pop("params", {}))
+    count = getattr(results, "nobs", 0) if nobs is None else nobs
 
     def rates(value: float) -> pd.Series:
         def replication(rng: np.random.Generator) -> object:

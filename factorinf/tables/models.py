@@ -65,8 +65,8 @@ def table(
         Text or :class:`Latex` to print in place of any row's label. The keys are terms, the names
         in ``statistics``, or labels as they are printed. Terms given one label share a row.
     statistics : list of str, optional
-        The rows below the estimates; the manual's page on tables lists them, and so does the error
-        for an unknown one. By default, the usual ones that any of the models has.
+        The rows below the estimates; the manual's page on tables lists them. By default, the usual
+        ones that any of the models has.
     terms : list of str, optional
         The estimates to show, in this order; all by default, and none for ``[]``.
     layout : {"columns", "panels"}

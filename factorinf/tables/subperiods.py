@@ -168,11 +168,14 @@ def _restricted(sets: ConfidenceSet) -> ConfidenceSet:
     return ConfidenceSet(replace(content, estimates=estimates, covariance=None))
 
 
+def _starred(content: SetContent) -> list[str]:
+    return [name for name in content.excludes_zero if name not in content.assumed]
+
+
 def _frame(content: SetContent) -> pd.DataFrame:
     means = [content.factor_means.get(str(name), np.nan) for name in content.names]
-    return content.to_frame().assign(
-        mean=means, star=[name in content.excludes_zero for name in content.names]
-    )
+    starred = _starred(content)
+    return content.to_frame().assign(mean=means, star=[name in starred for name in content.names])
 
 
 def _traded_row(thetas: ConfidenceSet, factor: str) -> pd.DataFrame:
@@ -198,6 +201,8 @@ def _notes(contents: dict[str, SetContent], is_restricted: bool, tested: str | N
         reading = (
             "one at a time. An unbounded set means that the data do not identify the parameter."
         )
+    elif first.method == "wald":
+        reading = "jointly within a window."
     elif any(own.region.is_empty or own.is_nearly_empty for own in contents.values()):
         reading += ' Some sets are empty or nearly so; method="fieller" allows for a wrong model.'
     kind = "Restricted maximum likelihood" if is_restricted else "Two-pass"
@@ -205,9 +210,10 @@ def _notes(contents: dict[str, SetContent], is_restricted: bool, tested: str | N
     noise = [
         f"{name} in {window}"
         for window, own in contents.items()
-        for name in own.excludes_zero
+        for name in _starred(own)
         if name not in own.priced
     ]
+    stars += " A premium that a restriction fixes has none." * bool(first.assumed)
     if noise:
         stars += (
             f" That is no evidence of pricing where the betas may be noise: {'; '.join(noise)}."

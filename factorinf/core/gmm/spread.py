@@ -34,12 +34,10 @@ class Spread:
     def __init__(
         self, conditions: Conditions, theta: Array, long_run: LongRun, centre: bool
     ) -> None:
-        self.conditions, self.theta, self.long_run, self.centre = (
-            conditions,
-            theta,
-            long_run,
-            centre,
-        )
+        self.conditions = conditions
+        self.theta = theta
+        self.long_run = long_run
+        self.centre = centre
         self.raw = conditions.series(theta)
         self.mean, self.nobs = self.raw.mean(axis=1), self.raw.shape[1]
         self._series = self._residuals = self._centred(self.raw)

@@ -70,6 +70,11 @@ def build_set(
 ) -> ConfidenceSet:
     check_choice("method", method, SetMethod)
     partial = check_choice("zero_beta", zero_beta, ZeroBeta) == "partial"
+    if not isinstance(scale, str):
+        raise ValueError(
+            f'The scale of a set is "premium" or "theta"; got {scale!r}. For percent, pass '
+            "scale=100 to its summary() or plot(), or multiplier=100 to subperiods."
+        )
     as_theta = check_choice("scale", scale, SetScale) == "theta"
     setup, pricing, alpha = source.setup, source.restriction, check_alpha(alpha)
     factors, data = setup.factors, setup.moments

@@ -92,6 +92,11 @@ class SetContent:
         return [name for name, values in sets.items() if not values.is_empty and 0 not in values]
 
     @property
+    def assumed(self) -> list[str]:
+        """The factors whose premia a restriction fixes, so that the set tests nothing of them."""
+        return [name for name, row in self.premia.items() if not row[1:].any()]
+
+    @property
     def priced(self) -> list[str]:
         return [name for name in self.excludes_zero if name not in self.redundant]
 

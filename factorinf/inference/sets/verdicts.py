@@ -47,7 +47,7 @@ def verdicts(cs: SetContent) -> list[str]:
 
 def _on_factors(cs: SetContent) -> list[str]:
     starred, redundant = cs.excludes_zero, cs.redundant
-    fixed = [name for name in starred if not cs.premia[name][1:].any()]
+    fixed = [name for name in starred if name in cs.assumed]
     groups = {
         "Priced, since a premium of 0 is ruled out and the betas are more than noise: {}.": [
             name for name in cs.priced if name not in fixed

@@ -59,10 +59,8 @@ class APT(AssetModel, kind="apt"):
     ) -> None:
         super().__init__(endog, exog, missing, intercept=intercept)
         factors = self._sample.factor_names
-        units, zero_cost = (
-            factor_list(traded, "traded", factors),
-            factor_list(spreads, "spreads", factors),
-        )
+        units = factor_list(traded, "traded", factors)
+        zero_cost = factor_list(spreads, "spreads", factors)
         self._options.update(traded=units, spreads=zero_cost)
         self._setup.names = ["Intercept"] * self.intercept + factors
         self._likelihood = Likelihood(self._setup, units, zero_cost)

@@ -163,9 +163,8 @@ def _payoffs(
     name = "rf" if "rf" not in sample.assets else "riskless asset"
     returns, assets = np.column_stack([sample.returns, gross]), pd.Index([*sample.assets, name])
     blocks = sample.asset_blocks and [*sample.asset_blocks, "other"]
-    return replace(sample, returns=returns, asset_names=assets, asset_blocks=blocks), np.append(
-        0 * prices, 1.0
-    )
+    wider = replace(sample, returns=returns, asset_names=assets, asset_blocks=blocks)
+    return wider, np.append(0 * prices, 1.0)
 
 
 def _check_level(sample: Sample, payoff: Payoff, prices: Array) -> None:

@@ -301,10 +301,8 @@ class PricingResults(RankTests):
         self, *, alpha: float = 0.05, scale: float = 1.0, ax: Axes | None = None
     ) -> Axes:
         """Plot the estimates, times ``scale``, with each kind's interval; return the Axes."""
-        params, errors = (
-            self._labelled(self._params * check_scale(scale)),
-            self._errors_by_kind() * scale,
-        )
+        params = self._labelled(self._params * check_scale(scale))
+        errors = self._errors_by_kind() * scale
         name = f"Estimate{axis_unit(scale, self._are_returns)}"
         return plot_premia(params, errors, alpha=alpha, ylabel=name, ax=ax)
 

@@ -59,10 +59,8 @@ class RankTests(AssetResults):
         seed, n_jobs
             The seed, and the bootstrap's workers.
         """
-        simulation, plan = (
-            monte_carlo_plan(errors, df, reps, seed),
-            Plan.of(bootstrap, seed, n_jobs),
-        )
+        simulation = monte_carlo_plan(errors, df, reps, seed)
+        plan = Plan.of(bootstrap, seed, n_jobs)
         if not check_flag("robust", robust) and plan is None:
             return rank_test(self._setup, self._pricing, dist, simulation)
         if simulation is not None:

@@ -202,8 +202,7 @@ class StockPremia(AssetModel, kind="stock premia"):
         if check_choice("premium", premium, Premium) == "ex_post" and dependence_asked(lags):
             raise ValueError(
                 f"{dependence_asked(lags)} is for the factors' means, which the ex-post premium "
-                "takes as given. "
-                'Leave it out, or use premium="ex_ante".'
+                'takes as given. Leave it out, or use premium="ex_ante".'
             )
         results = StockPremiaResults(self, self._estimates, self.correction, premium, lags)
         if self._estimates.weakness(self.correction):

@@ -228,10 +228,8 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         return False
 
     def _choices(self) -> dict[str, str]:
-        span, weight = (
-            describe_span(self._panel.dates[self._periods.used]),
-            self._panel.weights_name,
-        )
+        span = describe_span(self._panel.dates[self._periods.used])
+        weight = self._panel.weights_name
         return {"Sample": span, "Method": "Fama-MacBeth", "Weight": weight or "ols"}
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
