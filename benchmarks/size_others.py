@@ -17,6 +17,7 @@ from reporting import averages, percent, write_table
 from scipy.signal import lfilter
 
 import factorinf as fi
+from factorinf.inference.interfaces import column_of
 
 
 def covers(fit, value, place=-1):
@@ -107,6 +108,7 @@ def rank(nobs, nassets, case):
         fit = fi.TwoPass(returns, factors).fit()
         return {
             "plain F form rejects": fit.rank_test(dist="f").pvalue <= 0.05,
+            "the summary has no doubt": not column_of(fit).doubts(),
             "robust rejects": fit.rank_test(robust=True).pvalue <= 0.05,
             "robust F form rejects": fit.rank_test(robust=True, dist="f").pvalue <= 0.05,
             "robust bootstrap rejects": fit.rank_test(robust=True, bootstrap=39, seed=rng).pvalue

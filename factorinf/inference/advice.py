@@ -69,6 +69,15 @@ def robust_rank_advice(nobs: int, nassets: int) -> str:
     return f"Without a bootstrap this test rejects too often{by_far}. Pass bootstrap=999."
 
 
+def plain_rank_advice(pvalue: float) -> str | None:
+    note = (
+        "This test takes the errors' variance to be constant. If that moves with a useless "
+        "factor's, it rejects about 20% of the time at the 5% level. To confirm, pass robust=True "
+        "and bootstrap=999."
+    )
+    return note if pvalue <= 0.1 else None
+
+
 def sharpe_advice(nobs: int) -> str | None:
     note = (
         f"With T = {nobs}, this chi-square test rejects too often: up to "
@@ -89,7 +98,9 @@ def j_test_advice(nobs: int, nassets: int, long_run: LongRun) -> str | None:
     return f"With T = {nobs} and N = {nassets}, the chi-square J rejects too often. {other}."
 
 
-def gmm_errors_advice(method: str, kind: str, is_rejected: bool) -> list[str]:
+def gmm_errors_advice(
+    method: str, kind: str, is_rejected: bool, nobs: int, nassets: int
+) -> list[str]:
     if kind == "correct":
         return [
             "These errors assume a true model and a known weight. 95% intervals then cover 74% to "
@@ -100,6 +111,13 @@ def gmm_errors_advice(method: str, kind: str, is_rejected: bool) -> list[str]:
             "J rejects the model. The continuously updated criterion then has distant minima of "
             "like depth, and its 95% intervals cover only 60% to 85%. Prefer two-step estimates."
         ]
+    if method == "cue" and nobs < 15 * nassets:
+        return [
+            f"With T = {nobs} and N = {nassets}, these 95% intervals can cover under 90%, even for "
+            "a true model. Prefer two-step estimates."
+        ]
+    if method == "iterated" and is_rejected:
+        return ["J rejects the model. Iterated GMM's 95% intervals then cover 88% to 93%."]
     return []
 
 

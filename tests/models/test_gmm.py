@@ -289,3 +289,6 @@ def test_what_misses_its_level_says_so(french):
             assert words in " ".join(str(report).split())
     wrong = fi.gmm("size_value ~ mkt", french, form="sdf", payoff="excess").fit("cue")
     assert "distant minima" in " ".join(str(wrong.summary()).split())
+    assert "88% to 93%" in " ".join(str(wrong.model.fit("iterated").summary()).split())
+    short = fi.GMM(*draw(3, nobs=55, nassets=4, nfactors=2, mispricing=0)).fit("cue")
+    assert "even for a true model" in " ".join(str(short.summary()).split())

@@ -83,3 +83,9 @@ def test_refusals():
         fit.rank_test(robust=True, reps=99)
     with pytest.raises(ValueError, match="too few for alpha"):
         fit.estimate_rank(0.001, bootstrap=99)
+
+
+def test_the_plain_test_names_its_assumption_when_it_rejects():
+    assert "robust=True" in fi.TwoPass(R, F).fit().rank_test(dist="f").notes[0]
+    weak = fi.TwoPass(R, NOISE).fit().rank_test(dist="f")
+    assert weak.pvalue > 0.1 and not weak.notes

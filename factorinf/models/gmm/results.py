@@ -212,7 +212,8 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
     def _cautions(self) -> list[str]:
         count = self.nassets - len(self._params)
         is_rejected = self.converged and count > 0 and self.j_test().pvalue <= LEVEL
-        return super()._cautions() + gmm_errors_advice(self.method, self.cov_type, is_rejected)
+        own = gmm_errors_advice(self.method, self.cov_type, is_rejected, self.nobs, self.nassets)
+        return super()._cautions() + own
 
     @property
     def _are_returns(self) -> bool:
@@ -276,7 +277,10 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
             "Pricing errors are 0 (J), finite-sample": partial(self.j_test, dist="f"),
         }
         table, done, notes = run_tests({**fits, **ranks})
-        notes += [self._weakness, *(note for test in done.values() for note in test.notes)]
+        notes += [
+            self._weakness,
+            *(note for key in fits if key in done for note in done[key].notes),
+        ]
         notes += self._cautions()
         return Summary(
             title, [facts, self._estimates_table(alpha, scale), table, *dict.fromkeys(notes)]

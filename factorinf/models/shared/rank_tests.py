@@ -9,7 +9,9 @@ from functools import partial
 from ...aliases import Dist, Errors, Seed
 from ...errors import check_alpha, check_flag, checked_options
 from ...inference import statistics
+from ...inference.advice import plain_rank_advice
 from ...inference.interfaces import Figure, Record, Tests
+from ...inference.pvalues import with_note
 from ...inference.rank import RobustRank, rank_test
 from ...inference.sets.exact import monte_carlo_plan
 from ...inference.sets.hypothesis import Pricing
@@ -62,7 +64,8 @@ class RankTests(AssetResults):
         simulation = monte_carlo_plan(errors, df, reps, seed)
         plan = Plan.of(bootstrap, seed, n_jobs)
         if not check_flag("robust", robust) and plan is None:
-            return rank_test(self._setup, self._pricing, dist, simulation)
+            test = rank_test(self._setup, self._pricing, dist, simulation)
+            return with_note(test, plain_rank_advice(test.pvalue))
         if simulation is not None:
             raise ValueError(
                 "errors and reps simulate errors of a known distribution, which robust and "
