@@ -30,3 +30,9 @@ def averages(replication, draws):
     found = Parallel(-1)(delayed(replication)(rng) for rng in streams)
     keys = list(dict.fromkeys(key for own in found for key in own))
     return pd.Series({key: np.mean([own[key] for own in found if key in own]) for key in keys})
+
+
+def covers(fit, value, place=-1):
+    """Whether the default interval of one parameter, by default the last, holds a value."""
+    low, high = fit.conf_int().iloc[place]
+    return low <= value <= high

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from reporting import percent, write_table
+from reporting import covers, percent, write_table
 
 import factorinf as fi
 
@@ -54,11 +54,6 @@ def stock_panel(rng, design, nobs):
     return returns, market, groups if has("industries") and "without" not in design else None
 
 
-def covers(fit, value, term=1):
-    low, high = fit.conf_int().iloc[term]
-    return low <= value <= high
-
-
 def stock_cell(design, nobs):
     warnings.simplefilter("ignore", fi.FactorinfWarning)
     rng, rows = np.random.default_rng([nobs, len(design)]), []
@@ -68,7 +63,10 @@ def stock_cell(design, nobs):
         model, realised = build(), factors[:, 0].mean()
         fit = model.fit("ex_post")
         rivals = (build(correction=own).fit("ex_post") for own in ("shanken", None))
-        covered = [covers(model.fit(), PREMIUM), *(covers(own, realised) for own in (fit, *rivals))]
+        covered = [
+            covers(model.fit(), PREMIUM, 1),
+            *(covers(own, realised, 1) for own in (fit, *rivals)),
+        ]
         weak = fit.shrinkage < 1
         rows.append([*covered, np.nan if weak else fit.spec_test().pvalue < 0.05, weak])
     *covered, rejected, weak = pd.DataFrame(rows, dtype=float).mean()

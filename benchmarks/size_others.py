@@ -13,16 +13,11 @@ import numpy as np
 import pandas as pd
 from designs import CASES, NAMES, Design
 from populations import FF3, french
-from reporting import averages, percent, write_table
+from reporting import averages, covers, percent, write_table
 from scipy.signal import lfilter
 
 import factorinf as fi
 from factorinf.inference.interfaces import column_of
-
-
-def covers(fit, value, place=-1):
-    low, high = fit.conf_int().iloc[place]
-    return low <= value <= high
 
 
 def three_passes(nobs, nassets, case):

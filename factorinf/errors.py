@@ -80,12 +80,13 @@ def check_count(option: str, value: object, minimum: int = 1) -> int:
 
 def check_replications(option: str, value: object) -> int:
     """Return ``value`` if it is a count of draws that can be held in memory."""
-    if check_count(option, value) > MAX_REPLICATIONS:
+    count = check_count(option, value)
+    if count > MAX_REPLICATIONS:
         raise ValueError(
             f"{option} is {value:,}, above the limit of {MAX_REPLICATIONS:,}. With 9,999 a p-value "
             "near 0.05 is already accurate to 0.002."
         )
-    return check_count(option, value)
+    return count
 
 
 def check_flag(option: str, value: object) -> bool:

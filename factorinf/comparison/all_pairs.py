@@ -106,7 +106,8 @@ def compare_models(
         for name in across
     }
     fits = rows | {keys[name]: fit for name, fit in across.items()}
-    warn_of_twins(comparable(fits))
+    estimates = comparable(fits)
+    warn_of_twins(estimates)
     tests, refitted = {}, []
     for row, column in pairs:
         names = row, keys[column]
@@ -117,7 +118,7 @@ def compare_models(
         except UnavailableError as error:
             raise UnavailableError(f"Comparing {names[0]} with {names[1]}: {error}") from None
         tests[row, column] = named(found, names)
-    spans = {name: describe_span(own.sample.dates) for name, own in comparable(fits).items()}
+    spans = {name: describe_span(own.sample.dates) for name, own in estimates.items()}
     setting, lags = footing.first.definition.setting, lags_in_note(footing.variance)
     facts = [
         f"Sample: {'; '.join(grouped(spans, len(spans)))}.",

@@ -16,7 +16,7 @@ from ...errors import check_choice, check_flag, listing, suggestion, warn
 from ..dates.frequency import FREQUENCIES
 from ..dates.names import DAY_NAMES, MONTH_NAMES, QUARTER_NAMES, YEAR_NAMES
 from ..dates.spelling import MONTHS
-from ..inputs.codes import find_codes
+from ..inputs.codes import DIVIDED_CODES, find_codes
 
 _USUAL_CODES = (-99.99, -99.0, -999.0, -999.99, -9999.0)
 
@@ -187,7 +187,7 @@ def warn_of_codes(
         found = (
             find_codes((column * scale)[:, None]) if len(rest) > 2 and np.median(rest) < 0.6 else {}
         )
-        codes = sorted({*usual, *found} - {-0.9999, -9.99})
+        codes = sorted({*usual, *found} - set(DIVIDED_CODES))
         if codes:
             row = rows[int(np.nanargmin(np.abs(column * scale - codes[0])))]
             given = (

@@ -15,7 +15,7 @@ PLAIN_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 #: CRSP's. One of many stocks may well lose 55.00 percent, so these count only where they stand out.
 CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 # French's after a division by 100. They are possible returns in percent, but not in decimals.
-_DIVIDED_CODES = (-0.9999, -9.99)
+DIVIDED_CODES = (-0.9999, -9.99)
 #: No code is above this.
 LOWEST_PLAIN = -0.9998
 _DEEP = -33.0
@@ -55,7 +55,7 @@ def find_codes(values: Array, lowest: Array | None = None) -> dict[float, Array]
     least = lowest.min(initial=0.0)
     if not least < LOWEST_PLAIN:
         return {}
-    codes = [*PLAIN_CODES, *CRSP_CODES, *(_DIVIDED_CODES if _in_decimals(values) else ())]
+    codes = [*PLAIN_CODES, *CRSP_CODES, *(DIVIDED_CODES if _in_decimals(values) else ())]
     codes = [code for code in codes if least < code + 1e-3]
     if not codes:
         return {}

@@ -24,12 +24,13 @@ from ...report.summary import Facts, Summary
 from ...report.table import Table
 from ..regression import FactorRegression, FactorRegressionResults
 from ..shared.model import AssetModel
+from ..shared.pricing_errors import WithPricingErrors
 from ..shared.rank_tests import RankTests
 from ..shared.summaries import run_tests, sample_facts
 from .likelihood import Likelihood
 
 
-class APTResults(RankTests, kind="apt results"):
+class APTResults(RankTests, WithPricingErrors, kind="apt results"):
     """Results of :meth:`APT.fit`, with statsmodels' interface.
 
     Standard errors come from the Hessian. They are conditional on the factors and need strong
@@ -76,11 +77,6 @@ class APTResults(RankTests, kind="apt results"):
     def pricing_errors(self) -> pd.Series:
         """Each asset's mean return less its fitted one."""
         return (self._sample.moments.returns.mean - self.predict()).rename("error")
-
-    @property
-    def resid(self) -> pd.Series:
-        """The pricing errors, under statsmodels' name."""
-        return self.pricing_errors
 
     @cached_property
     def first_pass(self) -> FactorRegressionResults:

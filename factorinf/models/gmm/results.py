@@ -31,6 +31,7 @@ from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of
+from ..shared.pricing_errors import WithPricingErrors
 from ..shared.rank_tests import RankTests
 from ..shared.series_results import SeriesResults
 from ..shared.summaries import run_tests
@@ -63,7 +64,7 @@ def _estimated(weighting: Weighting, options: GMMOptions) -> GMMFit:
     return Stepped(weighting, options["steps"] or 1)
 
 
-class GMMResults(SeriesResults, RankTests, kind="gmm results"):
+class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"):
     """Results of :meth:`GMM.fit`, with statsmodels' interface.
 
     Attributes
@@ -145,11 +146,6 @@ class GMMResults(SeriesResults, RankTests, kind="gmm results"):
         """The mean of each asset's pricing moment: its alpha, or ``mean(R y)`` less its cost."""
         errors = self._conditions.pricing_errors(self._fit.theta)
         return pd.Series(errors, self._sample.assets, name="error")
-
-    @property
-    def resid(self) -> pd.Series:
-        """The pricing errors, under statsmodels' name."""
-        return self.pricing_errors
 
     @property
     def fittedvalues(self) -> pd.Series:

@@ -43,6 +43,7 @@ from ...resampling.batches import Plan
 from ..regression.model import FactorRegression
 from ..regression.results import FactorRegressionResults
 from .model import AssetModel
+from .pricing_errors import WithPricingErrors
 from .rank_tests import RankTests
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ if TYPE_CHECKING:
 P = TypeVar("P", bound="PricingResults")
 
 
-class PricingResults(RankTests):
+class PricingResults(RankTests, WithPricingErrors):
     """Results of a model that minimises weighted pricing errors."""
 
     def __init__(self, model: AssetModel, estimate: PricingEstimate) -> None:
@@ -134,11 +135,6 @@ class PricingResults(RankTests):
     def pricing_errors(self) -> pd.Series:
         """Each asset's pricing error."""
         return pd.Series(self._fit.errors, self._sample.assets, name="error", copy=True)
-
-    @property
-    def resid(self) -> pd.Series:
-        """The pricing errors, under statsmodels' name."""
-        return self.pricing_errors
 
     @property
     def influence(self) -> pd.DataFrame:

@@ -358,12 +358,6 @@ class AssetResults(Results):
     def _choices(self) -> dict[str, str]:
         return {"Sample": describe_span(self._sample.dates), "Method": self._method}
 
-    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        found = super()._statistics()
-        if hasattr(type(self), "pricing_errors"):
-            found[statistics.MEAN_ABS_ERROR] = lambda: self.pricing_errors.abs().mean()
-        return found
-
     def _refit(self: A, sample: Sample) -> A:
         results: A = on_sample(self.model, sample).fit(**self._options)
         return results

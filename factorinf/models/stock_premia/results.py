@@ -20,7 +20,7 @@ from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel
-from ..shared.results import AssetResults
+from ..shared.pricing_errors import WithPricingErrors
 from ..shared.summaries import run_tests, sample_facts, with_column
 from .selection import counted
 
@@ -62,7 +62,7 @@ class Estimates:
         )
 
 
-class StockPremiaResults(AssetResults, kind="stock premia results"):
+class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
     """Results of :meth:`StockPremia.fit`, with statsmodels' interface.
 
     Attributes
@@ -127,11 +127,6 @@ class StockPremiaResults(AssetResults, kind="stock premia results"):
     def pricing_errors(self) -> pd.Series:
         """Each stock's adjusted mean less its fitted one. Most of it is noise."""
         return pd.Series(self._fit.errors, self._estimates.stocks, name="error", copy=True)
-
-    @property
-    def resid(self) -> pd.Series:
-        """The pricing errors, under statsmodels' name."""
-        return self.pricing_errors
 
     @property
     def fittedvalues(self) -> pd.Series:

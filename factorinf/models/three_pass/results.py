@@ -17,6 +17,7 @@ from ...inference.lags import LagOptions, resolve_lags
 from ...inference.statistics import Statistic
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of
+from ..shared.pricing_errors import WithPricingErrors
 from ..shared.series_results import SeriesResults
 from ..shared.summaries import with_column
 
@@ -30,7 +31,7 @@ _THESE_ASSETS = (
 )
 
 
-class ThreePassResults(SeriesResults, kind="three-pass results"):
+class ThreePassResults(SeriesResults, WithPricingErrors, kind="three-pass results"):
     """Results of :meth:`ThreePass.fit`, with statsmodels' interface.
 
     Attributes
@@ -70,11 +71,6 @@ class ThreePassResults(SeriesResults, kind="three-pass results"):
     def pricing_errors(self) -> pd.Series:
         """Each asset's mean return less what the components give it."""
         return pd.Series(self._fit.second.errors, self._sample.assets, name="error", copy=True)
-
-    @property
-    def resid(self) -> pd.Series:
-        """The pricing errors, under statsmodels' name."""
-        return self.pricing_errors
 
     @property
     def fittedvalues(self) -> pd.Series:

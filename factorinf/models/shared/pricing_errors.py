@@ -1,0 +1,29 @@
+"""What the results of every model of mean returns have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from ...inference import statistics
+from ...inference.interfaces import Figure
+from ...inference.statistics import Statistic
+from .results import AssetResults
+
+
+class WithPricingErrors(AssetResults):
+    """A subclass gives ``pricing_errors``, one for each asset."""
+
+    @property
+    def pricing_errors(self) -> pd.Series:
+        raise NotImplementedError
+
+    @property
+    def resid(self) -> pd.Series:
+        """The pricing errors, under statsmodels' name."""
+        return self.pricing_errors
+
+    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        own = {statistics.MEAN_ABS_ERROR: lambda: self.pricing_errors.abs().mean()}
+        return super()._statistics() | own
