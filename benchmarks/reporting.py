@@ -1,5 +1,7 @@
 """Where the benchmarks put their tables: on the screen, and in the files that the docs include."""
 
+import time
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +9,12 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tabulate import tabulate
 
+import factorinf as fi
+
 TABLES = Path(__file__).resolve().parent.parent / "docs" / "tables"
 ERRORS = {"normal": "normal", "t": "t(5)", "garch": "GARCH"}
+DATA = ERRORS | {"rows": "real rows", "blocks": "real blocks"}
+DATA |= {"persistent": "persistent factors", "overlap": "overlapping returns"}
 
 
 def write_table(name, header, rows):
@@ -30,6 +36,23 @@ def averages(replication, draws):
     found = Parallel(-1)(delayed(replication)(rng) for rng in streams)
     keys = list(dict.fromkeys(key for own in found for key in own))
     return pd.Series({key: np.mean([own[key] for own in found if key in own]) for key in keys})
+
+
+def summarised(replication, draws, cell):
+    """The share of each boolean and the median of each length, over draws seeded by the cell."""
+    records = fi.monte_carlo(replication, draws, zlib.crc32(repr(cell).encode())).results
+    return {
+        name: (np.median if name.startswith("length") else np.mean)([row[name] for row in records])
+        for name in records[0]
+    }
+
+
+def run_cells(run, cells):
+    """The results of ``run`` for each cell, on all cores."""
+    start = time.perf_counter()
+    results = Parallel(-1, verbose=5, batch_size=1)(delayed(run)(cell) for cell in cells)
+    print(f"{len(cells)} cells in {(time.perf_counter() - start) / 60:.0f} minutes")
+    return results
 
 
 def covers(fit, value, place=-1):

@@ -5,19 +5,13 @@ python benchmarks/size.py --tables   # write them again from docs/tables/size_ce
 """
 
 import sys
-import time
-import zlib
 from itertools import product
 
-import numpy as np
 import pandas as pd
 import size_draws
 import size_tables
 from designs import FACTORS, Design
-from joblib import Parallel, delayed
-from reporting import TABLES
-
-import factorinf as fi
+from reporting import TABLES, run_cells, summarised
 
 DRAWS = 1000
 SIZES = list(product((120, 360, 720), (10, 25)))
@@ -64,19 +58,13 @@ def replication(part, design, factors, lags):
 def run(cell, draws=DRAWS):
     """The share of each boolean, and the median of each length."""
     part, *design, factors, lags = cell
-    draw, seed = replication(part, Design(*design), factors, lags), zlib.crc32(repr(cell).encode())
+    draw = replication(part, Design(*design), factors, lags)
     # Tests have a narrow target on both sides, so they get twice the draws.
-    records = fi.monte_carlo(draw, draws * (1 + (part == "tests")), seed).results
-    return {
-        name: (np.median if name.startswith("length") else np.mean)([own[name] for own in records])
-        for name in records[0]
-    }
+    return summarised(draw, 2 * draws if part == "tests" else draws, cell)
 
 
 def simulate(todo):
-    start = time.perf_counter()
-    results = Parallel(-1, verbose=5, batch_size=1)(delayed(run)(cell) for cell in todo)
-    print(f"{len(todo)} cells in {(time.perf_counter() - start) / 60:.0f} minutes")
+    results = run_cells(run, todo)
     frame = pd.DataFrame([dict(zip(KEYS, cell)) | own for cell, own in zip(todo, results)])
     # One column for each figure, the worst over a useless factor's true values.
     figures = frame.drop(columns=KEYS).T

@@ -90,7 +90,7 @@ def difference(a, b, method):
     a, b = estimate_of(a), estimate_of(b)
     if method == "normal":
         return normal_interval(*fit_gap(a.fit, b.fit, a.variance(), False), 0.05)
-    return a.jackknife_against(b, a.lags).ends(0.05)
+    return a.jackknife_against(b, a.long_run).ends(0.05)
 
 
 def strong(design, lags=0):

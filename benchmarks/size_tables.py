@@ -1,9 +1,8 @@
 """The size study's tables, from its cells. An entry for several cells is their worst."""
 
 import numpy as np
-from reporting import ERRORS, percent, write_table
+from reporting import DATA, percent, write_table
 
-LAWS = ERRORS | {"rows": "real rows", "blocks": "real blocks"}
 INTERVALS = {
     "R2, ols": "fit|ols",
     "R2, gls": "fit|gls",
@@ -152,7 +151,7 @@ def forms(cell, low, high):
 
 def finite_sample(tests):
     rows = [
-        [cell.nobs, cell.nassets, LAWS[cell.errors], cell.lags, *forms(cell, 0.03, 0.07)]
+        [cell.nobs, cell.nassets, DATA[cell.errors], cell.lags, *forms(cell, 0.03, 0.07)]
         for _, cell in tests.iterrows()
     ]
     write_table("size_f_forms", ["T", "N", "Data", "Lags", "R2 = 1, ols", *TESTS], rows)
@@ -166,7 +165,7 @@ def stress(frame):
         column |= {label: both_ways(strong, key, 0) for label, key in INTERVALS.items()}
         column |= {"Fieller sets": least(cells, "fieller|"), "Noise priced": most(cells, "priced|")}
         column |= dict(zip(["R2 = 1, ols", *TESTS], forms(test, 0, 1)))
-        columns[LAWS[errors] + f", {lags} lags" * bool(lags)] = column
+        columns[DATA[errors] + f", {lags} lags" * bool(lags)] = column
     rows = [[label, *(own[label] for own in columns.values())] for label in column]
     write_table("size_stress", ["", *columns], rows)
 

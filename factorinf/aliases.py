@@ -22,10 +22,12 @@ CovType: TypeAlias = Literal["fm", "shanken", "jw", "correct", "misspec", "ellip
 GMMForm: TypeAlias = Literal["premium", "sdf"]
 GMMMethod: TypeAlias = Literal["two_step", "iterated", "cue"]
 RegressionCovType: TypeAlias = Literal["nonrobust", "robust"]
-Kernel: TypeAlias = Literal["bartlett", "qs"]
+Kernel: TypeAlias = Literal["bartlett", "qs", "cosine"]
 Dist: TypeAlias = Literal["chi2", "f"]
 MomentSeries: TypeAlias = Literal["returns", "residuals"]
 IntervalMethod: TypeAlias = Literal["jackknife", "normal"]
+R2IntervalMethod: TypeAlias = Literal["inversion", "jackknife", "normal"]
+LeaveOut: TypeAlias = Literal["blocks", "periods"]
 SetMethod: TypeAlias = Literal["hotelling", "fieller", "wald"]
 ZeroBeta: TypeAlias = Literal["joint", "partial"]
 SetScale: TypeAlias = Literal["premium", "theta"]
@@ -34,8 +36,10 @@ Form: TypeAlias = Literal["wald", "weighted"]
 NonnestedNull: TypeAlias = Literal["same_sdf", "both_correct", "equal_fit"]
 Frequency: TypeAlias = Literal["D", "W", "M", "Q", "Y"]
 
+#: A rule that chooses the lags from the data.
+LagRule: TypeAlias = Literal["auto", "nw94"]
 #: Bartlett lags, or the bandwidth of the quadratic spectral kernel.
-Lags: TypeAlias = float | Literal["auto"]
+Lags: TypeAlias = float | LagRule
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 Sampler: TypeAlias = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
 Errors: TypeAlias = Literal["normal", "t", "garch"] | Sampler

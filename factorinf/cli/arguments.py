@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..models.shared.command import COMMANDS, Command, Flag, Switch, count_or_auto
+from ..models.shared.command import COMMANDS, Command, Flag, Switch, lags_or_rule
 from ..version import __version__
 
 _EXAMPLES = """\
@@ -132,8 +132,17 @@ def _inference(parser: argparse.ArgumentParser) -> None:
         metavar="KIND",
         help="misspec (default), elliptical, jw, shanken, fm, correct, authors",
     )
-    add("--maxlags", type=count_or_auto, metavar="N", help="Newey-West lags, or auto (default: 0)")
-    add("--kernel", choices=["bartlett", "qs"], help="qs: quadratic spectral, automatic bandwidth")
+    add(
+        "--maxlags",
+        type=lags_or_rule,
+        metavar="N",
+        help="Newey-West lags, auto or nw94 (default: 0)",
+    )
+    add(
+        "--kernel",
+        choices=["bartlett", "qs", "cosine"],
+        help="cosine: the best for real returns; qs: quadratic spectral",
+    )
     add("--prewhiten", action="store_true", default=None, help="first fit an autoregression")
     add("--kappa", type=float, help="the kurtosis parameter of elliptical data")
     add("--small-sample", action="store_true", default=None, help="Kan's gls correction")

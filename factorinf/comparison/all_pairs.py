@@ -53,7 +53,7 @@ class ComparisonTable(Table, kind="comparison table", renamed={"fits": "_fits"})
         """Plot each model's R2 or distance, on its own dates, with an interval; return the Axes."""
         fits = comparable(self._fits)
         rows = {
-            name: (fit.reported, *fit.jackknife().interval(alpha)) for name, fit in fits.items()
+            name: (fit.reported, *fit.fit_interval().interval(alpha)) for name, fit in fits.items()
         }
         frame = pd.DataFrame(rows, ["estimate", "lower", "upper"]).T
         return plot_measures(frame, label=next(iter(fits.values())).measure.reported, ax=ax)

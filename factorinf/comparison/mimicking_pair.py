@@ -67,7 +67,7 @@ class MimickingPair(PricingPair):
 
     def jackknife(self) -> Jackknife:
         ours, theirs = self.footing.fits.values()
-        return theirs.jackknife_against(ours, self.variance.lags)
+        return theirs.jackknife_against(ours, self.variance)
 
 
 class MimickingAlone(Pair):
@@ -87,4 +87,6 @@ class MimickingAlone(Pair):
     def same_sdf(self, *resamples: Moments) -> Restriction:
         [data] = resamples or self.samples
         fit = self._estimator.fit(data)
-        return Restriction(fit.params, self.variance.root(fit.influence()), data.nobs)
+        return Restriction.of(
+            fit.params, self.variance.root(fit.influence()), data.nobs, self.variance
+        )

@@ -12,6 +12,7 @@ from ..core.chibar import chibar_sf, distance_to_orthant
 from ..core.nesting import overlap, union
 from ..errors import UnavailableError, checked_options
 from ..inference.interfaces import Fit, as_named
+from ..inference.pvalues import check_enough_cosines
 from ..report.hypothesis import HypothesisTest
 from ..report.numbers import format_pvalue
 from ..resampling.runner import generator, seed_sequence
@@ -85,11 +86,14 @@ def _inequality_test(
     series = [
         ours.measure_influence(impose_null) - fit.measure_influence(impose_null) for fit in theirs
     ]
+    cosines = footing.variance.cosines
+    check_enough_cosines(len(theirs), cosines, "Use fewer rivals")
     covariance = footing.variance.of(*series) / ours.data.nobs
     statistic = distance_to_orthant(leads, covariance)
-    pvalue = chibar_sf(statistic, covariance, generator(seed_sequence(seed)))
+    pvalue = chibar_sf(statistic, covariance, generator(seed_sequence(seed)), cosines=cosines)
     null = "no non-nested rival fits better"
-    return HypothesisTest("Inequality test", null, statistic, pvalue, "chi-bar-square")
+    law = f"F-bar, {cosines} cosines" if cosines else "chi-bar-square"
+    return HypothesisTest("Inequality test", null, statistic, pvalue, law)
 
 
 def _combined(

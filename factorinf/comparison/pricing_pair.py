@@ -9,7 +9,7 @@ from ..core.influence import Variance
 from ..core.linalg import Array
 from ..core.moments import Moments
 from ..core.nesting import overlap
-from ..core.pair import both_correct, fit_gap, same_sdf
+from ..core.pair import both_correct, both_correct_by_cosines, fit_gap, same_sdf
 from ..core.pricing import PricingFit
 from ..core.restriction import Restriction
 from ..errors import UnavailableError, check_flag
@@ -31,6 +31,10 @@ _WORDS = {
     "same_sdf": ("Test of equal SDFs", "the two models imply the same SDF"),
     "equal_fit": ("Test of equal fit", "the two models fit equally well, and both are wrong"),
 }
+_SUMMED = (
+    "Cosine errors cannot give a Wald test that both models are correct. That step tests the sum "
+    "of the two models' squared pricing errors instead."
+)
 
 
 class PricingPair(Pair):
@@ -81,7 +85,7 @@ class PricingPair(Pair):
     def jackknife(self) -> Jackknife:
         # The fits themselves have the same measures as ours, and keep their refits for other pairs.
         ours, theirs = self.footing.fits.values()
-        return ours.jackknife_against(theirs, self.variance.lags)
+        return ours.jackknife_against(theirs, self.variance)
 
     def step(self, name: str, form: Form, plan: Plan | None) -> HypothesisTest:
         if name == "both_correct":
@@ -100,14 +104,25 @@ class PricingPair(Pair):
         count = self.a.degrees_of_freedom + self.b.degrees_of_freedom
         if count == 0:
             raise UnavailableError("Both models fit these few assets exactly. Use more assets.")
+        # Cosines estimate the variance of all the pricing errors too roughly to invert it.
+        is_summed = form == "wald" and bool(variance.cosines)
+        if is_summed:
+            form = "weighted"
         if form == "wald" and count >= nobs:
             raise UnavailableError(
                 f"The Wald test that both models are correct has {count} restrictions, so it needs "
                 f'more than {count} periods, but T = {nobs}. Use test="weighted".'
             )
-        sample = both_correct(self.a, self.b, variance, form == "wald")
+        if variance.cosines and plan is None:
+            sample = both_correct_by_cosines(self.a, self.b, variance)
+        else:
+            sample = both_correct(self.a, self.b, variance, form == "wald")
+        if is_summed:
+            sample = sample.unsigned()
         null = "both models price every asset"
         test = pvalues.restriction_test("Joint specification test", null, sample, form)
+        if is_summed:
+            test = pvalues.with_note(test, _SUMMED)
         if plan is None:
             # The advice matters only when this step may be what keeps the models from differing.
             rejects = "rarely" if form == "wald" and test.pvalue > 0.01 else None
@@ -118,11 +133,12 @@ class PricingPair(Pair):
             )
 
         def statistic(*resamples: Moments) -> Array:
-            return pvalues.pivot(both_correct(*self._fits(resamples), variance), form)
+            drawn = both_correct(*self._fits(resamples), variance)
+            return pvalues.pivot(drawn.unsigned() if is_summed else drawn, form)
 
         means = [self.a.fitted_means, self.b.fitted_means]
         draws = resample_signs(self.samples, means, statistic, variance.lags, plan)
         observed = pvalues.pivot(sample, form)
         return pvalues.with_draws(
-            test, draws, wild_name(variance.lags), observed, form == "weighted"
+            test, draws, wild_name(variance.lags), observed, form == "weighted" and not is_summed
         )

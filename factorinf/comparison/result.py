@@ -105,7 +105,9 @@ class Comparison(
         elif wants_jackknife(method) and self._jackknife is not None:
             return self._jackknife.interval(alpha)
         else:
-            ends = normal_interval(self.difference, self._error, alpha)
+            degrees = self.steps["equal_fit"].df  # only a t test, from cosines, has any
+            cosines = degrees if isinstance(degrees, int) else 0
+            ends = normal_interval(self.difference, self._error, alpha, cosines=cosines)
         return widened(ends, self._jackknife, alpha) if wants_jackknife(method) else ends
 
     @property
@@ -179,8 +181,11 @@ class Comparison(
         if self._jackknife.found is None:
             return [line]
         low, high = self._jackknife.ends(self.alpha)
-        if self.stopped_at is None and low <= 0 <= high:
-            line += ". It holds 0, since it allows for a bias that the test does not"
+        if self.steps["equal_fit"].pvalue <= self.alpha and low <= 0 <= high:
+            line += (
+                ". It holds 0 although the test rejects equal fit, because it allows for the bias "
+                "in the sample's difference, and the test does not"
+            )
         return [line + "."]
 
 

@@ -116,7 +116,7 @@ def _factors(given: Tabular | Fit) -> Tabular:
 def _lags_of(fits: list[Fit]) -> LagOptions:
     """The lags that the fits were given."""
     found = [
-        lag_options("auto" if own.automatic else own.width, cast(Kernel, own.kernel), own.prewhiten)
+        lag_options(cast(Lags, own.rule or own.width), cast(Kernel, own.kernel), own.prewhiten)
         for own in (column_of(fit).long_run for fit in fits)
     ]
     if any(own != found[0] for own in found):

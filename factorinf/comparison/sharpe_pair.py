@@ -104,9 +104,9 @@ class SharpePair(Pair):
         return first - second
 
     def jackknife(self) -> Jackknife:
-        (first, second), lags = self._sides(), self.variance.lags
-        compute = partial(traded.sharpe_gap, first, second, lags)
-        return Jackknife.of(compute, self.sample, lags, (-np.inf, np.inf))
+        first, second = self._sides()
+        compute = partial(traded.sharpe_gap, first, second, self.variance)
+        return Jackknife.of(compute, self.sample, self.variance, (-np.inf, np.inf))
 
 
 def _check_factors(sample: Sample) -> None:

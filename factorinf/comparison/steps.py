@@ -91,7 +91,9 @@ class Pair(ABC):
 
     def _equal_fit(self, plan: Plan | None) -> HypothesisTest:
         gap, error = self.gap()
-        test = pvalues.normal_test(*self.words["equal_fit"], gap, self.error_of_test(error))
+        test = pvalues.normal_test(
+            *self.words["equal_fit"], gap, self.error_of_test(error), self.variance.cosines
+        )
         self.interval = Difference(float(error), None, self.jackknife())
         if plan is None:
             return test

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import nnls
-from scipy.special import chdtrc
 
 from ..errors import UnavailableError, check_replications
+from .critical_values import wald_pvalue
 from .linalg import solve_lower
 
 Array = NDArray[np.floating[Any]]
@@ -54,7 +54,7 @@ def distance_to_orthant(d: ArrayLike, V: ArrayLike) -> float:
 
 
 def chibar_sf(
-    statistic: float, V: ArrayLike, rng: np.random.Generator, draws: int = 20_000
+    statistic: float, V: ArrayLike, rng: np.random.Generator, draws: int = 20_000, cosines: int = 0
 ) -> float:
     """Return the p-value of `distance_to_orthant` at the least favourable mean, zero.
 
@@ -72,6 +72,8 @@ def chibar_sf(
     draws : int, default 20_000
         The number of simulated vectors. A p-value P gets a standard error of at most
         ``sqrt(P (1 - P) / draws)``, and usually several times less.
+    cosines : int, default 0
+        If V comes from so many cosines, each chi-square gives way to Hotelling's F.
 
     Returns
     -------
@@ -87,7 +89,8 @@ def chibar_sf(
     weights = (
         _exact_weights(correlation) if dimension <= 3 else _drawn_weights(correlation, rng, draws)
     )
-    return min(float(weights[1:] @ chdtrc(np.arange(1, dimension + 1), statistic)), 1.0)
+    tails = [wald_pvalue(statistic, count, cosines) for count in range(1, dimension + 1)]
+    return min(float(weights[1:] @ tails), 1.0)
 
 
 def _standardise(V: ArrayLike) -> tuple[Array, Array]:

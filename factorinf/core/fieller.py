@@ -117,12 +117,12 @@ def ratios(
     ]
 
 
-def measure_ratio(fit: PricingFit, lags: int, rival: PricingFit | None = None) -> Ratio:
+def measure_ratio(fit: PricingFit, long_run: LongRun, rival: PricingFit | None = None) -> Ratio:
     """A fit's R2 or squared distance; or that less a rival's, on the same assets."""
-    refits, estimate = fit.refits(lags), fit.measure
+    refits, estimate = fit.refits(long_run), fit.measure
     values, denominator = fit.measure_refits(refits)
     if rival is not None:
-        values = values - rival.measure_refits(rival.refits(lags))[0]
+        values = values - rival.measure_refits(rival.refits(long_run))[0]
         estimate = estimate - rival.measure
     elif fit.degrees_of_freedom == 0:  # exact in any sample; the refits differ by rounding alone
         return Ratio(round(float(estimate)), 0.0, 1.0, 0.0, 0.0, 0.0, refits.blocks.count - 1)
@@ -135,10 +135,16 @@ class CoefficientSets:
     Coefficient j has two denominators: its own, ``1 / H_jj``, and one that is common to all, the
     determinant of the regressors. The second counts only when it may be 0. Without it a strong
     factor's set misses when a weak factor's betas are partly collinear with its own.
+
+    Under serial dependence the jackknife leaves out blocks of periods, since leaving out single
+    ones removes only the bias at lag 0. ``by_period`` does the latter all the same, and allows for
+    the dependence only in the variance.
     """
 
-    def __init__(self, fit: PricingFit, long_run: LongRun) -> None:
-        self._fit, self._long_run, self._refits = fit, long_run, fit.refits(0)
+    def __init__(self, fit: PricingFit, long_run: LongRun, by_period: bool = False) -> None:
+        self._fit = fit
+        self._refits = fit.refits(INDEPENDENT if by_period else long_run)
+        self._long_run = long_run if by_period else INDEPENDENT  # between the pseudo-values
         self._common = fit.determinant(self._refits)[None]
         self._overall = self._ratios(self._common, slice(1))[0]
 

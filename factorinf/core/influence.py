@@ -73,7 +73,7 @@ class Variance(LongRun):
         if self.kappa is not None:
             return square_root(self.of(*series))
         values = join([one.values() for one in series], axis=-2)
-        if self.width or self.prewhiten:
+        if self.width or self.prewhiten or self.cosines:
             return self.factor(values)
         # In place, since a copy of many series takes as long as their product.
         values /= math.sqrt(values.shape[-1])

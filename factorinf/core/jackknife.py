@@ -22,10 +22,14 @@ _TOLERANCE = 100 * RANK_TOLERANCE
 
 
 class Blocks:
-    """The periods, cut into B runs of ``lags + 1`` or more, whose sizes differ by at most one."""
+    """The periods, cut into B runs whose sizes differ by at most one.
 
-    def __init__(self, nobs: int, lags: int = 0) -> None:
-        self.nobs, self.count = nobs, max(nobs // (lags + 1), 2)
+    The runs are single periods, unless ``long_run`` allows for dependence between periods.
+    """
+
+    def __init__(self, nobs: int, long_run: LongRun = INDEPENDENT) -> None:
+        self.nobs = nobs
+        self.count = long_run.block_count(nobs)
         edges = np.arange(self.count + 1) * nobs // self.count
         self.starts, self.sizes = edges[:-1], np.diff(edges)
         self.kept = 1 - self.sizes / nobs  # the share of the sample that each refit has

@@ -1,6 +1,7 @@
 """The long-run variance of a p x T series: its kernels, prewhitening and automatic widths.
 
-The conventions are those of R's ``sandwich``.
+The Bartlett and quadratic spectral kernels follow the conventions of R's ``sandwich``. The cosine
+estimator is that of Lazarus, Lewis, Stock and Watson (2018).
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
+from scipy import fft
 
 from ..errors import UnavailableError
 from .linalg import RANK_TOLERANCE, Array, diagonal, equilibrate, square_root, transpose
@@ -24,28 +26,53 @@ class LongRun:
 
     ``width`` is the number of Bartlett lags L, with ``k(j) = 1 - j / (L + 1)``, or the bandwidth of
     the quadratic spectral kernel. ``prewhiten`` applies that to the residuals of a VAR(1).
+
+    With n ``cosines`` it is instead the mean of ``Z_j Z_j'`` over the series' first n cosine
+    transforms. That is like a sample variance of n observations, so tests use t and F.
     """
 
     width: float = 0
     kernel: str = "bartlett"
     prewhiten: bool = False
-    automatic: bool = False  # whether the data chose the width
-    reach: int = 0  # the lags of dependence that prewhitening takes out
+    rule: str = ""  # "auto" or "nw94", if the data choose the width
+    reach: int = 0  # the lags of dependence that prewhitening or the cosines allow for
     group: int = 0  # the rows that share a VAR; 0 for all
+    cosines: int = 0
+
+    @classmethod
+    def with_cosines(cls: type[L], nobs: int) -> L:
+        """Return the cosine estimator for T periods, which has ``floor(0.4 T^(2/3))`` cosines."""
+        # Without the small addition, T = 1000 would round down to 39.
+        count = math.floor(0.4 * nobs ** (2 / 3) + 1e-9)
+        if count < 1:
+            raise UnavailableError(
+                f'kernel="cosine" needs at least 4 periods, but T = {nobs}. Use a longer sample.'
+            )
+        # Blocks of reach + 1 periods are about n + 1, and so have the cosines' degrees of freedom.
+        return cls(kernel="cosine", reach=nobs // (count + 1) - 1, cosines=count)
+
+    @property
+    def automatic(self) -> bool:
+        """Whether the data chose the width."""
+        return bool(self.rule)
 
     @property
     def lags(self) -> int:
         """How far the dependence goes, for whatever resamples or deletes blocks of periods."""
         return max(math.ceil(self.width), self.reach)
 
+    def block_count(self, nobs: int) -> int:
+        """Return how many blocks of periods the jackknife leaves out in turn."""
+        return max(nobs // (self.lags + 1), 2)
+
     def chosen_for(self: L, series: Array) -> L:
-        """With the width that suits a mean-zero series."""
+        """Return the estimator with the width that its ``rule`` chooses for a mean-zero series."""
         filtered = self._filtered(series)
         if self.kernel == "qs":
             width = automatic_bandwidth(filtered)
         else:
-            width = automatic_lags(filtered, self.prewhiten)
-        return replace(self, width=width, automatic=True)
+            width = automatic_lags(filtered, self.rule, self.prewhiten)
+        return replace(self, width=width)
 
     def _weights(self, count: int) -> Array:
         """``k(0), ..., k(count - 1)``."""
@@ -73,6 +100,9 @@ class LongRun:
 
     def factor(self, series: Array) -> Array:
         """A matrix R such that ``R R'`` is the long-run variance."""
+        if self.cosines:
+            transforms = fft.dct(series, type=2, norm="ortho")[..., 1 : self.cosines + 1]
+            return np.asarray(transforms / math.sqrt(self.cosines))
         series = self._filtered(series)
         count, nobs = series.shape[-2:]
         if self.kernel == "bartlett" or not self.width:
@@ -83,7 +113,7 @@ class LongRun:
 
     def variances(self, series: Array) -> Array:
         """The diagonal of the long-run variance, without the rest."""
-        if self.kernel == "bartlett":
+        if self.kernel != "qs":
             return (self.factor(series) ** 2).sum(axis=-1)
         series = self._filtered(series)
         return np.maximum((series * self.smooth(series)).mean(axis=-1), 0)
@@ -155,16 +185,22 @@ def _standardised(series: Array) -> Array:
     return series / np.where(spread > 0, spread, 1.0)
 
 
-def automatic_lags(series: Array, prewhitened: bool = False) -> int:
-    """Newey and West's (1994) lag choice for a mean-zero p x T series.
+def automatic_lags(series: Array, rule: str = "auto", prewhitened: bool = False) -> int:
+    """Return Newey and West's (1994) lag choice for a mean-zero p x T series.
 
-    The rule is applied to the sum of the standardised rows, so units do not matter.
+    The rows are standardised, so units do not matter. The published rule, "nw94", takes the
+    autocovariances of the rows' sum, which change with the sign of any row. "auto" is our variant:
+    it sums each row's own autocovariances.
     """
-    total, nobs = _standardised(series).sum(axis=0), series.shape[-1] + prewhitened
+    rows = _standardised(series)
+    if rule == "nw94":
+        rows = rows.sum(axis=0, keepdims=True)
+    length = rows.shape[-1]
+    nobs = length + 1 if prewhitened else length  # the autoregression used up one period
     pilot = int((3 if prewhitened else 4) * (nobs / 100) ** (2 / 9))
-    orders = np.arange(1, min(pilot, len(total) - 1) + 1)
-    autocovariances = np.array([total[j:] @ total[:-j] for j in orders])
-    level = total @ total + 2 * autocovariances.sum()
+    orders = np.arange(1, min(pilot, length - 1) + 1)
+    autocovariances = np.array([np.einsum("pt,pt->", rows[:, j:], rows[:, :-j]) for j in orders])
+    level = np.einsum("pt,pt->", rows, rows) + 2 * autocovariances.sum()
     if level == 0:
         return 0
     slope = 2 * orders @ autocovariances

@@ -5,6 +5,9 @@ Each model's factors are rotated so that the first ``shared`` are common to both
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from .influence import Variance
@@ -34,7 +37,8 @@ def same_sdf(
     estimate = np.concatenate([fit.params[..., block] for fit, block in zip(fits, blocks)], axis=-1)
     metrics = [fit.curvature(block) for fit, block in zip(fits, blocks)]
     metric = metrics[0] if len(fits) == 1 else block_diagonal(metrics[0], -metrics[1])
-    return Restriction(estimate, join(rows, axis=-2), a.data.nobs, metric, len(fits) == 2)
+    restriction = Restriction.of(estimate, join(rows, axis=-2), a.data.nobs, variance, metric)
+    return replace(restriction, two_sided=len(fits) == 2)
 
 
 def both_correct(
@@ -42,9 +46,23 @@ def both_correct(
 ) -> Restriction:
     """The hypothesis that neither model has pricing errors; its weighted form is the same."""
     errors, series = zip(*(fit.moments(variance.kappa is not None, wald) for fit in (a, b)))
-    signs = np.repeat([-1.0, 1.0], [own.shape[-1] for own in errors])
-    estimate = np.concatenate(errors, axis=-1)
-    return Restriction(estimate, variance.root(*series), a.data.nobs, two_sided=True, signs=signs)
+    return _second_less_first(errors, variance.root(*series), a.data.nobs, variance)
+
+
+def both_correct_by_cosines(a: PricingFit, b: PricingFit, variance: Variance) -> Restriction:
+    """Return ``both_correct`` in the form whose weighted test holds its level with cosines."""
+    first, second = (fit.no_errors_by_cosines(variance) for fit in (a, b))
+    root = np.vstack([first.root, second.root])
+    return _second_less_first([first.estimate, second.estimate], root, a.data.nobs, variance)
+
+
+def _second_less_first(
+    errors: Sequence[Array], root: Array, nobs: int, variance: Variance
+) -> Restriction:
+    """Return the hypothesis that two vectors are 0, weighted as the gap in squared length."""
+    signs = np.repeat([-1.0, 1.0], [vector.shape[-1] for vector in errors])
+    restriction = Restriction.of(np.concatenate(errors, axis=-1), root, nobs, variance)
+    return replace(restriction, two_sided=True, signs=signs)
 
 
 def fit_gap(

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 from .influence import Influence, Variance
 from .jackknife import Blocks, Refits
 from .linalg import Array, SingularError, diagonal, inverse
+from .longrun import INDEPENDENT, LongRun
 from .moments import Moments
 from .projection import Projection
 from .restriction import Restriction
@@ -87,11 +89,12 @@ class PricingFit(ABC):
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
         """The series whose mean is the pricing errors, from ``Projection.unexplained``."""
 
-    def refits(self, lags: int) -> Refits:
-        """The fit without each period or, with lags, without each block of periods."""
-        if lags not in self._refits:
-            self._refits[lags] = self._refit(Blocks(self.data.nobs, lags))
-        return self._refits[lags]
+    def refits(self, long_run: LongRun = INDEPENDENT) -> Refits:
+        """The fit without each period or, with lags or cosines, without each block of periods."""
+        count = long_run.block_count(self.data.nobs)
+        if count not in self._refits:
+            self._refits[count] = self._refit(Blocks(self.data.nobs, long_run))
+        return self._refits[count]
 
     @property
     def bread(self) -> Array:
@@ -157,8 +160,32 @@ class PricingFit(ABC):
         key = variance, residuals or variance.kappa is not None, wald and self.has_wald_series
         if key not in self._no_errors:  # a summary has both forms, and large ones are slow
             errors, series = self.moments(*key[1:])
-            self._no_errors = {key: Restriction(errors, variance.root(series), self.data.nobs)}
+            restriction = Restriction.of(errors, variance.root(series), self.data.nobs, variance)
+            self._no_errors = {key: restriction}
         return self._no_errors[key]
+
+    def no_errors_by_cosines(self, variance: Variance, residuals: bool = False) -> Restriction:
+        """Return ``no_errors`` in the form whose weighted test holds its level with cosines.
+
+        That test needs a weight that treats the mean pricing errors and the cosine transforms
+        alike. An inverse covariance matrix leaves the means out, so they are put back: the errors
+        e get the metric ``(I + e e' / mean(y)^2)^-1``. The form is ours.
+        """
+        restriction = self.no_errors(variance, residuals)
+        if not self.weight_omits_means:
+            return restriction
+        errors = restriction.estimate
+        squared_mean = float(self.sdf_mean) ** 2
+        stretch = math.sqrt(1 + errors @ errors / squared_mean)
+        # The metric's symmetric root is I - shrinkage e e'.
+        shrinkage = 1 / (squared_mean * stretch * (1 + stretch))
+        root = restriction.root - shrinkage * np.outer(errors, errors @ restriction.root)
+        return replace(restriction, estimate=errors / stretch, root=root)
+
+    @property
+    def weight_omits_means(self) -> bool:
+        """Whether W is, in the directions of the pricing errors, an inverse covariance matrix."""
+        return False
 
     def curvature(self, block: slice) -> Array:
         """M such that setting a block b of the parameters to 0 adds ``b'M b`` to the distance."""

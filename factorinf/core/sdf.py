@@ -119,6 +119,11 @@ class SDFFit(PricingFit):
     def measure(self) -> Array:
         return self.distance
 
+    @property
+    def weight_omits_means(self) -> bool:
+        # With a constant, the errors are orthogonal to the mean payoffs.
+        return self.estimator.intercept
+
     def _payoffs(self, weights: Array) -> Array:
         return self.data.returns.portfolios(weights, centred=self.excess_only)
 

@@ -8,6 +8,7 @@ from .fieller import Ratio, ratios
 from .influence import Influence, Term, Variance
 from .jackknife import Blocks, Refits
 from .linalg import Array, solve_positive, transpose
+from .longrun import LongRun
 from .moments import Moments, Returns
 from .projection import Projection, Weight
 from .restriction import Restriction
@@ -35,9 +36,9 @@ def squared_sharpe(
     return ratio, Influence([Term(tangency, 2 - tangency)])
 
 
-def sharpe_gap(first: Returns, second: Returns, lags: int) -> Ratio:
+def sharpe_gap(first: Returns, second: Returns, long_run: LongRun) -> Ratio:
     """The jackknifed difference of two squared Sharpe ratios, which are gls distances from 0."""
-    blocks, whole, refits = Blocks(first.nobs, lags), [], []
+    blocks, whole, refits = Blocks(first.nobs, long_run), [], []
     for returns in (first, second):
         weight = Weight(inverse_root=returns.root)
         projection = Projection(np.empty((returns.count, 0)), returns.mean, weight)
@@ -58,7 +59,7 @@ def alphas(extra: Array, common: Array) -> tuple[Array, Influence]:
 
 def no_alphas(extra: Array, common: Array, variance: Variance) -> Restriction:
     estimate, series = alphas(extra, common)
-    return Restriction(estimate, variance.root(series), extra.shape[-2])
+    return Restriction.of(estimate, variance.root(series), extra.shape[-2], variance)
 
 
 def tradable_premia(data: Moments) -> tuple[Array, Array, Influence]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,19 @@ class TwoPassEstimator(Estimator):
     def for_comparison(self) -> TwoPassEstimator:
         """Prices of covariance risk, not premia, say whether a factor improves the fit."""
         return replace(self, betas="covariance")
+
+
+class DistanceSeries(NamedTuple):
+    """The influence series (each 1 x T) of Q, and of the explained part ``E = Q0 - Q``.
+
+    That of E is ``2 explained - explained_weight``, and likewise for Q. The second term is the
+    change in the estimated weight, applied to the part's own pricing errors.
+    """
+
+    explained: Array
+    unexplained: Array
+    explained_weight: Array
+    unexplained_weight: Array
 
 
 class TwoPassFit(PricingFit):
@@ -122,6 +136,42 @@ class TwoPassFit(PricingFit):
     def measure(self) -> Array:
         return 1 - self.distance / self.baseline.distance
 
+    @property
+    def weight_omits_means(self) -> bool:
+        return self.estimator.weight == "gls"
+
+    @property
+    def explained_distance(self) -> float:
+        """``Q0 - Q``, without the rounding error of that subtraction."""
+        return float(((self.baseline.white_errors - self.projection.white_errors) ** 2).sum())
+
+    def distance_series(self) -> DistanceSeries:
+        """Return the series of Q and of ``Q0 - Q`` apart, where R2's own series mixes them."""
+        errors = self.projection.error_portfolio
+        fitted = self.baseline.error_portfolio - errors
+        total, unexplained = self._distance_changes()
+        return DistanceSeries(
+            explained=total - unexplained - self._weight_change(fitted, errors),
+            unexplained=unexplained,
+            explained_weight=self._weight_change(fitted, fitted),
+            unexplained_weight=self._weight_change(errors, errors),
+        )
+
+    def _distance_changes(self) -> tuple[Array, Array]:
+        """Return half the series of Q0 and of Q, for a known weight: ``v_t`` and ``u_t y_t``."""
+        returns = self.data.returns
+        total = returns.portfolios(self.baseline.error_portfolio)
+        return total, returns.portfolios(self.projection.error_portfolio) * self.sdf
+
+    def _weight_change(self, first: Array, second: Array) -> Array:
+        """Return the series of ``a'W^-1 b`` for two portfolios a and b; 0 for a known weight."""
+        returns = self.data.returns
+        if self.estimator.weight == "gls":
+            return returns.portfolios(first) * returns.portfolios(second)
+        if self.estimator.weight == "wls":
+            return (first * second) @ (self.data.residuals**2).T
+        return np.zeros((1, returns.nobs))
+
     def measure_influence(self, impose_null: bool = False) -> Influence:
         """``Q0 n_t = -2 u_t y_t + 2 (1 - R2) v_t`` plus a term for the estimated W."""
         returns, weight = self.data.returns, self.estimator.weight
@@ -184,7 +234,8 @@ class TwoPassFit(PricingFit):
         block = slice(self.slopes.start, None)
         root = variance.root(self.influence(zeroed=slice(None) if impose_null else None))
         estimate = self.params[..., block]
-        return Restriction(estimate, root[..., block, :], self.data.nobs, self.curvature(block))
+        metric = self.curvature(block)
+        return Restriction.of(estimate, root[..., block, :], self.data.nobs, variance, metric)
 
     def premium_map(self) -> Array:
         """The matrix that turns multiple-beta premia into this fit's factor coefficients."""

@@ -120,6 +120,16 @@ class UnbalancedFit(TwoPassFit):
         series = self._mean_series(portfolio, loadings) + self._weight_series(squares)
         return Influence([Term(series / theirs.distance)])
 
+    def _distance_changes(self) -> tuple[Array, Array]:
+        errors = self.projection.error_portfolio
+        on_betas = -errors.T[:, :, None] * self._premia
+        return self._mean_series(self.baseline.error_portfolio), self._mean_series(errors, on_betas)
+
+    def _weight_change(self, first: Array, second: Array) -> Array:
+        if self.estimator.weight != "wls":
+            return np.zeros((1, self.data.nobs))
+        return np.asarray(self._weight_series(first * second * self.data.residual_variance))
+
     has_wald_series = True
 
     def moments(self, residuals: bool = False, wald: bool = False) -> tuple[Array, Influence]:

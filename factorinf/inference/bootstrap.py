@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..aliases import IntervalMethod, Lags
+from ..aliases import IntervalMethod, Lags, R2IntervalMethod
 from ..core.influence import Variance
 from ..core.linalg import Array, diagonal
 from ..core.moments import Moments
 from ..core.pricing import PricingFit
-from ..errors import check_alpha, checked_options
+from ..errors import UnavailableError, check_alpha, check_choice, checked_options
 from ..persist import Saved
 from ..report.captions import check_scale, scale_notes
 from ..report.numbers import format_numbers, format_pvalue
@@ -21,7 +21,7 @@ from ..report.table import Table
 from ..resampling.batches import Draws, Plan
 from ..resampling.schemes import resample_rows, rows_name
 from .estimate import PricingEstimate
-from .intervals import Jackknife, wants_jackknife, widened
+from .intervals import InvertedTest, Jackknife, check_r2_method, widened
 from .measures import HJ, MEASURES, R2, Measure
 
 
@@ -50,8 +50,10 @@ def bootstrap(estimate: PricingEstimate, maxlags: Lags | None, plan: Plan) -> Bo
             sample = statistic(fit.data)
     names, scheme = estimate.setup.names, rows_name(variance.lags)
     jackknife = estimate.jackknife(maxlags) if fit.has_measure else None
+    default = estimate.fit_interval(maxlags) if fit.has_measure else None
+    inversion = default if isinstance(default, InvertedTest) else None
     return BootstrapResults(
-        names, measure.key, sample, draws.values, draws.failed, scheme, jackknife
+        names, measure.key, sample, draws.values, draws.failed, scheme, jackknife, inversion
     )
 
 
@@ -67,6 +69,7 @@ class BootstrapResults(
         "replications": "_replications",
         "scheme": "_scheme",
         "jackknife": "_jackknife",
+        "inversion": "_inversion",
     },
 ):
     """Symmetric bootstrap-t intervals and p-values, from ``results.bootstrap()``.
@@ -84,6 +87,7 @@ class BootstrapResults(
     failed_reps: int
     _scheme: str
     _jackknife: Jackknife | None = None
+    _inversion: InvertedTest | None = None
 
     @property
     def _measure(self) -> Measure:
@@ -144,13 +148,20 @@ class BootstrapResults(
             )
 
     def _measure_ends(
-        self, measure: Measure, alpha: float, method: IntervalMethod
+        self, measure: Measure, alpha: float, method: R2IntervalMethod | None
     ) -> tuple[float, float]:
         self._check(measure)
         low, high = map(float, np.clip(self._ends(alpha)[-1], 0, measure.most))
-        if wants_jackknife(method):
+        if method == "normal":
+            return low, high
+        if method == "inversion" and self._inversion is None:
+            raise UnavailableError(
+                "This bootstrap has no interval by inversion: its fit has none, or it was saved "
+                'by an earlier release. Use method="jackknife".'
+            )
+        if method == "jackknife" or self._inversion is None:
             return widened((low, high), self._jackknife, alpha)
-        return low, high
+        return widened((low, high), self._inversion, alpha)
 
     @property
     def rsquared_se(self) -> float:
@@ -166,20 +177,20 @@ class BootstrapResults(
 
     @checked_options
     def r2_conf_int(
-        self, alpha: float = 0.05, *, method: IntervalMethod = "jackknife"
+        self, alpha: float = 0.05, *, method: R2IntervalMethod | None = None
     ) -> tuple[float, float]:
-        """Return the bootstrap-t interval for R2, widened to hold the jackknife's.
+        """Return the bootstrap-t interval for R2, widened to hold the fit's own of that method.
 
         ``method="normal"`` leaves it as it is. It then keeps much of the bias, and often misses.
         """
-        return self._measure_ends(R2, alpha, method)
+        return self._measure_ends(R2, alpha, check_r2_method(method))
 
     @checked_options
     def hj_conf_int(
         self, alpha: float = 0.05, *, method: IntervalMethod = "jackknife"
     ) -> tuple[float, float]:
         """Return the interval for the Hansen-Jagannathan distance, as :meth:`r2_conf_int` does."""
-        return self._measure_ends(HJ, alpha, method)
+        return self._measure_ends(HJ, alpha, check_choice("method", method, IntervalMethod))
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the estimates with their bootstrap errors, p-values and intervals.
@@ -194,11 +205,18 @@ class BootstrapResults(
         columns += [list(map(format_pvalue, self.pvalues)), *map(format_numbers, (lower, upper))]
         rows = [list(row) for row in zip(self._names, *columns)]
         if self._sample.shape[1] > len(self._names):
-            is_widened = self._jackknife is not None and self._jackknife.found is not None
-            ends = self._measure_ends(self._measure, alpha, "jackknife" if is_widened else "normal")
+            method: R2IntervalMethod
+            if self._inversion is not None:
+                method = "inversion"
+                source += " The last interval is widened to hold the one by inversion."
+            elif self._jackknife is not None and self._jackknife.found is not None:
+                method = "jackknife"
+                source += " The last interval is widened to hold the jackknife's."
+            else:
+                method = "normal"
+                source += " The last interval keeps its bias, and often misses."
+            ends = self._measure_ends(self._measure, alpha, method)
             values = (self._sample[0, -1], self._spread[-1], *ends)
-            source += " The last interval is widened to hold the jackknife's." * is_widened
-            source += " The last interval keeps its bias, and often misses." * (not is_widened)
             cells = [f"{value:.3f}" for value in values]
             rows.append([self._measure.name.removeprefix("squared "), *cells[:2], "", *cells[2:]])
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress
@@ -15,15 +16,20 @@ from ..core.fieller import CoefficientSets, measure_ratio
 from ..core.gaps import needs_balance
 from ..core.influence import Influence, Variance, kurtosis
 from ..core.linalg import Array
+from ..core.longrun import INDEPENDENT, LongRun
 from ..core.pricing import Estimator, PricingFit
+from ..core.r2_inversion import R2Evidence, why_not_invertible
+from ..core.twopass import TwoPassFit
 from ..errors import UnavailableError, check_choice
-from .intervals import Jackknife, deletions_explained
+from .intervals import FitInterval, InvertedTest, Jackknife, deletions_explained
 from .lags import NO_LAGS, LagOptions, dependence_asked, resolve_lags
 from .measures import Measure
 from .sets.hypothesis import Pricing
 from .setup import Setup
 
 WITHOUT_LAGS = ("shanken", "elliptical")
+#: Those kinds derive, from a distribution, the variance of another kind's influence series.
+SERIES_OF_KIND: dict[CovType, CovType] = {"shanken": "jw", "elliptical": "misspec"}
 KINDS_WITH_GAPS: tuple[CovType, ...] = ("fm", "jw", "misspec")
 TRUE_MODEL = ("shanken", "jw", "correct")  # the kinds that kappa= makes elliptical
 
@@ -43,6 +49,7 @@ class PricingDefinition:
     by_asset: Mapping[str, Labelled | None] = field(default_factory=dict)
     shared: Mapping[str, object] = field(default_factory=dict)
     incomparable: str = ""  # why no comparison is possible, as in "Model A ..."
+    no_inversion: str = ""  # why R2 has no interval by inversion, where it is not shown to cover
 
     @cached_property
     def fit(self) -> PricingFit:
@@ -100,7 +107,8 @@ class PricingEstimate:
         self.params, self.free_count = self.fit.params, len(self.fit.params)
         self.long_run = self._resolved(None)
         self.lags = self.long_run.lags
-        self._jackknives: dict[int, Jackknife] = {}
+        self._jackknives: dict[LongRun, Jackknife] = {}
+        self._inversions: dict[LongRun, InvertedTest] = {}
 
     def _resolved(self, maxlags: Lags | None) -> Variance:
         return resolve_lags(
@@ -134,7 +142,7 @@ class PricingEstimate:
         return self.long_run if maxlags is None else self._resolved(maxlags)
 
     def series(self, kind: CovType) -> Influence:
-        return self.fit.influence({"shanken": "jw", "elliptical": "misspec"}.get(kind, kind))
+        return self.fit.influence(SERIES_OF_KIND.get(kind, kind))
 
     def covariance_of(self, kind: CovType, maxlags: Lags | None = None) -> Array:
         return self.variance(maxlags, kind).of(self.series(kind)) / self.sample.nobs
@@ -168,22 +176,56 @@ class PricingEstimate:
 
     def jackknife(self, maxlags: Lags | None = None) -> Jackknife:
         self.check_measure()
-        lags, bounds = self.variance(maxlags).lags, (0.0, self.measure.most)
-        if lags not in self._jackknives:
-            compute, squared = partial(measure_ratio, self.fit, lags), self.measure.is_squared
-            self._jackknives[lags] = Jackknife.of(compute, self.sample, lags, bounds, squared)
-        return self._jackknives[lags]
+        long_run = self.variance(maxlags)
+        if long_run not in self._jackknives:
+            compute = partial(measure_ratio, self.fit, long_run)
+            bounds = 0.0, self.measure.most
+            self._jackknives[long_run] = Jackknife.of(
+                compute, self.sample, long_run, bounds, self.measure.is_squared
+            )
+        return self._jackknives[long_run]
 
-    def jackknife_against(self, rival: PricingEstimate, lags: int) -> Jackknife:
+    def jackknife_against(self, rival: PricingEstimate, long_run: LongRun) -> Jackknife:
         """That of this fit's measure less a rival's, on the same assets and dates."""
-        compute, most = partial(measure_ratio, self.fit, lags, rival.fit), self.measure.most
-        return Jackknife.of(compute, self.sample, lags, (-most, most))
+        compute, most = partial(measure_ratio, self.fit, long_run, rival.fit), self.measure.most
+        return Jackknife.of(compute, self.sample, long_run, (-most, most))
+
+    def inversion(self, maxlags: Lags | None = None) -> InvertedTest:
+        """Return the interval for R2 by inversion, or say why this fit has none."""
+        self.check_measure()
+        # The fit without small_sample=True, and never the elliptical variance: the interval has its
+        # own allowance for short samples, and was not tried with either.
+        fit = self.definition.fit
+        long_run = replace(self.variance(maxlags), kappa=None)
+        if long_run not in self._inversions:
+            reason = self.definition.no_inversion or why_not_invertible(fit)
+            if reason:
+                raise UnavailableError(
+                    f'There is no interval by inversion, since {reason}. Use method="jackknife".'
+                )
+            assert isinstance(fit, TwoPassFit)
+            with self.setup.explained():
+                self._inversions[long_run] = InvertedTest(R2Evidence.of(fit, long_run))
+        return self._inversions[long_run]
+
+    def fit_interval(self, maxlags: Lags | None = None, method: str | None = None) -> FitInterval:
+        """Return the interval for R2 or the distance: by default, by inversion if there is one."""
+        if method == "inversion":
+            return self.inversion(maxlags)
+        if method is None:
+            with suppress(UnavailableError):
+                return self.inversion(maxlags)
+        return self.jackknife(maxlags)
 
     @cached_property
     def coefficient_sets(self) -> CoefficientSets:
+        return self.fieller_sets(by_period=False)
+
+    def fieller_sets(self, by_period: bool) -> CoefficientSets:
+        """Return the Fieller sets; ``by_period`` leaves out single periods even with lags."""
         try:
-            with deletions_explained(self.sample, 0):
-                return CoefficientSets(self.fit, self.long_run)
+            with deletions_explained(self.sample, INDEPENDENT if by_period else self.long_run):
+                return CoefficientSets(self.fit, self.long_run, by_period)
         except UnavailableError as error:
             raise UnavailableError(f"Fieller sets are not available. {error}") from None
 

@@ -46,6 +46,8 @@ class Column:
     cautions: Sequence[str] = ()
     facts: Mapping[str, str] = field(default_factory=dict)  # the sample, the weight and the like
     are_returns: bool = True  # whether the estimates are in the units of returns
+    #: Returns the notes that these rows call for, given the first value that each one shows.
+    explain: Callable[[Mapping[Statistic, float]], list[str]] | None = None
 
 
 class SetMaker(Protocol):

@@ -1,16 +1,20 @@
-"""Intervals for a measure of fit, or a difference of two: the jackknife's, or the papers'."""
+"""Intervals for a measure of fit, or a difference of two: by inversion, or the jackknife's."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import ClassVar
 
-from ..aliases import IntervalMethod
+from ..aliases import IntervalMethod, R2IntervalMethod
+from ..core import r2_inversion
 from ..core.fieller import Ratio
 from ..core.jackknife import Blocks
 from ..core.linalg import SingularError
+from ..core.longrun import LongRun
+from ..core.r2_inversion import R2Evidence
 from ..data.samples.sample import Sample
 from ..errors import UnavailableError, check_alpha, check_choice, listing, warn
 from ..persist import Saved, State
@@ -27,19 +31,21 @@ _DEPENDENT = {
 
 
 @contextmanager
-def deletions_explained(sample: Sample, lags: int) -> Iterator[None]:
+def deletions_explained(sample: Sample, long_run: LongRun) -> Iterator[None]:
     """Turn a refit that fails into an error that names the periods that cannot be spared."""
     sample.check_unchanged()
     try:
         yield
     except SingularError as error:
-        starts = sample.dates[Blocks(sample.nobs, lags).starts]
+        starts = sample.dates[Blocks(sample.nobs, long_run).starts]
+        lags = long_run.lags
         which = listing(starts[error.failed] if error.failed.ndim else starts, 3)
         unit = "block of periods" if lags else "period"
+        fewer_lags = "fewer lags, " if lags and not long_run.cosines else ""
         raise UnavailableError(
             f"The jackknife leaves out each {unit} in turn, but without "
             f"{'the block from ' * bool(lags)}{which} {_DEPENDENT[error.what]}. Use a longer "
-            f"sample, {'fewer lags, ' * bool(lags)}fewer assets, or no factor that rests on one "
+            f"sample, {fewer_lags}fewer assets, or no factor that rests on one "
             f"{unit}."
         ) from None
 
@@ -48,9 +54,16 @@ def wants_jackknife(method: IntervalMethod) -> bool:
     return check_choice("method", method, IntervalMethod) == "jackknife"
 
 
+def check_r2_method(method: R2IntervalMethod | None) -> R2IntervalMethod | None:
+    """Return the option ``method`` of an interval for R2, where None asks for the default."""
+    return None if method is None else check_choice("method", method, R2IntervalMethod)
+
+
 @dataclass(frozen=True)
 class Jackknife(Saved, kind="jackknife"):
     """What the jackknife says about a number between ``low`` and ``high``, or why it is silent."""
+
+    method: ClassVar[str] = "jackknife"
 
     found: Ratio | None
     low: float
@@ -63,12 +76,12 @@ class Jackknife(Saved, kind="jackknife"):
         cls,
         compute: Callable[[], Ratio],
         sample: Sample,
-        lags: int,
+        long_run: LongRun,
         bounds: tuple[float, float],
         squared: bool = False,
     ) -> Jackknife:
         try:
-            with deletions_explained(sample, lags):
+            with deletions_explained(sample, long_run):
                 return cls(compute(), *bounds, squared)
         except UnavailableError as error:
             return cls(None, *bounds, squared, str(error))
@@ -125,22 +138,71 @@ class Jackknife(Saved, kind="jackknife"):
         return HypothesisTest(name, null, statistic, pvalue, f"jackknife t({df})", df)
 
     def describe(self, alpha: float, digits: int = 3) -> str:
-        try:
-            low, high = self.ends(alpha)
-        except UnavailableError as error:
-            return f"interval not available. {error}"
-        return f"{100 * (1 - alpha):g}% interval [{low:.{digits}f}, {high:.{digits}f}] (jackknife)"
+        return _described(self, alpha, digits)
+
+
+class InvertedTest(Saved, kind="r2 inversion"):
+    """The interval for R2 by inversion, and its test, with the same calls as ``Jackknife``."""
+
+    method: ClassVar[str] = "inversion"
+
+    def __init__(self, evidence: R2Evidence) -> None:
+        self.evidence = evidence
+        self._ends: dict[float, tuple[float, float]] = {}
+
+    def _state(self) -> State:
+        return asdict(self.evidence)
+
+    @classmethod
+    def _from_state(cls, state: State) -> InvertedTest:
+        return cls(R2Evidence(**state))
+
+    def ends(self, alpha: float) -> tuple[float, float]:
+        """Return the interval, which holds the estimate."""
+        alpha = check_alpha(alpha)
+        if alpha not in self._ends:
+            self._ends[alpha] = r2_inversion.interval(self.evidence, alpha)
+        return self._ends[alpha]
+
+    interval = ends
+
+    def allows_for_weak_factors(self, alpha: float) -> bool:
+        """Whether it is only the allowance for weak factors that lets the interval reach 1."""
+        return self.ends(alpha)[1] == 1 and r2_inversion.rejects_perfect_fit(self.evidence, alpha)
+
+    def test(self, name: str, null: str, value: float) -> HypothesisTest:
+        """Return the test that rejects exactly the values outside the interval."""
+        difference = self.evidence.estimate - value
+        pvalue = r2_inversion.pvalue(self.evidence, value)
+        note = "The statistic is the sample's R2 less the value that is tested."
+        return HypothesisTest(name, null, difference, pvalue, "saddle point", notes=(note,))
+
+    def describe(self, alpha: float, digits: int = 3) -> str:
+        return _described(self, alpha, digits)
+
+
+FitInterval = Jackknife | InvertedTest
+
+
+def _described(interval: FitInterval, alpha: float, digits: int) -> str:
+    """Return an interval in words, with its level and method; or why there is none."""
+    try:
+        low, high = interval.ends(alpha)
+    except UnavailableError as error:
+        return f"interval not available. {error}"
+    ends = f"[{low:.{digits}f}, {high:.{digits}f}]"
+    return f"{100 * (1 - alpha):g}% interval {ends} ({interval.method})"
 
 
 def widened(
-    ends: tuple[float, float], jackknife: Jackknife | None, alpha: float
+    ends: tuple[float, float], unbiased: FitInterval | None, alpha: float
 ) -> tuple[float, float]:
-    """A bootstrap-t interval, stretched to hold the jackknife's: alone it keeps much bias."""
-    if jackknife is None:
+    """Return a bootstrap-t interval, stretched to hold one that allows for the estimate's bias."""
+    if unbiased is None:
         warn(
             "This result was saved without a jackknife, so this is the interval that it had then, "
             'which often misses. Compute it again from the data, or pass method="normal".'
         )
         return ends
-    low, high = jackknife.interval(alpha)
+    low, high = unbiased.interval(alpha)
     return min(ends[0], low), max(ends[1], high)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypedDict, TypeVar, get_args
 
-from ..aliases import Kernel, Lags
+from ..aliases import Kernel, LagRule, Lags
 from ..core.influence import Variance
 from ..core.linalg import Array
 from ..core.longrun import LongRun, automatic_lags
@@ -24,6 +24,9 @@ class LagOptions(TypedDict):
 
 NO_LAGS = LagOptions(maxlags=0, kernel="bartlett", prewhiten=False)
 LAG_OPTIONS = tuple(NO_LAGS)
+LAG_RULES = get_args(LagRule)
+#: The way out, for whatever cosine errors cannot serve.
+NEWEY_WEST_INSTEAD = 'fit with maxlags="auto" in place of kernel="cosine"'
 
 
 def lag_options(
@@ -40,7 +43,19 @@ def lag_options(
     prewhiten = check_flag("prewhiten", from_cov_kwds(cov_kwds, "prewhiten", prewhiten, False))
     if kernel == "qs" and maxlags == 0:  # without a width, the kernel would do nothing
         maxlags = "auto"
+    if kernel == "cosine" and prewhiten:
+        raise ValueError(
+            'kernel="cosine" takes no prewhitening, which would spoil its t and F distributions. '
+            "Leave one of the two out."
+        )
     return LagOptions(maxlags=maxlags, kernel=kernel, prewhiten=prewhiten)
+
+
+def with_changes(options: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, object]:
+    """Return a fit's options with some changed. A change to cosines drops the old lags."""
+    if changes.get("kernel") == "cosine":
+        return {**options, **NO_LAGS, **changes}
+    return {**options, **changes}
 
 
 def dependence_asked(options: LagOptions) -> str:
@@ -59,27 +74,58 @@ def resolve_lags(
     maxlags: Lags | None = None,
     group: int = 0,
 ) -> Variance:
-    """The estimator for some options, or another ``maxlags``. "auto" looks at ``series()``."""
-    maxlags, kernel = options["maxlags"] if maxlags is None else maxlags, options["kernel"]
-    variance = Variance(0, kernel, options["prewhiten"], group=group)
+    """Return the estimator for a fit's options, or for those with another ``maxlags``.
+
+    A rule that chooses the lags looks at ``series()``.
+    """
+    kernel = options["kernel"]
+    if kernel == "cosine" and maxlags is None:
+        _refuse_lags_with_cosines(options["maxlags"])
+        return Variance.with_cosines(nobs)
+    if kernel == "cosine":  # as for any kernel, a later maxlags=0 asks for independent periods
+        _refuse_lags_with_cosines(maxlags)
+        return Variance()
+    if maxlags is None:
+        maxlags = options["maxlags"]
+    rule = maxlags if isinstance(maxlags, str) and maxlags in LAG_RULES else ""
+    if rule == "nw94" and kernel == "qs":
+        raise ValueError(
+            'maxlags="nw94" chooses Newey-West lags, not the bandwidth of kernel="qs". Use '
+            'maxlags="auto".'
+        )
+    variance = Variance(0, kernel, options["prewhiten"], rule, group=group)
     if variance.prewhiten:
-        variance = replace(variance, reach=max(automatic_lags(series()), 1))
-    if isinstance(maxlags, str) and maxlags == "auto":
+        variance = replace(variance, reach=max(automatic_lags(series(), rule or "auto"), 1))
+    if rule:
         return variance.chosen_for(series())
     kind, words = (
         (numbers.Real, "bandwidth") if kernel == "qs" else (numbers.Integral, "whole number")
     )
     if isinstance(maxlags, bool | str) or not isinstance(maxlags, kind):
-        raise ValueError(f'maxlags must be a {words} or "auto"; got {maxlags!r}.')
+        raise ValueError(f'maxlags must be a {words}, "auto" or "nw94"; got {maxlags!r}.')
     if not 0 <= maxlags <= nobs - 1:
         raise ValueError(f"maxlags must lie between 0 and T - 1 = {nobs - 1}; got {maxlags}.")
     width = float(maxlags) if kernel == "qs" else int(maxlags)
     return replace(variance, width=width) if width else variance
 
 
+def _refuse_lags_with_cosines(maxlags: Lags | None) -> None:
+    if maxlags != 0:
+        raise ValueError(
+            f'kernel="cosine" takes no maxlags, since T sets its number of cosines; got '
+            f'maxlags={maxlags!r}. Leave maxlags out, or fit with kernel="bartlett".'
+        )
+
+
 def describe_lags(long_run: LongRun) -> str:
     """For a summary's row "Lags"."""
-    words = ["automatic"] * long_run.automatic + ["prewhitened"] * long_run.prewhiten
+    if long_run.cosines:
+        return f"{long_run.cosines} cosines"
+    words = []
+    if long_run.automatic:
+        words.append("1994 rule" if long_run.rule == "nw94" else "automatic")
+    if long_run.prewhiten:
+        words.append("prewhitened")
     if long_run.kernel == "qs":
         return f"bandwidth {long_run.width:.3g} ({', '.join(['quadratic spectral', *words])})"
     if not long_run.width and not words:
@@ -89,6 +135,8 @@ def describe_lags(long_run: LongRun) -> str:
 
 def lags_in_note(long_run: LongRun) -> list[str]:
     """For a table's note; empty for independent periods."""
+    if long_run.cosines:
+        return [f"long-run variance from {long_run.cosines} cosines"]
     words = f"{long_run.width} Newey-West lags"
     if long_run.kernel == "qs":
         words = f"quadratic spectral kernel of bandwidth {long_run.width:.3g}"

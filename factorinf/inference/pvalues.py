@@ -9,11 +9,13 @@ from scipy import special
 
 from ..aliases import Dist, Form
 from ..core.chi2mix import chi2mix_sf
+from ..core.critical_values import critical_ratio, hotelling_scale, ratio_pvalue
 from ..core.linalg import Array
 from ..core.restriction import Restriction
 from ..errors import UnavailableError, check_alpha, check_choice
 from ..report.hypothesis import HypothesisTest
 from ..resampling.batches import Draws
+from .lags import NEWEY_WEST_INSTEAD
 
 
 def wants_f(dist: Dist) -> bool:
@@ -31,22 +33,49 @@ def f_test(name: str, null: str, statistic: float | Array, df: tuple[int, float]
     return HypothesisTest(name, null, float(statistic), pvalue, f"F({df[0]}, {df[1]:.6g})", df)
 
 
-def normal_test(
-    name: str, null: str, difference: float | Array, error: float | Array
+def check_enough_cosines(count: int, cosines: int, way_out: str = "Test fewer at once") -> None:
+    """Refuse a Wald test whose variance is singular, because it rests on too few cosines."""
+    if 0 < cosines < count:
+        raise UnavailableError(
+            f"A Wald test of {count} restrictions needs at least as many cosines, but this sample "
+            f"has {cosines}. {way_out}, or {NEWEY_WEST_INSTEAD}."
+        )
+
+
+def wald_test(
+    name: str, null: str, statistic: float | Array, count: int, cosines: int = 0
 ) -> HypothesisTest:
+    """Return the test of a Wald statistic: chi-square, or Hotelling's F with cosines."""
+    if not cosines:
+        return chi2_test(name, null, statistic, count)
+    scaled = statistic * hotelling_scale(count, cosines)
+    return f_test(name, null, scaled, (count, cosines - count + 1))
+
+
+def normal_test(
+    name: str, null: str, difference: float | Array, error: float | Array, cosines: int = 0
+) -> HypothesisTest:
+    """Return the two-sided test of a t-ratio: normal, or t with cosines."""
     if not error > 0:
         raise UnavailableError("The standard error is 0, so the normal test does not apply.")
     statistic = float(difference / error)
-    return HypothesisTest(name, null, statistic, 2 * special.ndtr(-abs(statistic)), "normal")
+    pvalue = float(ratio_pvalue(statistic, cosines))
+    if cosines:
+        return HypothesisTest(name, null, statistic, pvalue, f"t({cosines})", cosines)
+    return HypothesisTest(name, null, statistic, pvalue, "normal")
 
 
 def restriction_test(name: str, null: str, restriction: Restriction, form: Form) -> HypothesisTest:
     """The Wald or the weighted form of a restriction."""
+    cosines = restriction.cosines
     if form == "wald":
-        return chi2_test(name, null, restriction.wald(), restriction.count)
+        check_enough_cosines(restriction.count, cosines, "Use the weighted test if there is one")
+        return wald_test(name, null, restriction.wald(), restriction.count, cosines)
     if not len(restriction.weights):
         raise UnavailableError("The restrictions have no sampling variance in these data.")
-    law = "weighted chi2" + (", two-sided" if restriction.two_sided else "")
+    law = f"weighted F, {cosines} cosines" if cosines else "weighted chi2"
+    if restriction.two_sided:
+        law += ", two-sided"
     statistic, pvalue = float(restriction.weighted()), restriction.weighted_pvalue()
     return HypothesisTest(
         name, null, statistic, pvalue, law, details={"weights": restriction.weights}
@@ -92,8 +121,13 @@ def with_note(test: HypothesisTest, note: str | None) -> HypothesisTest:
 
 
 def normal_interval(
-    estimate: float, error: float, alpha: float, low: float = -np.inf, high: float = np.inf
+    estimate: float,
+    error: float,
+    alpha: float,
+    low: float = -np.inf,
+    high: float = np.inf,
+    cosines: int = 0,
 ) -> tuple[float, float]:
-    """A normal confidence interval, clipped to the range of the estimate."""
-    margin = -float(special.ndtri(check_alpha(alpha) / 2)) * error
+    """Return a normal interval, or a t interval with cosines, cut to the range of the estimate."""
+    margin = critical_ratio(check_alpha(alpha), cosines) * error
     return max(low, estimate - margin), min(high, estimate + margin)

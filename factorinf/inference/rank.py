@@ -118,9 +118,14 @@ class RobustRank:
         )
 
     def _kleibergen_paap(self, rank: int, dist: Dist) -> HypothesisTest:
-        statistic, count = self._statistic(self._problem, rank, True), self._problem.count(rank)
-        test = pvalues.chi2_test("Robust rank test", self._own.null, statistic, count)
-        return rank_f_test(test, self._df_resid) if pvalues.wants_f(dist) else test
+        count = self._problem.count(rank)
+        cosines = self._long_run.cosines
+        pvalues.check_enough_cosines(count, cosines, "Use fewer assets")
+        statistic = self._statistic(self._problem, rank, True)
+        test = pvalues.wald_test("Robust rank test", self._own.null, statistic, count, cosines)
+        if pvalues.wants_f(dist) and not cosines:
+            return rank_f_test(test, self._df_resid)
+        return test
 
     def test(self, robust: bool, dist: Dist, plan: Plan | None) -> HypothesisTest:
         rank = self._full - 1
@@ -140,19 +145,25 @@ class RobustRank:
         """The least rank that is not rejected, with the fixed regressors counted in."""
         plan = Plan.of(max(499, math.ceil(5 / alpha)) if reps is None else reps, seed, n_jobs)
         # A low rank has many restrictions. It need not be tested if a higher one is rejected.
-        ranks = [own for own in range(self._full) if 2 * self._problem.count(own) < self._df_resid]
+        ranks = [rank for rank in range(self._full) if self._can_test(rank)]
         with self._setup.explained():
             found = next((own for own in ranks if not self._rejects(own, alpha, plan)), self._full)
         if found and found - 1 not in ranks:
+            count = self._problem.count(found - 1)
+            pvalues.check_enough_cosines(count, self._long_run.cosines, "Use fewer assets")
             raise UnavailableError(
                 f"The rank is {found + self._own.fixed.shape[1]} at most, but the test of a lower "
-                f"one has {self._problem.count(found - 1)} restrictions, too many for T = "
-                f"{self._nobs} periods. Use fewer assets or a longer sample."
+                f"one has {count} restrictions, too many for T = {self._nobs} periods. "
+                "Use fewer assets or a longer sample."
             )
         return found + self._own.fixed.shape[1]
 
+    def _can_test(self, rank: int) -> bool:
+        count = self._problem.count(rank)
+        return 2 * count < self._df_resid and not 0 < self._long_run.cosines < count
+
     def _rejects(self, rank: int, alpha: float, plan: Plan | None) -> bool:
-        test = self._kleibergen_paap(rank, "chi2")
         if plan is None:
-            return test.pvalue <= alpha
-        return bool(test.statistic > self._draws(rank, True, plan).cutoff(alpha))
+            return self._kleibergen_paap(rank, "chi2").pvalue <= alpha
+        observed = self._statistic(self._problem, rank, True)
+        return bool(observed > self._draws(rank, True, plan).cutoff(alpha))

@@ -14,6 +14,7 @@ from ..resampling.schemes import resample_signs, wild_name
 from . import pvalues
 from .advice import bootstrap_advice, gaps_advice, gaps_and_lags_advice
 from .estimate import PricingEstimate
+from .lags import NEWEY_WEST_INSTEAD
 
 
 def _pricing_test(
@@ -32,6 +33,11 @@ def _pricing_test(
             f"With N = {nassets} assets and as many coefficients the fit is exact, and "
             "there is nothing to test. Use more assets."
         )
+    if form == "wald" and variance.cosines:
+        raise UnavailableError(
+            "This test inverts the variance of all the pricing errors, which cosines estimate too "
+            f"roughly. Use {estimate.measure.test}, or {NEWEY_WEST_INSTEAD}."
+        )
     if form == "wald":
         setup.need_periods(nassets + 1, "The specification test")
 
@@ -39,7 +45,10 @@ def _pricing_test(
         return pvalues.pivot(estimator.fit(data).no_errors(variance, residuals), form)
 
     with setup.explained():
-        restriction = fit.no_errors(variance, residuals, form == "wald")
+        if variance.cosines and plan is None:
+            restriction = fit.no_errors_by_cosines(variance, residuals)
+        else:
+            restriction = fit.no_errors(variance, residuals, form == "wald")
         test = pvalues.restriction_test(*words, restriction, form)
         if plan is None:
             return test
@@ -63,10 +72,13 @@ def weighted_test(
     maxlags: Lags | None,
     plan: Plan | None,
 ) -> HypothesisTest:
-    """T times the distance, under its name and null. A bootstrap takes the place of either law."""
+    """Return the test of T times the distance, under its name and null.
+
+    A bootstrap, or the cosine test, takes the place of either ``dist``.
+    """
     as_f = pvalues.wants_f(dist)
     test = _pricing_test(estimate, words, "weighted", moments, maxlags, plan)
-    if plan is not None:
+    if plan is not None or estimate.variance(maxlags).cosines:
         return test
     if not estimate.sample.is_balanced:
         lags = estimate.variance(maxlags).lags

@@ -18,7 +18,7 @@ class Statistic:
 
 
 _F = "F alone marks a finite-sample p-value, which is the one to go by."
-_JACKKNIFE = "Intervals are from the jackknife."
+_JACKKNIFE = "The interval for the distance is from the jackknife."
 
 _QC = "Qc is Shanken's cross-sectional statistic for the pricing errors."
 _HJ = "HJ is Hansen-Jagannathan."
@@ -27,7 +27,7 @@ _SCALED = "Wald tests that the scaled terms are 0 take the model as correct, or 
 RSQUARED = Statistic("rsquared", "R2", shown="always")
 RSQUARED_ADJ = Statistic("rsquared_adj", "Adjusted R2")
 RSQUARED_SE = Statistic("rsquared_se", "se(R2)")
-R2_CONF_INT = Statistic("r2_conf_int", "R2, 95% interval", "interval", _JACKKNIFE)
+R2_CONF_INT = Statistic("r2_conf_int", "R2, 95% interval", "interval")
 R2_TEST_0 = Statistic("r2_test_0", "p(R2 = 0)", "pvalue")
 R2_TEST_1 = Statistic("r2_test_1", "p(R2 = 1)", "pvalue")
 R2_TEST_1_F = Statistic("r2_test_1_f", "p(R2 = 1), F", "pvalue", _F)

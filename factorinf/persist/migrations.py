@@ -80,4 +80,17 @@ def _from_2(kind: str, old: Fields) -> Fields:
     return old | {"label": ""} if kind.endswith("table") else old
 
 
-STEPS: dict[int, Callable[[str, Fields], Fields]] = {1: _from_1, 2: _from_2}
+def _from_3(kind: str, old: Fields) -> Fields:
+    if kind in ("confidence set", "region"):
+        return old | {"cosines": 0}
+    if kind == "bootstrap":
+        return old | {"inversion": None}
+    if kind.endswith(" results"):
+        options = old["options"]
+        # "auto" then named the published rule. The bandwidth of the "qs" kernel has not changed.
+        if options.get("maxlags") == "auto" and options.get("kernel") != "qs":
+            return old | {"options": options | {"maxlags": "nw94"}}
+    return old
+
+
+STEPS: dict[int, Callable[[str, Fields], Fields]] = {1: _from_1, 2: _from_2, 3: _from_3}

@@ -6,7 +6,7 @@ These names belong to the files that users hold, and not to the classes. To chan
 
 from __future__ import annotations
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _MODEL = "sample options"
 _FIT = "model options release params covariance"
@@ -50,10 +50,12 @@ _FIELDS = {
     "comparison": f"{_TEST} difference relation measures steps alpha nobs measure facts "
     "std_error bootstrap_ratios jackknife",
     "jackknife": "estimate numerator denominator covariance df low high squared reason",
-    "bootstrap": "terms measure sample replications failed_reps scheme jackknife",
+    "r2 inversion": "explained unexplained explained_weights unexplained_weights series_variance "
+    "nobs is_gls explained_df unexplained_df weakness prices",
+    "bootstrap": "terms measure sample replications failed_reps scheme jackknife inversion",
     "confidence set": "method alpha subject term region names parameters estimates covariance "
-    "ex_ante premia factor_means redundant notes",
-    "region": "errors spread nobs cutoff contrast factors simulated factor_rows",
+    "ex_ante premia factor_means redundant notes cosines",
+    "region": "errors spread nobs cutoff contrast factors simulated factor_rows cosines",
     "separate sets": "sets strength cutoff",
     "screening": "steps results level maxlags",
     "monte carlo": "results failed_reps",

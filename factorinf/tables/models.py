@@ -14,7 +14,7 @@ from ..inference.interfaces import Fit, as_named, column_of
 from ..report.captions import Notes, captioned, check_scale, scale_notes
 from ..report.escape import typeset
 from ..report.table import Table
-from .notes import errors_note, facts_by_label, facts_note
+from .notes import errors_note, explanations, facts_by_label, facts_note
 from .rows import Estimates, Figures, chosen_statistics, line_label
 
 _DOUBTFUL = (
@@ -127,6 +127,7 @@ def table(
         what = " and ".join(scaled).capitalize().replace("The mean pricing error", "Pricing errors")
         automatic += scale_notes(scale, what, all(own.are_returns for own in columns.values()))
     automatic.append(typeset(" ".join(dict.fromkeys(own.note for own in below if own.note))))
+    automatic += explanations(columns, figures.by_model)
     automatic += dict.fromkeys(figures.reasons)
     if doubtful:
         in_rows["Identification"] = ["doubtful" * (name in doubtful) for name in fits]

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from ..aliases import CovType
 from ..inference.interfaces import Column
 from ..inference.lags import lags_in_note
+from ..inference.statistics import Statistic
 from ..models.shared.summaries import KIND_WORDS
 from ..report.captions import grouped
 from ..report.escape import typeset
@@ -26,6 +27,25 @@ def facts_by_label(columns: Mapping[str, Column]) -> dict[str, dict[str, str]]:
 def facts_note(facts: Mapping[str, Mapping[str, str]], count: int) -> str:
     parts = [(label, "; ".join(grouped(values, count))) for label, values in facts.items()]
     return typeset(" ".join(f"{label}: {{}}." for label, _ in parts), *(own for _, own in parts))
+
+
+def explanations(
+    columns: Mapping[str, Column], shown: Mapping[str, Mapping[Statistic, float]]
+) -> list[str]:
+    """Return each model's notes on the rows shown. One that not all models share names its own."""
+    models_by_note: dict[str, list[str]] = {}
+    for name, column in columns.items():
+        if column.explain is not None:
+            for note in column.explain(shown[name]):
+                models_by_note.setdefault(note, []).append(name)
+    notes = []
+    for note, names in models_by_note.items():
+        if len(names) == len(columns):
+            notes.append(typeset(note))
+        else:
+            places = ", ".join(["{}"] * len(names))
+            notes.append(typeset(f"{places}: {note}", *names))
+    return notes
 
 
 def errors_note(

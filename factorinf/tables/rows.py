@@ -125,12 +125,13 @@ class Figures:
     cells: dict[Statistic, list[str]]
     values: dict[tuple[str, str], list[float]]
     reasons: list[str]
+    by_model: dict[str, dict[Statistic, float]]  # the first value of each that a model has
 
     @classmethod
     def of(
         cls, statistics: list[Statistic], columns: Mapping[str, Column], scale: float
     ) -> Figures:
-        own = cls({}, {}, [])
+        own = cls({}, {}, [], {name: {} for name in columns})
         for statistic in statistics:
             row = [own._figure(statistic, column, name, scale) for name, column in columns.items()]
             parts = (", lower", ", upper") if statistic.style == "interval" else [""]
@@ -150,4 +151,5 @@ class Figures:
             self.reasons.append(f"Not available for {name}: {error}")
             return (np.nan, np.nan), "n/a"
         numbers = (values * scale if statistic.style == "return" else values).tolist()
+        self.by_model[name][statistic] = numbers[0]
         return numbers, _STYLES[statistic.style](*numbers)

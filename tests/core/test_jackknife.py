@@ -29,8 +29,8 @@ def without_each(blocks):
 @pytest.mark.parametrize("costs, extra", [(np.ones(7), None), (None, None), (COSTS, EXTRA)])
 def test_two_pass_refits(weight, betas, costs, extra, lags):
     options = {"costs": costs, "intercept": costs is not None, "characteristics": extra}
-    blocks = Blocks(47, lags)
-    refits = fi.TwoPass(R, F, weight=weight, betas=betas, **options)._fit.refits(lags)
+    blocks = Blocks(47, LongRun(lags))
+    refits = fi.TwoPass(R, F, weight=weight, betas=betas, **options)._fit.refits(LongRun(lags))
     expected = [
         textbook_twopass(R, F, w, weight, betas, costs, extra) for w in without_each(blocks)
     ]
@@ -56,8 +56,8 @@ def test_sdf_refits(case, lags):
             {"payoff": "excess", "rf": 0.003},
         ),
     }[case]
-    blocks = Blocks(47, lags)
-    refits = fi.LinearSDF(R, F, **options)._fit.refits(lags)
+    blocks = Blocks(47, LongRun(lags))
+    refits = fi.LinearSDF(R, F, **options)._fit.refits(LongRun(lags))
     expected = [
         textbook_sdf(payoffs, F, w, costs, costs is not None, case != "no constant")
         for w in without_each(blocks)
@@ -69,7 +69,7 @@ def test_sdf_refits(case, lags):
 def test_more_assets_than_periods_in_several_chunks(weight):
     returns, factors = draw(0, nobs=60, nassets=9000)
     tracemalloc.start()
-    refits = fi.TwoPass(returns, factors, weight=weight)._fit.refits(0)
+    refits = fi.TwoPass(returns, factors, weight=weight)._fit.refits()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 6 * returns.nbytes  # one N x N matrix would be 150 times
@@ -82,7 +82,7 @@ def test_nearly_collinear_factors_and_a_nearly_perfect_fit_keep_their_digits():
     factors = F @ np.array([[1, 1], [0, 1e-3]])
     fit = fi.TwoPass(R, factors).fit()
     returns = R - (1 - 1e-3) * fit.pricing_errors.to_numpy()
-    refits = fi.TwoPass(returns, factors)._fit.refits(0)
+    refits = fi.TwoPass(returns, factors)._fit.refits()
     for t in range(47):
         again = fi.TwoPass(np.delete(returns, t, 0), np.delete(factors, t, 0))._fit
         assert_close(refits.params[:, t], again.params, 1e-8)
@@ -91,7 +91,7 @@ def test_nearly_collinear_factors_and_a_nearly_perfect_fit_keep_their_digits():
 
 @pytest.mark.parametrize("nobs, lags", [(10, 0), (47, 4), (48, 11), (20, 19)])
 def test_blocks_cover_each_period_once(nobs, lags):
-    blocks = Blocks(nobs, lags)
+    blocks = Blocks(nobs, LongRun(lags))
     numbers = blocks.take(np.arange(1.0, nobs + 1)[:, None]).ravel()
     assert numbers[numbers > 0].tolist() == list(range(1, nobs + 1))
     assert np.ptp(blocks.sizes) <= 1 and blocks.sizes.min() >= min(lags + 1, nobs // 2)
@@ -109,7 +109,7 @@ def test_pseudo_values_of_a_mean_and_a_variance_have_closed_forms():
 
 
 def test_unequal_blocks_give_an_unbiased_square_and_variance():
-    x, blocks = np.random.default_rng(0).normal(size=(100_000, 11)), Blocks(11, 2)
+    x, blocks = np.random.default_rng(0).normal(size=(100_000, 11)), Blocks(11, LongRun(2))
     means, refits = x.mean(axis=1), x @ np.array(list(without_each(blocks))).T
     assert len(set(blocks.sizes)) == 2
     assert abs(blocks.pseudo_values(means**2, refits**2)[0].mean()) < 0.02 / 11

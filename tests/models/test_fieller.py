@@ -23,7 +23,7 @@ def weakened(seed, nobs, share):
     return returns, factors
 
 
-def by_definition(returns, factors, weight, lags):
+def by_definition(returns, factors, weight, lags, block=1):
     """The strength, and a function that says which values of a coefficient its set holds."""
     nobs, ones = len(returns), np.ones(returns.shape[1])
 
@@ -38,13 +38,15 @@ def by_definition(returns, factors, weight, lags):
         return np.array([params, 1 / np.linalg.inv(gram).diagonal(), np.full(len(gram), common)])
 
     whole = pieces(np.full(nobs, 1 / nobs))
-    refits = np.array([pieces(w / (nobs - 1)) for w in 1 - np.eye(nobs)])
-    cutoff = stats.f.ppf(0.95, 1, nobs - 1)
+    count = nobs // block
+    kept = np.repeat(1 - np.eye(count), block, axis=1)
+    refits = np.array([pieces(w / w.sum()) for w in kept])
+    cutoff = stats.f.ppf(0.95, 1, count - 1)
 
     def moments(j, b):
         parts = np.column_stack([b * (refits[:, 0, j] - whole[0, j]), b])
-        values = nobs * np.array([0, 1]) - (nobs - 1) * parts
-        return values.mean(axis=0), newey_west(values - values.mean(axis=0), lags) / (nobs - 1)
+        values = count * np.array([0, 1]) - (count - 1) * parts
+        return values.mean(axis=0), newey_west(values - values.mean(axis=0), lags) / (count - 1)
 
     def accepts(j, b, x, corrected):
         (a, b), c, y = *moments(j, b), x - whole[0, j]
@@ -61,15 +63,18 @@ def by_definition(returns, factors, weight, lags):
     return strength, holds
 
 
-@pytest.mark.parametrize("lags", [0, 3])
+@pytest.mark.parametrize("lags, leave_out", [(0, "blocks"), (3, "blocks"), (3, "periods")])
 @pytest.mark.parametrize("weight", ["ols", "gls"])
 @pytest.mark.parametrize("seed, share", [(0, 5), (1, 0.25), (2, 0.2), (3, 0.15), (4, 0)])
-def test_sets_follow_their_definition(seed, share, weight, lags):
+def test_sets_follow_their_definition(seed, share, weight, lags, leave_out):
     data = weakened(seed, 160, share)
-    sets = fi.TwoPass(*data, weight=weight).fit(maxlags=lags).conf_set("fieller")
-    strength, holds = by_definition(*data, weight, lags)
+    sets = (
+        fi.TwoPass(*data, weight=weight).fit(maxlags=lags).conf_set("fieller", leave_out=leave_out)
+    )
+    block = lags + 1 if leave_out == "blocks" else 1
+    strength, holds = by_definition(*data, weight, lags if block == 1 else 0, block)
     assert sets.strength == pytest.approx(strength, rel=1e-7)
-    assert sets.is_bounded == (strength > stats.t.ppf(0.975, 159))
+    assert sets.is_bounded == (strength > stats.t.ppf(0.975, 160 // block - 1))
     for j, name in enumerate(sets):
         ends = np.array([end for piece in sets[name].intervals for end in piece if abs(end) < 1e9])
         grid = 0.02 * np.tan(np.linspace(-1.57, 1.57, 400))

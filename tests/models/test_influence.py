@@ -238,11 +238,15 @@ def test_automatic_lags_follow_newey_and_west():
 
 
 def test_automatic_lags_are_the_rule_as_written(french):
-    fit = fi.twopass("returns ~ mkt + lag(rf)", french).fit(maxlags="auto")
+    fit = fi.twopass("returns ~ mkt + lag(rf)", french).fit(maxlags="nw94")
     total = (fit.influence / fit.influence.std()).sum(axis=1).to_numpy()
     moments = np.correlate(total, total, "full")[len(total) - 1 :][:7]  # 4 (818 / 100)^(2/9) = 6.4
     ratio = 2 * np.arange(7) @ moments / (2 * moments.sum() - moments[0])
     assert fit.maxlags == int(1.1447 * (ratio**2 * 818) ** (1 / 3)) > 5
+    rows = (fit.influence / fit.influence.std()).to_numpy().T
+    moments = sum(np.correlate(row, row, "full")[len(row) - 1 :][:7] for row in rows)
+    ratio = 2 * np.arange(7) @ moments / (2 * moments.sum() - moments[0])
+    assert fit.model.fit(maxlags="auto").maxlags == int(1.1447 * (ratio**2 * 818) ** (1 / 3)) == 8
 
 
 def test_kappa_is_mardias():

@@ -53,7 +53,9 @@ def test_r2_and_a_difference(weight, lags):
         return np.array([theirs - ours, total])
 
     expected = on_a_grid(parts, lags + 1, 0, 1)
-    assert a.r2_conf_int() == pytest.approx(expected, abs=1e-5) and expected != (0, 1)
+    ends = a.r2_conf_int(method="jackknife")
+    assert ends == pytest.approx(expected, abs=1e-5) and expected != (0, 1)
+    assert a.model.fit().r2_conf_int(method="jackknife", maxlags=lags) == ends
     assert a.model.fit().r2_conf_int(maxlags=lags) == a.r2_conf_int()
     assert fi.compare(a, b).conf_int() == pytest.approx(on_a_grid(gap, lags + 1, -1, 1), abs=2e-5)
 
@@ -85,18 +87,19 @@ def test_a_difference_of_squared_sharpe_ratios():
     assert fi.sharpe_test(*sides).conf_int() == pytest.approx(expected, abs=2e-5)
 
 
+@pytest.mark.parametrize("method", ["inversion", "jackknife"])
 @given(seeds)
-def test_an_interval_holds_the_estimate_and_agrees_with_its_test(seed):
+def test_an_interval_holds_the_estimate_and_agrees_with_its_test(method, seed):
     rng = np.random.default_rng(seed)
     nobs, mispricing = rng.choice([15, 60, 400]), rng.choice([0, 0.004])
     returns, factors = draw(seed, nobs, mispricing=mispricing)
     fit = fi.TwoPass(returns, factors, weight=rng.choice(["ols", "gls", "wls"])).fit()
     alpha = rng.choice([0.01, 0.05, 0.5, 0.99])
-    low, high = fit.r2_conf_int(alpha)
+    low, high = fit.r2_conf_int(alpha, method=method)
     assert 0 <= low <= fit.rsquared <= high <= 1
     for value in [*rng.random(8), low - 1e-6, low + 1e-6, high - 1e-6, high + 1e-6]:
         if 0 < value < 1:
-            assert (fit.r2_test(value).pvalue >= alpha) == (low <= value <= high)
+            assert (fit.r2_test(value, method=method).pvalue >= alpha) == (low <= value <= high)
     sdf = fi.LinearSDF(returns, factors, payoff="net").fit()
     low, high = sdf.hj_conf_int(alpha)
     assert 0 <= low <= sdf.hj_distance <= high and low <= sdf.hj_distance_corrected <= high
@@ -113,6 +116,7 @@ def test_invariances(seed):
         fit = fi.TwoPass(returns, factors, weight=weight).fit()
         return [
             *fit.r2_conf_int(0.3),
+            *fit.r2_conf_int(0.3, method="jackknife"),
             fit.r2_test(dist="f").pvalue,
             fit.conf_set("fieller").strength,
         ]
@@ -133,7 +137,7 @@ def test_the_papers_intervals_remain():
         fit.r2_conf_int(method="jacknife")
 
 
-def test_the_bootstrap_is_never_narrower_than_the_jackknife():
+def test_the_bootstrap_is_never_narrower_than_the_fits_own_interval():
     returns, factors = draw(2, nobs=80, nassets=20, mispricing=0.001)
     fit = fi.TwoPass(returns, factors, weight="gls").fit()
     sdf = fi.LinearSDF(returns, factors, payoff="net").fit()
@@ -141,7 +145,8 @@ def test_the_bootstrap_is_never_narrower_than_the_jackknife():
         drawn = source.bootstrap(39, seed=0)
         ends = [*getattr(source, name)(), *getattr(drawn, name)(method="normal")]
         assert getattr(drawn, name)() == (min(ends), max(ends)) != tuple(ends[2:])
-        assert "widened to hold the jackknife's" in " ".join(str(drawn).split())
+        held = "the one by inversion" if source is fit else "the jackknife's"
+        assert f"widened to hold {held}" in " ".join(str(drawn).split())
     options = {"bootstrap": 39, "seed": 0}
     assert fit.r2_test(0.95, method="normal", **options).pvalue < fit.r2_test(0.95).pvalue
     assert fit.r2_test(0.95, **options).pvalue == fit.r2_test(0.95).pvalue
@@ -168,9 +173,13 @@ def crisis():
 def test_where_a_period_cannot_be_spared(make, cause):
     fit = make()
     with pytest.warns(fi.FactorinfWarning, match=cause):
-        assert fit.r2_conf_int() == (0, 1)
+        assert fit.r2_conf_int(method="jackknife") == (0, 1)
     with pytest.warns(fi.FactorinfWarning, match="rejects no value"):
-        assert fit.r2_test(0.5).pvalue == 1
+        assert fit.r2_test(0.5, method="jackknife").pvalue == 1
+
+
+def test_reports_say_when_neither_interval_exists():
+    fit = fi.TwoPass(*draw(0, 9), weight="gls").fit()
     assert "interval not available. The jackknife" in " ".join(str(fit.summary()).split())
     assert np.isnan(fi.table([fit]).to_frame().loc[("fit", "R2, 95% interval, lower"), "M1"])
 

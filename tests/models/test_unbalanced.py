@@ -17,6 +17,7 @@ from factorinf.cli import main
 from factorinf.core.gaps import GappedReturns
 from factorinf.core.influence import Variance
 from factorinf.core.jackknife import Blocks
+from factorinf.core.longrun import LongRun
 from factorinf.core.unbalanced import UnbalancedEstimator
 
 T, N = 48, 9
@@ -130,7 +131,7 @@ def test_without_gaps_the_same_algebra_gives_the_balanced_fit(means, weight, bet
         lambda own: own.no_fit(variance).weights,
         lambda own: own.no_errors(variance, True).weights,
         lambda own: own.no_errors(variance, wald=True).wald(),
-        lambda own: own.refits(3).distance,
+        lambda own: own.refits(LongRun(3)).distance,
     ):
         assert_close(figure(ours), figure(theirs))
 
@@ -140,8 +141,8 @@ def test_without_gaps_the_same_algebra_gives_the_balanced_fit(means, weight, bet
 @WEIGHTS
 @BETAS
 def test_the_jackknife_equals_refits(means, weight, betas, lags):
-    fit, blocks = model(means=means, weight=weight, betas=betas)._fit, Blocks(T, lags)
-    refits = fit.refits(lags)
+    fit, blocks = model(means=means, weight=weight, betas=betas)._fit, Blocks(T, LongRun(lags))
+    refits = fit.refits(LongRun(lags))
     for block in range(0, blocks.count, 7):
         kept = np.ones(T, dtype=bool)
         kept[blocks.starts[block] :][: blocks.sizes[block]] = False

@@ -6,13 +6,15 @@ from itertools import compress
 from typing import Protocol
 
 import numpy as np
-from scipy import special
 
-from ...aliases import Names, SetMethod, SetScale, ZeroBeta
+from ...aliases import LeaveOut, Names, SetMethod, SetScale, ZeroBeta
+from ...core.critical_values import critical_wald
 from ...core.fieller import CoefficientSets
 from ...core.hotelling import without_betas
 from ...core.linalg import Array, square_root
+from ...core.longrun import LongRun
 from ...errors import UnavailableError, check_alpha, check_choice, listing
+from ..pvalues import check_enough_cosines
 from ..setup import Setup
 from .confidence import ConfidenceSet
 from .content import SetContent
@@ -28,6 +30,10 @@ _EX_POST = (
 _WALD = (
     "The ellipsoid needs strong factors, and its projections are wider than conf_int(), since "
     "they hold jointly."
+)
+_BY_PERIOD = (
+    'With leave_out="periods", these sets can miss by far when returns are strongly dependent over '
+    "time. The default leaves out blocks of periods."
 )
 
 
@@ -48,12 +54,19 @@ class SetSource(Protocol):
     def covariance(self) -> Array: ...
 
     @property
+    def long_run(self) -> LongRun:
+        """How that covariance allows for serial dependence."""
+
+    @property
     def free_count(self) -> int:
         """The number of parameters that no restriction determines."""
 
     @property
     def coefficient_sets(self) -> CoefficientSets:
         """Raises UnavailableError where there are no Fieller sets."""
+
+    def fieller_sets(self, by_period: bool) -> CoefficientSets:
+        """The same; or, with ``by_period``, those that leave out single periods even with lags."""
 
     def weak_terms(self, alpha: float) -> list[str]:
         """The terms that count as redundant when Hotelling's test does not exist."""
@@ -67,8 +80,12 @@ def build_set(
     spreads: Names,
     zero_beta: ZeroBeta,
     scale: SetScale,
+    leave_out: LeaveOut = "blocks",
 ) -> ConfidenceSet:
     check_choice("method", method, SetMethod)
+    by_period = check_choice("leave_out", leave_out, LeaveOut) == "periods"
+    if by_period and method != "fieller":
+        raise ValueError(f'leave_out belongs to method="fieller", not "{method}".')
     partial = check_choice("zero_beta", zero_beta, ZeroBeta) == "partial"
     if not isinstance(scale, str):
         raise ValueError(
@@ -108,19 +125,22 @@ def build_set(
     if pricing.premium_map is not None:
         to_own[np.ix_(is_factor, is_factor)] = pricing.premium_map
     covariance, estimates = source.covariance[partial:, partial:], source.params[partial:]
+    cosines = source.long_run.cosines
     region: Region | SeparateSets
     if method == "hotelling":
         setup.need_balance('Unlike method="fieller", a Hotelling set')
     if method == "wald":
-        region, own = _ellipsoid(estimates, covariance, source.free_count, alpha)
+        region, own = _ellipsoid(estimates, covariance, source.free_count, alpha, cosines)
         redundant, notes = _redundant(source, alpha), [_WALD]
     elif method == "fieller":
-        sets = source.coefficient_sets
+        sets = source.fieller_sets(by_period) if by_period else source.coefficient_sets
         region, own = (
             SeparateSets(sets.sets(alpha), sets.strength, sets.cutoff(alpha)),
             np.eye(1 + len(names))[1:],
         )
         redundant, notes = _redundant(source, alpha), [NOTE]
+        if by_period and source.long_run.lags:
+            notes.append(_BY_PERIOD)
     else:
         if pricing.sdf:
             hypothesis = sdf_hypothesis(setup, pricing.sdf)
@@ -163,6 +183,7 @@ def build_set(
         factor_means=dict(zip(factors, data.factor_mean.tolist())),
         redundant=redundant,
         notes=notes,
+        cosines=cosines,
     )
     return ConfidenceSet(content)
 
@@ -186,9 +207,10 @@ def _restrictions(traded: list[str], spreads: list[str], partial: bool) -> list[
 
 
 def _ellipsoid(
-    estimates: Array, covariance: Array, rank: int, alpha: float
+    estimates: Array, covariance: Array, rank: int, alpha: float, cosines: int
 ) -> tuple[Region, Array]:
     """The Wald set: a ball in the standardised distance from the estimates."""
+    check_enough_cosines(rank, cosines, "Use conf_int() for one coefficient at a time")
     root = square_root(covariance)[:, -rank:]
     sizes = np.sqrt(covariance.diagonal())
     if not rank or np.linalg.norm(root[sizes > 0, 0] / sizes[sizes > 0]) < 1e-6:
@@ -197,5 +219,5 @@ def _ellipsoid(
             "Use a longer sample or fewer factors."
         )
     unit = np.eye(1 + rank)
-    region = Region(unit[1:], unit[:1], 0, float(special.chdtri(rank, alpha)))
+    region = Region(unit[1:], unit[:1], 0, critical_wald(alpha, rank, cosines), cosines=cosines)
     return region, np.column_stack([estimates, root])

@@ -45,6 +45,7 @@ class SetContent:
     factor_means: dict[str, float] = field(default_factory=dict)
     redundant: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cosines: int = 0  # behind the covariance
 
     @property
     def about(self) -> str:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from ...core.critical_values import critical_wald
 from ...core.intervals import IntervalSet
 from ...core.linalg import Array, inverse
 from ...core.quadric import Quadric
@@ -90,8 +90,9 @@ def plot_set(cs: SetContent, names: list[str], scale: float, ax: Axes | None) ->
         )
     region = _moved(joint.quadric.marginal(loading), offset)
     estimate, wald = cs.estimates[rows], None
-    if cs.method == "hotelling" and cs.covariance is not None:
-        matrix = np.diag([-special.chdtri(2, cs.alpha), 0.0, 0.0])
+    # One cosine gives two estimates no ellipse.
+    if cs.method == "hotelling" and cs.covariance is not None and cs.cosines != 1:
+        matrix = np.diag([-critical_wald(cs.alpha, 2, cs.cosines), 0.0, 0.0])
         matrix[1:, 1:] = inverse(cs.covariance[np.ix_(rows, rows)], "estimates")
         wald = _moved(Quadric(matrix), estimate)
     wald_label = f"{100 * (1 - cs.alpha):g}% Wald ellipse" + " (ex-ante)" * cs.ex_ante

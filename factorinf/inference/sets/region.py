@@ -31,6 +31,7 @@ class Region(Saved, kind="region"):
     factors: Array | None = None  # T x K
     simulated: Array | None = None  # the F statistics behind a simulated cutoff
     factor_rows: Array | None = None  # the set's rows of factors that other windows share
+    cosines: int = 0  # behind the variance of a Wald ellipsoid
 
     @classmethod
     def of(cls, form: Hotelling, cutoff: float, contrast: Array, sample: Sample) -> Region:
@@ -77,7 +78,8 @@ class Region(Saved, kind="region"):
         if self.contrast is None or self.factors is None:
             if simulation is not None:
                 raise ValueError('errors= and reps= belong to method="hotelling", not "wald".')
-            return pvalues.chi2_test("Wald test", null, self.form.ratio(vector), form.nassets)
+            statistic = self.form.ratio(vector)
+            return pvalues.wald_test("Wald test", null, statistic, form.nassets, self.cosines)
         contrast = self.contrast @ vector[:, None]
         factors = self.factors if self.factor_rows is None else self.factors[self.factor_rows]
         test = exact_test(

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.fieller import CoefficientSets
 from ...core.hotelling import gaussian_loglike, without_betas
 from ...core.linalg import Array, SingularError, cholesky, inverse
+from ...core.longrun import INDEPENDENT, LongRun
 from ...errors import UnavailableError, listing
 from ...inference.sets.hypothesis import Pricing, premium_hypothesis
 from ...inference.setup import Setup
@@ -93,7 +94,14 @@ class Likelihood:
             ) from None
 
     @property
+    def long_run(self) -> LongRun:
+        return INDEPENDENT
+
+    @property
     def coefficient_sets(self) -> CoefficientSets:
+        return self.fieller_sets(by_period=False)
+
+    def fieller_sets(self, by_period: bool) -> CoefficientSets:
         raise UnavailableError(
             "Fieller sets are not available for the APT model, whose estimates assume that it is "
             'true. Use fi.twopass(..., weight="gls").fit().conf_set(method="fieller").'

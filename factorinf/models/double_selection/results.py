@@ -111,4 +111,5 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
                 'mislead. refit.conf_set(method="fieller") allows for that.'
             )
         table = self._estimates_table(check_alpha(alpha), scale)
+        notes += self._serial_notes(scale)
         return Summary("Double selection", [Facts(facts), table, *notes, *self._cautions()])

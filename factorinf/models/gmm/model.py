@@ -31,7 +31,7 @@ from ...core.sdf import SDFEstimator
 from ...core.twopass import TwoPassFit
 from ...data.samples.sample import Sample
 from ...errors import UnavailableError, check_choice, check_count, check_flag, checked_options
-from ...inference.lags import LAG_OPTIONS, LagOptions, lag_options, resolve_lags
+from ...inference.lags import LAG_OPTIONS, LAG_RULES, LagOptions, lag_options, resolve_lags
 from ..sdf.model import PAYOFF_FLAGS, LinearSDF
 from ..shared.command import Command, Flag, Switch
 from ..shared.model import AssetModel, WithoutCriterion, check_missing, options_of
@@ -160,7 +160,7 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
             "correct" is the textbook ``(G'S^-1 G)^-1 / T``.
         maxlags, kernel, prewhiten
             As in :meth:`TwoPass.fit`. They apply to the weight, so they change the estimates. An
-            automatic width is chosen once, at the first step.
+            automatic width is chosen once, at the first step. Cosines cannot give a weight.
         steps : int, optional
             With "iterated", stop after this many reweightings. linearmodels' default is 2.
         center : bool
@@ -169,6 +169,12 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
             ``maxlags``, ``kernel`` and ``prewhiten`` in statsmodels' way.
         """
         lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
+        if lags["kernel"] == "cosine":
+            raise ValueError(
+                'GMM has no kernel="cosine": its weight inverts the variance of all the moments, '
+                'which cosines estimate too roughly. Use maxlags="auto" here, or kernel="cosine" '
+                "with fi.twopass or fi.sdf."
+            )
         if method in KINDS:
             raise ValueError(f"The first option of GMM is the method: write cov_type={method!r}.")
         if check_choice("method", method, GMMMethod) != "iterated" and steps is not None:
@@ -192,7 +198,7 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
         def resolved(series: Array) -> Variance:
             return resolve_lags(options, self.nobs, lambda: series - series.mean(axis=1)[:, None])
 
-        if options["maxlags"] != "auto" and not options["prewhiten"]:
+        if options["maxlags"] not in LAG_RULES and not options["prewhiten"]:
             return resolve_lags(options, self.nobs, lambda: own.plain_series(own.first))
         choices = map(
             resolved, (own.plain_series(own.first), own.to_params @ own.first_influence())

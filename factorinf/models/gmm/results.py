@@ -26,6 +26,7 @@ from ...inference.estimate import FitOptions, PricingDefinition, PricingEstimate
 from ...inference.identification import LEVEL, doubts
 from ...inference.interfaces import Column, Figure, Record, Tests
 from ...inference.lags import LagOptions
+from ...inference.serial import SerialSource
 from ...inference.sets.hypothesis import Pricing
 from ...inference.statistics import Statistic
 from ...report.hypothesis import HypothesisTest
@@ -205,6 +206,11 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
     def _weakness(self) -> str:
         return _WEAK.format(" and ".join(self._doubts)) if self._doubts else ""
 
+    def _serial_source(self) -> SerialSource:
+        # Lags change the weight too, so a new fit has other estimates and errors than these.
+        name = "standard error, at these estimates,"
+        return replace(super()._serial_source(), error_name=name, has_cosines=False)
+
     def _cautions(self) -> list[str]:
         count = self.nassets - len(self._params)
         is_rejected = self.converged and count > 0 and self.j_test().pvalue <= LEVEL
@@ -277,7 +283,7 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
             self._weakness,
             *(note for key in fits if key in done for note in done[key].notes),
         ]
-        notes += self._cautions()
+        notes += [*self._serial_notes(scale), *self._cautions()]
         return Summary(
             title, [facts, self._estimates_table(alpha, scale), table, *dict.fromkeys(notes)]
         )

@@ -78,7 +78,8 @@ class FactorRegression(AssetModel, kind="factor regression"):
         ----------
         cov_type : {"nonrobust", "robust"}
             The classical errors with t(T - K - 1) inference, or White's (Newey and West's with
-            ``maxlags``) with normal inference. The exact joint tests do not depend on this.
+            ``maxlags``) with normal inference, or t with cosines. The exact joint tests do not
+            depend on this.
         maxlags : int or "auto"
             Lags for "robust".
         kernel, prewhiten

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...core.linalg import Array
 from ...inference import statistics
 from ...inference.interfaces import Figure, Population
 from ...inference.lags import LagOptions, describe_lags
+from ...inference.serial import SerialSource
 from ...inference.statistics import Statistic
 from ...report.captions import check_scale, scale_notes
 from ...report.hypothesis import HypothesisTest
@@ -122,6 +124,15 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {statistics.GRS_TEST: lambda: self.grs_test().pvalue}
 
+    def _alpha_series(self) -> Array:
+        """Return the influence series of the alphas, N x T."""
+        return self._residuals.T * self._weights[0]
+
+    def _serial_source(self) -> SerialSource:
+        names = [f"{asset}'s alpha" for asset in self._sample.assets]
+        source = SerialSource.of_series(names, self.alphas.to_numpy(), self._alpha_series())
+        return replace(source, kind_option='cov_type="robust"', error_name="robust standard error")
+
     @property
     def _are_returns(self) -> bool:
         return False
@@ -158,6 +169,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
             Table(header, rows, notes=scale_notes(scale, "Alphas")),
             table,
             *notes,
+            *self._serial_notes(scale),
             *self._cautions(),
             *asset_dates(self._sample),
         ]

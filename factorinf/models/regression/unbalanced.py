@@ -33,7 +33,13 @@ class UnbalancedResults(FactorRegressionResults):
 
     @property
     def _degrees(self) -> Array:
-        return np.repeat(self._spare, len(self._terms))
+        degrees = self._spare
+        if self._long_run.cosines:
+            degrees = self._cosines_within(self._data.returns.counts, self.nobs)
+        return np.repeat(degrees, len(self._terms))
+
+    def _alpha_series(self) -> Array:
+        return self._data.influence(self._to_terms[0]).T
 
     def _influence(self) -> Array:
         series = [self._data.influence(row).T for row in self._to_terms]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 
@@ -15,6 +15,7 @@ from ...core.sdf import SDFFit
 from ...data.samples.scaled_terms import has_products, scaling
 from ...errors import UnavailableError, check_alpha, checked_options, listing
 from ...inference import pvalues, statistics
+from ...inference.agreement import disagreements
 from ...inference.interfaces import Figure, Population, Record
 from ...inference.intervals import wants_jackknife
 from ...inference.sets.hypothesis import factor_list
@@ -88,11 +89,13 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
     ) -> tuple[float, float]:
         """Return an interval for the population distance. It holds the estimate.
 
-        The options are those of :meth:`TwoPassResults.r2_conf_int`.
+        The options are those of :meth:`TwoPassResults.r2_conf_int`, but for "inversion".
         """
         if wants_jackknife(method):
             return self._estimate.jackknife(maxlags).interval(alpha)
-        return pvalues.normal_interval(self.hj_distance, self._distance_error(maxlags), alpha, 0.0)
+        error = self._distance_error(maxlags)
+        cosines = self._estimate.variance(maxlags).cosines
+        return pvalues.normal_interval(self.hj_distance, error, alpha, 0.0, cosines=cosines)
 
     @checked_options
     def hj_test(
@@ -136,7 +139,13 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
             raise ValueError('terms is empty. Name the scaled terms, as in ["z", "mkt:z"].')
         wald = self.wald_test(pd.DataFrame(np.eye(len(terms)), columns=terms), use_f=False)
         null = f"the coefficients on {', '.join(terms)} are 0"
-        test = pvalues.chi2_test("Wald test of the scaled terms", null, wald.statistic, len(terms))
+        test = pvalues.wald_test(
+            "Wald test of the scaled terms",
+            null,
+            wald.statistic,
+            len(terms),
+            self._long_run.cosines,
+        )
         return pvalues.with_note(test, note)
 
     def _means(self) -> tuple[Array, Array]:
@@ -161,6 +170,17 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
             statistics.HJ_TEST: lambda: self.hj_test().pvalue,
             statistics.HJ_TEST_F: lambda: self.hj_test(dist="f").pvalue,
         }
+
+    def _interval_notes(self, shown: Mapping[Statistic, float]) -> list[str]:
+        if statistics.HJ_CONF_INT not in shown:
+            return []
+        others = (statistics.HJ_TEST, statistics.SPEC_TEST, statistics.SPEC_TEST_F)
+        return disagreements(
+            self._estimate,
+            0.05,
+            true_model_pvalue=shown.get(statistics.HJ_TEST_F),
+            other_true_model_pvalues=[shown[row] for row in others if row in shown],
+        )
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
@@ -219,4 +239,4 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         report = pricing_summary(
             self._estimate, title, facts, estimates, line, tests, "HJ distance = 0", alpha, scale
         )
-        return Summary(title, [*report.parts, *self._cautions()])
+        return Summary(title, [*report.parts, *self._serial_notes(scale), *self._cautions()])

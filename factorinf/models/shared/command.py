@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ...inference.interfaces import Fit
+from ...inference.lags import LAG_RULES
 
 
 @dataclass(frozen=True)
@@ -74,3 +75,9 @@ def count_or_auto(text: str) -> int | str:
     if text != "auto" and not text.isdigit():
         raise argparse.ArgumentTypeError(f"expected a whole number or auto, not {text!r}")
     return text if text == "auto" else int(text)
+
+
+def lags_or_rule(text: str) -> int | str:
+    if text not in LAG_RULES and not text.isdigit():
+        raise argparse.ArgumentTypeError(f"expected a whole number, auto or nw94, not {text!r}")
+    return text if text in LAG_RULES else int(text)

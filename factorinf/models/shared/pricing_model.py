@@ -54,10 +54,14 @@ class PricingModel(AssetModel, Generic[R]):
             i.i.d. elliptical data. For a true model, a two-pass regression also has "jw"
             (Jagannathan-Wang), "shanken", and "fm" (Fama-MacBeth, which takes the betas as
             known); an SDF has "correct".
-        maxlags : int or "auto"
-            Newey-West lags. "auto" is the rule of Newey and West (1994), applied to the
-            misspecification-robust influence series.
-        kernel : {"bartlett", "qs"}
+        maxlags : int, "auto" or "nw94"
+            Newey-West lags. "nw94" chooses them by the rule of Newey and West (1994), applied to
+            the misspecification-robust influence series. That choice depends on the factors'
+            signs. "auto" is our variant of the rule, which does not.
+        kernel : {"bartlett", "qs", "cosine"}
+            "cosine" is the best choice for real returns. It estimates the long-run variance from
+            ``0.4 T^(2/3)`` cosines (Lazarus, Lewis, Stock and Watson 2018), has t and F critical
+            values, and takes neither ``maxlags`` nor ``prewhiten``.
             "qs" is the quadratic spectral kernel. ``maxlags`` is then its bandwidth, which
             Andrews' (1991) rule chooses if it is 0 or "auto".
         prewhiten : bool
@@ -82,9 +86,10 @@ class PricingModel(AssetModel, Generic[R]):
         if kappa is not None:
             self._setup.need_balance("kappa")
         if kappa is not None and cov_type in TRUE_MODEL and dependence_asked(lags):
+            used = "from cosines" if lags["kernel"] == "cosine" else "Newey-West"
             warn(
                 f"kappa assumes independent periods, so with {dependence_asked(lags)} the "
-                f"{cov_type!r} covariance is Newey-West and does not use it. Leave one of them out."
+                f"{cov_type!r} covariance is {used} and does not use it. Leave one of them out."
             )
         if check_flag("small_sample", small_sample):
             if not self._definition.weights_by_covariance:

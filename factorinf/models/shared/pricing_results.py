@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -15,6 +15,7 @@ from ...aliases import (
     CovType,
     Dist,
     Lags,
+    LeaveOut,
     MomentSeries,
     Names,
     Seed,
@@ -22,14 +23,23 @@ from ...aliases import (
     SetScale,
     ZeroBeta,
 )
+from ...core.critical_values import critical_ratio
 from ...core.linalg import Array
-from ...errors import UnavailableError, checked_options, refuse_unknown, warn
+from ...errors import UnavailableError, check_alpha, checked_options, refuse_unknown, warn
 from ...inference import statistics
 from ...inference.bootstrap import BootstrapResults, bootstrap
-from ...inference.estimate import TRUE_MODEL, WITHOUT_LAGS, PricingEstimate, check_kind, only_lags
+from ...inference.estimate import (
+    SERIES_OF_KIND,
+    TRUE_MODEL,
+    WITHOUT_LAGS,
+    PricingEstimate,
+    check_kind,
+    only_lags,
+)
 from ...inference.identification import doubts
 from ...inference.interfaces import Column, Figure, Population, Record
-from ...inference.lags import NO_LAGS, from_cov_kwds
+from ...inference.lags import NO_LAGS, from_cov_kwds, with_changes
+from ...inference.serial import SerialSource
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.hypothesis import Pricing
@@ -100,11 +110,11 @@ class PricingResults(RankTests, WithPricingErrors):
             cov_type != self.cov_type
             or given["maxlags"]
             or given["prewhiten"]
-            or given["kernel"] == "qs"
+            or given["kernel"] in ("qs", "cosine")
         ):
             kept["kappa"] = None
         changed = {name: value for name, value in given.items() if value is not None}
-        results: P = self.model.fit(**{**kept, **changed, **options})
+        results: P = self.model.fit(**with_changes(kept, {**changed, **options}))
         return results
 
     def _errors_by_kind(self, maxlags: Lags | None = None) -> pd.DataFrame:
@@ -200,6 +210,7 @@ class PricingResults(RankTests, WithPricingErrors):
         spreads: Names = (),
         zero_beta: ZeroBeta = "joint",
         scale: SetScale = "premium",
+        leave_out: LeaveOut = "blocks",
     ) -> ConfidenceSet:
         """Return confidence sets for the parameters that allow for weak factors.
 
@@ -227,9 +238,14 @@ class PricingResults(RankTests, WithPricingErrors):
             "partial" removes the zero-beta rate by taking differences between assets.
         scale : {"premium", "theta"}
             "theta" reports each factor's mean less its premium, as Beaulieu, Dufour and Khalaf do.
-            An SDF, and Fieller sets, take only ``method`` and ``alpha``.
+            An SDF, and Fieller sets, take none of these four options.
+        leave_out : {"blocks", "periods"}
+            What the jackknife behind Fieller sets leaves out in turn, if the fit has lags or
+            cosines. "periods" reproduces release 0.3, and misses under strong serial dependence.
         """
-        return build_set(self._estimate, method, alpha, traded, spreads, zero_beta, scale)
+        return build_set(
+            self._estimate, method, alpha, traded, spreads, zero_beta, scale, leave_out
+        )
 
     @property
     def _pricing(self) -> Pricing:
@@ -299,6 +315,10 @@ class PricingResults(RankTests, WithPricingErrors):
         """Plot the estimates, times ``scale``, with each kind's interval; return the Axes."""
         params = self._labelled(self._params * check_scale(scale))
         errors = self._errors_by_kind() * scale
+        # The figure draws normal intervals, and those from cosines are t intervals.
+        with_lags = errors.columns.difference(WITHOUT_LAGS)
+        alpha = check_alpha(alpha)
+        errors[with_lags] *= critical_ratio(alpha, self._long_run.cosines) / critical_ratio(alpha)
         name = f"Estimate{axis_unit(scale, self._are_returns)}"
         return plot_premia(params, errors, alpha=alpha, ylabel=name, ax=ax)
 
@@ -309,12 +329,30 @@ class PricingResults(RankTests, WithPricingErrors):
             statistics.SPEC_TEST_F: lambda: self.spec_test("f").pvalue,
         }
 
+    def _serial_source(self) -> SerialSource:
+        kind = self._estimate.cov_type
+        source = SerialSource.of_series(
+            self._names, self._params, self._estimate.series(kind).values()
+        )
+        if kind == "misspec":
+            return source
+        # A kind that takes no lags gives way to the one with the same influence series.
+        kind = SERIES_OF_KIND.get(kind, kind)
+        return replace(
+            source, kind_option=f'cov_type="{kind}"', error_name=f'"{kind}" standard error'
+        )
+
+    def _interval_notes(self, shown: Mapping[Statistic, float]) -> list[str]:
+        """Return a table's notes on the interval for the measure of fit, if the table shows it."""
+        return []
+
     def _column(self) -> Column:
         return replace(
             super()._column(),
             kappa=self._estimate.true_model_kappa,
             with_covariance=self.get_robustcov_results,
             doubts=partial(doubts, self._estimate),
+            explain=self._interval_notes,
         )
 
     def _record(self, alpha: float) -> Record:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...core.intervals import IntervalSet
 from ...errors import UnavailableError
+from ...inference.agreement import disagreements
 from ...inference.estimate import PricingEstimate
 from ...inference.identification import LEVEL, doubts
 from ...inference.interfaces import Tests
@@ -30,6 +31,7 @@ _ASSUMPTIONS = {
     "correct": "assume that the model is true",
 }
 _RANK, _FINITE = "Not identified (rank)", "{}, finite-sample"
+_NO_ERRORS = "Pricing errors are 0"
 
 
 def pricing_summary(
@@ -50,9 +52,18 @@ def pricing_summary(
         outcome = "rejected" if deciding.pvalue <= LEVEL else "not rejected"
         form = "finite-sample " * (_FINITE.format(model_test) in done)
         verdict = f"The model is {outcome} at 5%, by the {form}test of {model_test}."
-        if deciding.pvalue <= LEVEL and _interval_allows_truth(estimate, alpha):
-            verdict += " The interval above is wide near a perfect fit, so go by this test."
         notes.append(typeset(verdict))
+    pvalues = {label: test.pvalue for label, test in done.items()}
+    explanations = disagreements(
+        estimate,
+        alpha,
+        true_model_pvalue=None if deciding is None else deciding.pvalue,
+        other_true_model_pvalues=[
+            pvalues[label] for label in (model_test, _NO_ERRORS) if label in pvalues
+        ],
+        no_fit_pvalue=pvalues.get("R2 = 0"),
+    )
+    notes += map(typeset, explanations)
     rank = done.get(_FINITE.format(_RANK))
     reasons, sets = doubts(estimate, rank), []
     if reasons:
@@ -90,24 +101,18 @@ def _facts(estimate: PricingEstimate, own: list[tuple[str, str]]) -> list[tuple[
     return facts
 
 
-def _interval_allows_truth(estimate: PricingEstimate, alpha: float) -> bool:
-    """Whether the default interval reaches the measure of a true model."""
-    jackknife = estimate.jackknife()
-    return jackknife.found is not None and estimate.measure.perfect in jackknife.ends(alpha)
-
-
 def _with_f_forms(estimate: PricingEstimate, tests: Tests, model_test: str) -> Tests:
     """All the tests. A finite-sample form follows its asymptotic one, and reuses its work."""
     rows: dict[str, Callable[[], HypothesisTest]] = {}
     for label, compute in tests.items():
         rows[label] = cache(compute)
-        if label == model_test and estimate.definition.weights_by_covariance:
+        # The cosine test already allows for the estimated weight.
+        has_f_form = estimate.definition.weights_by_covariance and not estimate.long_run.cosines
+        if label == model_test and has_f_form:
             rows[typeset(_FINITE, label)] = lambda: finite_sample(
                 estimate, rows[model_test](), estimate.lags
             )
-    rows["Pricing errors are 0"] = partial(
-        cross_sectional_test, estimate, "chi2", "returns", None, None
-    )
+    rows[_NO_ERRORS] = partial(cross_sectional_test, estimate, "chi2", "returns", None, None)
     rows[_RANK] = cache(lambda: rank_test(estimate.setup, estimate.restriction, "chi2", None))
     df_resid = estimate.sample.nobs - estimate.sample.nfactors - 1
     return rows | {_FINITE.format(_RANK): lambda: rank_f_test(rows[_RANK](), df_resid)}

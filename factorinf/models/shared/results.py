@@ -14,6 +14,7 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
 
 from ...aliases import Labelled, Restrictions, Tabular
+from ...core.critical_values import hotelling_scale
 from ...core.influence import Variance
 from ...core.linalg import Array, SingularError, inverse
 from ...data.dates.calendar import describe_span
@@ -24,6 +25,8 @@ from ...inference import statistics
 from ...inference.advice import kernel_advice
 from ...inference.combinations import by_name, linear_combinations, square_by_name
 from ...inference.interfaces import Column, Figure, Fit, Record
+from ...inference.pvalues import check_enough_cosines
+from ...inference.serial import SerialSource, serial_notes
 from ...inference.statistics import Statistic
 from ...persist import Saved, State
 from ...report.captions import check_scale, scale_notes
@@ -77,7 +80,11 @@ class Results(Saved, Fit, LikelihoodModelResults):
         raise NotImplementedError
 
     def _use_lags(self, long_run: Variance) -> None:
-        self._long_run, self.maxlags = long_run, long_run.width
+        self._long_run = long_run
+        self.maxlags = long_run.width
+        if long_run.cosines:
+            self._use_t = True
+            self.df_resid = long_run.cosines
 
     def _labelled(self, values: Array) -> Labelled:
         if values.ndim == 1:
@@ -195,8 +202,18 @@ class Results(Saved, Fit, LikelihoodModelResults):
         df_constraints: int | None = None,
         scalar: bool | None = True,
     ) -> ContrastResults:
-        """Test linear hypotheses such as ``"smb = 0, hml = 0"`` jointly, as in statsmodels."""
+        """Test linear hypotheses such as ``"smb = 0, hml = 0"`` jointly, as in statsmodels.
+
+        With cosine errors, and for Fama-MacBeth regressions, the default is Hotelling's test. For q
+        restrictions and n degrees of freedom it compares ``W (n - q + 1) / (n q)`` with
+        F(q, n - q + 1). ``use_f=False`` compares the Wald statistic W with a chi-square.
+        """
         restrictions = linear_combinations(self._names, r_matrix)
+        if cov_p is None and invcov is None:
+            check_enough_cosines(len(restrictions[0]), self._long_run.cosines)
+        is_hotelling = self._has_hotelling_tests and (self.use_t if use_f is None else use_f)
+        if is_hotelling:
+            use_f = False
         rows = r_matrix[0] if isinstance(r_matrix, tuple) else r_matrix
         if isinstance(invcov, pd.DataFrame) and isinstance(rows, pd.DataFrame):
             invcov = square_by_name(list(rows.index), invcov, "invcov")
@@ -216,9 +233,35 @@ class Results(Saved, Fit, LikelihoodModelResults):
         test = self._plain(restrictions[0]).wald_test(
             restrictions, None, np.asarray(invcov), use_f, df_constraints, scalar is not False
         )
+        if is_hotelling:
+            return self._as_hotelling(test, self._degrees_of(restrictions[0]))
         if use_f and np.isinf(self.df_resid):  # SciPy gives NaN for the F distribution's limit
             test.pvalue = special.chdtrc(test.df_num, test.df_num * test.fvalue)
         return test
+
+    @property
+    def _has_hotelling_tests(self) -> bool:
+        """Whether the covariance is like a sample's, so that a Wald statistic is Hotelling's."""
+        return bool(self._long_run.cosines)
+
+    @staticmethod
+    def _as_hotelling(wald: ContrastResults, degrees: float) -> ContrastResults:
+        """Return the F form of a chi-square test whose variance has so many degrees of freedom."""
+        count = wald.df_denom  # where statsmodels keeps a chi-square's degrees of freedom
+        if count > degrees:
+            raise UnavailableError(
+                f"{count} restrictions need more than {count} periods with all their terms."
+            )
+        statistic = wald.statistic * hotelling_scale(count, degrees)
+        return ContrastResults(F=statistic, df_denom=degrees + 1 - count, df_num=count)
+
+    def _cosines_within(self, counts: Array, nobs: int) -> Array:
+        """Return the degrees of freedom of estimates that use only ``counts`` of the periods.
+
+        Such a series is 0 in the other periods, so its cosine transforms are not independent, and
+        are worth only that share of their number.
+        """
+        return np.maximum(self._long_run.cosines * counts // nobs, 1)
 
     def _formula_terms(self) -> list[Term]:
         return []
@@ -283,6 +326,13 @@ class Results(Saved, Fit, LikelihoodModelResults):
     def _cautions(self) -> list[str]:
         """Where the size study finds that these results miss their level."""
         return kernel_advice(getattr(self, "nperiods", self.nobs), self._long_run)
+
+    def _serial_source(self) -> SerialSource | None:
+        """Return what the check for serial dependence needs; None if the errors take no lags."""
+        return None
+
+    def _serial_notes(self, scale: float) -> list[str]:
+        return serial_notes(self._serial_source(), self._long_run, scale)
 
     def _column(self) -> Column:
         return Column(

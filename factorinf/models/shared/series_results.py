@@ -13,7 +13,8 @@ from ...aliases import CovType
 from ...core.linalg import Array
 from ...errors import check_choice
 from ...inference.interfaces import Column, Record
-from ...inference.lags import describe_lags
+from ...inference.lags import describe_lags, with_changes
+from ...inference.serial import SerialSource
 from .results import AssetResults
 from .summaries import KIND_WORDS, sample_facts
 
@@ -32,6 +33,10 @@ class SeriesResults(AssetResults):
     def _covariance_of(self, kind: str) -> Array:
         root = self._long_run.factor(self._series(kind))
         return root @ root.T / self.nobs
+
+    def _serial_source(self) -> SerialSource:
+        with self._setup.explained():
+            return SerialSource.of_series(self._names, self._params, self._series(self.cov_type))
 
     @cached_property
     def _covariance(self) -> Array:
@@ -57,7 +62,9 @@ class SeriesResults(AssetResults):
 
     def get_robustcov_results(self: S, cov_type: CovType = "misspec", **options: Any) -> S:
         """Return new results with another covariance. Options not given stay as they are."""
-        results: S = self.model.fit(**{**self._options, "cov_type": cov_type, **options})
+        results: S = self.model.fit(
+            **with_changes(self._options, {"cov_type": cov_type, **options})
+        )
         return results
 
     def _facts(self, *own: tuple[str, str]) -> list[tuple[str, str]]:

@@ -168,7 +168,8 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
         results = FamaMacBethResults(self, self._periods, lags)
         steps = np.diff(self._periods.ticks)
-        if dependence_asked(lags) and np.mean(steps == 1) < 0.5:
+        by_calendar = dependence_asked(lags) and lags["kernel"] != "cosine"
+        if by_calendar and np.mean(steps == 1) < 0.5:
             warn(
                 f"Lags are counted by the calendar, on which most of these periods are not "
                 f"adjacent but about {np.median(steps):g} apart. To count the periods themselves, "

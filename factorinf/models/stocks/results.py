@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.contrast import ContrastResults
 
-from ...aliases import Data, Names, Restrictions, Tabular
+from ...aliases import Data, Names
 from ...core.cross_sections import on_calendar
+from ...core.influence import Variance
 from ...core.linalg import Array
 from ...data.dates.calendar import describe_span
 from ...data.samples.terms import Term, terms_of
-from ...errors import FactorinfWarning, UnavailableError, check_alpha, check_choice, checked_options
+from ...errors import FactorinfWarning, check_alpha, check_choice, checked_options
 from ...inference import statistics
-from ...inference.combinations import linear_combinations
 from ...inference.interfaces import Figure
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
+from ...inference.serial import SerialSource
 from ...inference.statistics import Statistic
 from ...persist import State
 from ...report.captions import axis_unit, check_scale
@@ -84,15 +84,32 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
 
     @cached_property
     def _covariance(self) -> Array:
-        own = self._long_run
-        deviations = self._deviations(own.lags * (_SPECTRAL_REACH if own.kernel == "qs" else 1))
-        root = own.factor(deviations)
+        return self._covariance_under(self._long_run)
+
+    def _serial_source(self) -> SerialSource:
+        def errors_under(variance: Variance) -> Array:
+            return np.sqrt(self._covariance_under(variance).diagonal())
+
+        return SerialSource(self._names, self._params, self.nperiods, errors_under)
+
+    def _covariance_under(self, long_run: Variance) -> Array:
         counts = self._periods.term_counts
-        root = root * np.sqrt(deviations.shape[1] / (counts * (counts - 1)))[:, None]
+        if long_run.cosines:
+            # The periods are taken in order, since empty ones would spoil the t distribution. The
+            # cosines ignore the mean, so estimating it costs no degree of freedom.
+            deviations = self._deviations(0)
+            divisors = counts * counts
+        else:
+            reach = long_run.lags * (_SPECTRAL_REACH if long_run.kernel == "qs" else 1)
+            deviations = self._deviations(reach)
+            divisors = counts * (counts - 1)
+        root = long_run.factor(deviations) * np.sqrt(deviations.shape[1] / divisors)[:, None]
         return root @ root.T
 
     @property
     def _degrees(self) -> Array:
+        if self._long_run.cosines:
+            return self._cosines_within(self._periods.term_counts, self.nperiods)
         return self._periods.term_counts - 1
 
     @property
@@ -124,32 +141,9 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         """Return expected returns at the average coefficients; see :meth:`FamaMacBeth.predict`."""
         return self.model.predict(self._params, exog, transform)
 
-    def wald_test(
-        self,
-        r_matrix: Restrictions,
-        cov_p: Tabular | None = None,
-        invcov: Tabular | None = None,
-        use_f: bool | None = None,
-        df_constraints: int | None = None,
-        scalar: bool | None = True,
-    ) -> ContrastResults:
-        """Test q linear hypotheses such as ``"size = 0, bm = 0"`` jointly.
-
-        The default is Hotelling's test, ``W (T - q) / (q (T - 1))`` against F(q, T - q).
-        ``use_f=False`` compares the Wald statistic W with a chi-square.
-        """
-        wald = super().wald_test(r_matrix, cov_p, invcov, False, df_constraints, scalar)
-        if not (self.use_t if use_f is None else use_f):
-            return wald
-        count = wald.df_denom  # where statsmodels keeps a chi-square's degrees of freedom
-        degrees = self._degrees_of(linear_combinations(self._names, r_matrix)[0])
-        left = degrees + 1 - count
-        if left < 1:
-            raise UnavailableError(
-                f"{count} restrictions need more than {count} periods with all their terms."
-            )
-        statistic = wald.statistic * left / (count * degrees)
-        return ContrastResults(F=statistic, df_denom=left, df_num=count)
+    @property
+    def _has_hotelling_tests(self) -> bool:
+        return True
 
     @checked_options
     def plot_params(
@@ -210,13 +204,14 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             facts.append(("Rows dropped", ", ".join(f"{n} ({k})" for k, n in lost.items() if n)))
         notes = [*self._periods.notes(), *self._periods.partial_terms()]
         skipped = self._ticks[-1] - self._ticks[0] + 1 - self.nperiods
-        if skipped and self._long_run.lags:
+        if skipped and self._long_run.lags and not self._long_run.cosines:
             notes.append(f"Lags follow the calendar, in which {skipped} periods have no estimate.")
         notes.append(
             "These errors take the regressors as known: they ignore estimation error in betas. "
             "For factor premia that allow for it, use fi.stock_premia, or TwoPass (fi.twopass) on "
             "portfolios."
         )
+        notes += self._serial_notes(scale)
         table = self._estimates_table(check_alpha(alpha), scale)
         return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes, *self._cautions()])
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ...aliases import CovType
@@ -14,6 +15,7 @@ from ...errors import check_alpha, listing
 from ...inference.advice import FEW_ASSETS, three_pass_advice
 from ...inference.interfaces import Figure, Record
 from ...inference.lags import LagOptions, resolve_lags
+from ...inference.serial import SerialSource
 from ...inference.statistics import Statistic
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of
@@ -61,6 +63,15 @@ class ThreePassResults(SeriesResults, WithPricingErrors, kind="three-pass result
 
     def _covariance_of(self, kind: str) -> Array:
         return super()._covariance_of(kind) + (kind == "authors") * self._fit.across_assets
+
+    def _serial_source(self) -> SerialSource:
+        source = super()._serial_source()
+        if self.cov_type != "authors":
+            return source
+        over_time, across_assets = source.errors_under, np.diag(self._fit.across_assets)
+        return replace(
+            source, errors_under=lambda variance: np.sqrt(over_time(variance) ** 2 + across_assets)
+        )
 
     @property
     def factor_rsquared(self) -> pd.Series:
@@ -112,5 +123,11 @@ class ThreePassResults(SeriesResults, WithPricingErrors, kind="three-pass result
             "premia are the true ones only if the components span every priced factor, so check "
             "that they hold up with a few more."
         )
-        parts = [Facts(self._facts(*facts)), table, note, *self._cautions()]
+        parts = [
+            Facts(self._facts(*facts)),
+            table,
+            note,
+            *self._serial_notes(scale),
+            *self._cautions(),
+        ]
         return Summary("Three-pass risk premia", parts)  # type: ignore[arg-type]

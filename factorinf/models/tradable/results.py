@@ -13,6 +13,7 @@ from ...core.linalg import Array
 from ...core.penalised import shrunk, weakness
 from ...inference.interfaces import Record
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
+from ...inference.serial import SerialSource
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, setup_of
@@ -79,6 +80,9 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
     def _cautions(self) -> list[str]:
         return [_SHRUNK] * self._is_penalised + [_CHOSEN] * self._is_chosen + super()._cautions()
 
+    def _serial_source(self) -> SerialSource:
+        return SerialSource.of_series(self._names, self._params, self._series.values())
+
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
         own = {
@@ -107,5 +111,6 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
             table = with_column(table, "unpenalised", format_numbers(plain), plain)
             note = f"Without the penalty, each{note.removeprefix('Each')}"
         return Summary(
-            "Tradable factor risk premia", [Facts(facts), table, note, *self._cautions()]
+            "Tradable factor risk premia",
+            [Facts(facts), table, note, *self._serial_notes(scale), *self._cautions()],
         )

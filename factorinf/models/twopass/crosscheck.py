@@ -18,6 +18,8 @@ def peer_kernel(long_run: LongRun) -> dict[str, Any]:
     """The options with which linearmodels has the same long-run variance."""
     if long_run.prewhiten:
         raise UnavailableError("linearmodels does not prewhiten. Cross-check a fit without that.")
+    if long_run.cosines:
+        raise UnavailableError("linearmodels has no cosine errors. Cross-check a fit with maxlags.")
     options = {"cov_type": "kernel", "kernel": long_run.kernel, "bandwidth": long_run.width}
     return options if long_run.width else {}
 

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from ...aliases import Lags
+from ...aliases import Lags, R2IntervalMethod
 from ...core.linalg import Array
 from ...core.moments import Moments
 from ...core.twopass import TwoPassFit
@@ -37,25 +37,34 @@ def no_fit_test(
     return pvalues.with_draws(test, draws, rows_name(variance.lags), restriction.studentised())
 
 
-def jackknife_value_test(
-    estimate: PricingEstimate, name: str, null: float, maxlags: Lags | None, plan: Plan | None
+def value_test(
+    estimate: PricingEstimate,
+    name: str,
+    null: float,
+    method: R2IntervalMethod | None,
+    maxlags: Lags | None,
+    plan: Plan | None,
 ) -> HypothesisTest:
+    """Return the test of a value between 0 and 1, which agrees with that method's interval."""
+    if method == "normal":
+        return _normal_value_test(estimate, name, null, maxlags, plan)
     if estimate.fit.degrees_of_freedom == 0:
         raise UnavailableError("R2 is 1 in any sample of so few assets. Use more assets.")
-    test = estimate.jackknife(maxlags).test(name, f"R2 = {null:g}", null)
+    interval = estimate.fit_interval(maxlags, method)
+    test = interval.test(name, f"R2 = {null:g}", null)
     if plan is None:
         return test
-    drawn = normal_value_test(estimate, name, null, maxlags, plan)
-    note = "The p-value is the larger of the bootstrap's and the jackknife's."
+    drawn = _normal_value_test(estimate, name, null, maxlags, plan)
+    note = f"The p-value is the larger of the bootstrap's and the {interval.method}'s."
     return replace(drawn, pvalue=max(test.pvalue, drawn.pvalue), notes=(note,))
 
 
-def normal_value_test(
+def _normal_value_test(
     estimate: PricingEstimate, name: str, null: float, maxlags: Lags | None, plan: Plan | None
 ) -> HypothesisTest:
     error = 0.0 if estimate.fit.is_exact else estimate.measure_error(maxlags)
     variance, estimator, centre = estimate.variance(maxlags), estimate.estimator, estimate.reported
-    test = pvalues.normal_test(name, f"R2 = {null:g}", centre - null, error)
+    test = pvalues.normal_test(name, f"R2 = {null:g}", centre - null, error, variance.cosines)
     if plan is None:
         return test
 

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
 import pandas as pd
 
-from ...aliases import ByName, Dist, IntervalMethod, Lags, MomentSeries, Seed
+from ...aliases import ByName, Dist, Lags, MomentSeries, R2IntervalMethod, Seed
 from ...core.twopass import TwoPassFit
 from ...core.unbalanced import PeriodsFit
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
 from ...inference import pvalues, statistics
 from ...inference.advice import gls_advice
+from ...inference.agreement import disagreements
 from ...inference.interfaces import Figure, Population, Record
-from ...inference.intervals import wants_jackknife
+from ...inference.intervals import check_r2_method
 from ...inference.specification import weighted_test
 from ...inference.statistics import Statistic
 from ...report.escape import typeset
@@ -28,12 +29,16 @@ from ..shared.pricing_results import PricingResults
 from ..shared.pricing_summary import pricing_summary
 from ..shared.summaries import asset_dates
 from .crosscheck import crosscheck
-from .r2_tests import jackknife_value_test, no_fit_test, normal_value_test
+from .r2_tests import no_fit_test, value_test
 
 _BY_PERIOD = (
     'With means="periods", R2 and the tests of fit are those of means="own", and identification '
     'is not checked: means="adjusted" does that.'
 )
+_INTERVAL_NOTES = {
+    "inversion": "The R2 interval holds the values that a test does not reject (inversion).",
+    "jackknife": "The R2 interval is from the jackknife.",
+}
 
 
 class TwoPassResults(PricingResults, kind="twopass results"):
@@ -89,7 +94,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         self,
         alpha: float = 0.05,
         *,
-        method: IntervalMethod = "jackknife",
+        method: R2IntervalMethod | None = None,
         maxlags: Lags | None = None,
     ) -> tuple[float, float]:
         """Return an interval for the population R2, within [0, 1]. It holds the estimate.
@@ -98,17 +103,21 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         ----------
         alpha : float
             One less the confidence level.
-        method : {"jackknife", "normal"}
-            The jackknife removes the bias of both parts of R2. "normal" is the papers' interval,
-            which seldom covers the R2 of a good model in samples of the usual size.
+        method : {"inversion", "jackknife", "normal"}, optional
+            "inversion" keeps the values that a test does not reject, and so agrees with the tests
+            of R2 = 0 and R2 = 1. It is the default wherever it exists, and the jackknife is
+            elsewhere. "jackknife" removes the bias of both parts of R2, but is often all of
+            [0, 1]. Both are this package's own. "normal" is the interval of Kan, Robotti and
+            Shanken, which seldom covers the R2 of a good model in samples of the usual size.
         maxlags : int or "auto", optional
             Overrides the fit's lags. With lags, the jackknife leaves out blocks of periods.
         """
-        if wants_jackknife(method):
-            return self._estimate.jackknife(maxlags).interval(alpha)
-        return pvalues.normal_interval(
-            self.rsquared, self._estimate.measure_error(maxlags), alpha, 0.0, 1.0
-        )
+        estimate = self._estimate
+        if check_r2_method(method) != "normal":
+            return estimate.fit_interval(maxlags, method).interval(alpha)
+        error = estimate.measure_error(maxlags)
+        cosines = estimate.variance(maxlags).cosines
+        return pvalues.normal_interval(self.rsquared, error, alpha, 0.0, 1.0, cosines)
 
     @checked_options
     def r2_test(
@@ -118,7 +127,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         *,
         dist: Dist = "chi2",
         impose_null: bool = True,
-        method: IntervalMethod = "jackknife",
+        method: R2IntervalMethod | None = None,
         maxlags: Lags | None = None,
         bootstrap: int | None = None,
         seed: Seed = None,
@@ -136,11 +145,11 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             For ``null=1``, as in :meth:`spec_test`.
         dist : {"chi2", "f"}
             For ``null=1``: the papers' p-value, or the finite-sample one, which allows for the
-            estimated gls weight. For other weights the two are the same.
+            estimated gls weight. For other weights, and with cosines, the two are the same.
         impose_null : bool
             For ``null=0``: whether the premia are set to 0 in their covariance, as in the papers'
             tables.
-        method : {"jackknife", "normal"}
+        method : {"inversion", "jackknife", "normal"}, optional
             For a null between 0 and 1, as in :meth:`r2_conf_int`.
         maxlags : int or "auto", optional
             Overrides the fit's lags.
@@ -155,7 +164,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         for option, is_given, applies, where in (
             ("dist", pvalues.wants_f(dist), null == 1, "null=1"),
             ("impose_null", not check_flag("impose_null", impose_null), null == 0, "null=0"),
-            ("method", not wants_jackknife(method), 0 < null < 1, "a null between 0 and 1"),
+            ("method", check_r2_method(method) == "normal", 0 < null < 1, "a null between 0 and 1"),
         ):
             if is_given and not applies:
                 raise ValueError(f"{option} belongs to {where}, not to {null!r}. Leave it out.")
@@ -166,8 +175,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         with self._setup.explained():
             if null == 0:
                 return no_fit_test(self._estimate, name, impose_null, maxlags, plan)
-            test = normal_value_test if method == "normal" else jackknife_value_test
-            return test(self._estimate, name, float(null), maxlags, plan)
+            return value_test(self._estimate, name, float(null), method, maxlags, plan)
 
     def crosscheck(self) -> pd.DataFrame:
         """Return the estimates and misspecification-robust errors beside linearmodels'.
@@ -183,11 +191,24 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             statistics.RSQUARED: lambda: self.rsquared,
             statistics.RSQUARED_ADJ: lambda: self.rsquared_adj,
             statistics.RSQUARED_SE: lambda: self.rsquared_se,
-            statistics.R2_CONF_INT: lambda: self._estimate.jackknife().ends(0.05),
+            statistics.R2_CONF_INT: lambda: self._estimate.fit_interval().ends(0.05),
             statistics.R2_TEST_0: lambda: self.r2_test(0).pvalue,
             statistics.R2_TEST_1: lambda: self.r2_test(1).pvalue,
             statistics.R2_TEST_1_F: lambda: self.r2_test(1, dist="f").pvalue,
         }
+
+    def _interval_notes(self, shown: Mapping[Statistic, float]) -> list[str]:
+        if statistics.R2_CONF_INT not in shown:
+            return []
+        others = (statistics.R2_TEST_1, statistics.SPEC_TEST, statistics.SPEC_TEST_F)
+        reasons = disagreements(
+            self._estimate,
+            0.05,
+            true_model_pvalue=shown.get(statistics.R2_TEST_1_F),
+            other_true_model_pvalues=[shown[row] for row in others if row in shown],
+            no_fit_pvalue=shown.get(statistics.R2_TEST_0),
+        )
+        return [_INTERVAL_NOTES[self._estimate.fit_interval().method], *reasons]
 
     @property
     def _are_returns(self) -> bool:
@@ -213,14 +234,18 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         applies = self._estimate.definition.weights_by_covariance and self.model.intercept
         return gls_advice(self.nobs, self.nassets) * applies + super()._cautions()
 
+    def _r2_interval_method(self) -> str | None:
+        return self._estimate.fit_interval().method if self._fit.has_measure else None
+
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
         return replace(
             record,
+            facts={**record.facts, "r2_conf_int_method": self._r2_interval_method()},
             figures={
                 "rsquared": lambda: self.rsquared,
                 "rsquared_se": lambda: self.rsquared_se,
-                "r2_conf_int": lambda: self._estimate.jackknife().ends(alpha),
+                "r2_conf_int": lambda: self._estimate.fit_interval().ends(alpha),
             },
             tests={
                 **record.tests,
@@ -244,7 +269,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         name = "Cross-sectional R2" + ("" if model.intercept else " (uncentred)")
         try:
             line = f"{name}: {self.rsquared:.3f}, std err {self.rsquared_se:.3f}, "
-            line = typeset(line + "{}", self._estimate.jackknife().describe(alpha))
+            line = typeset(line + "{}", self._estimate.fit_interval().describe(alpha))
         except UnavailableError as error:
             line = f"{name}: not available. {error}"
         tests = {typeset(f"R2 = {null}"): partial(self.r2_test, null) for null in (0, 1)}
@@ -252,4 +277,12 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         report = pricing_summary(
             self._estimate, title, facts, estimates, line, tests, "R2 = 1", alpha, scale
         )
-        return Summary(title, [*report.parts, *self._cautions(), *asset_dates(self._sample)])
+        return Summary(
+            title,
+            [
+                *report.parts,
+                *self._serial_notes(scale),
+                *self._cautions(),
+                *asset_dates(self._sample),
+            ],
+        )

@@ -1,0 +1,261 @@
+"""Do the errors hold when returns are dependent over time, and does the summary notice?
+
+    python benchmarks/size_serial.py            # simulate, and write the tables
+    python benchmarks/size_serial.py --tables   # again from docs/tables/size_serial_cells.csv
+
+The field's standard cases need French's files, in the folder that FACTORINF_TEST_DATA names.
+"""
+
+import sys
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from designs import FACTORS, QUARTERS, Design, FieldDesign
+from populations import FF3
+from reporting import DATA, TABLES, percent, run_cells, summarised, write_table
+from size_draws import MAIN, USELESS_PREMIA
+from size_r2 import MODELS
+
+import factorinf as fi
+
+DRAWS = 1000
+CELLS = TABLES / "size_serial_cells.csv"
+ERRORS = {"none": {}, "auto": {"maxlags": "auto"}, "cosine": {"kernel": "cosine"}}
+ERRORS["18 lags"] = {"maxlags": 18}
+WEIGHTS = ("ols", "gls")
+#: The data on which the cosine errors have targets, if T is at least ``LONG``.
+TARGETED, LONG = ("rows", "blocks"), 360
+
+
+class Cell(NamedTuple):
+    part: str
+    data: str
+    nobs: int
+    errors: str
+    model: str = "FF3"
+    nassets: int = 25
+    is_field: bool = False
+
+
+def cells():
+    kinds = [*TARGETED, "persistent", "overlap"]
+    for data, nobs in product(kinds, (120, 360, 720)):
+        for errors in ("cosine", "auto", "none") if nobs >= LONG else ("cosine",):
+            yield from (Cell(part, data, nobs, errors) for part in ("coverage", "tests"))
+        yield Cell("other tests", data, nobs, "cosine")
+        yield Cell("remark", data, nobs, "none")
+    for nobs, errors in product((360, 720), ("cosine", "18 lags")):
+        yield Cell("noise", "overlap", nobs, errors)
+    field = [(model, 25) for model in MODELS if model != "weak"] + [("FF3", 55)]
+    for model, nassets in field:
+        for data, nobs in product(TARGETED, (360, 720)):
+            yield Cell("coverage", data, nobs, "cosine", model, nassets, True)
+            if model.startswith("FF"):  # the population is a true three-factor model
+                yield Cell("tests", data, nobs, "cosine", model, nassets, True)
+        for nobs in (120, QUARTERS, 360):
+            yield Cell("remark", "rows", nobs, "none", model, nassets, True)
+
+
+def two_pass(sample, cell, weight, factors=None):
+    names, intercept = MODELS[cell.model]
+    model = fi.TwoPass(*sample.on(factors or names), weight=weight, intercept=intercept)
+    return model.fit(**ERRORS[cell.errors])
+
+
+def coverage(design, cell):
+    """Whether each coefficient's Wald interval and Fieller set hold its true value."""
+    truths = {weight: two_pass(design.population, cell, weight).params for weight in WEIGHTS}
+
+    def draw(rng):
+        sample, records = design.draw(rng), {}
+        for weight, truth in truths.items():
+            fit = two_pass(sample, cell, weight)
+            sets = fit.conf_set("fieller")
+            for name, low, high in fit.conf_int().itertuples():
+                kind = "zero-beta" if name == "Intercept" else "premia"
+                records[f"{kind}|{weight} {name}"] = low <= truth[name] <= high
+                records[f"fieller|{weight} {name}"] = truth[name] in sets[name]
+            records[f"bounded|{weight}"] = sets.is_bounded
+        return records
+
+    return draw
+
+
+def tests(design, cell):
+    """Whether a true model is rejected; and whether the sample's own wrong one is."""
+    wrong = type(design)(design.nobs, design.nassets, 1, design.errors)
+
+    def draw(rng):
+        records = {}
+        for figure, sample in (("size", design.draw(rng)), ("power", wrong.draw(rng))):
+            for weight in WEIGHTS:
+                test = two_pass(sample, cell, weight).r2_test(1, dist="f")
+                records[f"{figure} {weight}|"] = test.pvalue <= 0.05
+            if not cell.is_field:
+                test = MAIN["sdf"](*sample.on(FF3)).fit(**ERRORS[cell.errors]).hj_test(dist="f")
+                records[f"{figure} hj|"] = test.pvalue <= 0.05
+        return records
+
+    return draw
+
+
+def other_tests(design, cell):
+    """Whether a joint Wald test, and each step of a comparison, rejects a true null."""
+    truths = {weight: two_pass(design.population, cell, weight).params for weight in WEIGHTS}
+
+    def draw(rng):
+        sample, records = design.draw(rng), {}
+        for weight, truth in truths.items():
+            fit = two_pass(sample, cell, weight)
+            joint = fit.wald_test((np.eye(4)[1:], truth.to_numpy()[1:]))
+            larger = two_pass(sample, cell, weight, (*FF3, "mom"))
+            rival = two_pass(sample, cell, weight, ("mkt", "smb", "weak"))
+            steps = fi.compare(fit, rival).steps
+            records[f"wald|{weight}"] = joint.pvalue <= 0.05
+            records[f"nested|{weight}"] = fi.compare(fit, larger).pvalue <= 0.05
+            records[f"both correct|{weight}"] = steps["both_correct"].pvalue <= 0.05
+        return records
+
+    return draw
+
+
+def noise(design, cell):
+    """Whether a useless factor is called priced, and whether its set holds any premium."""
+
+    def draw(rng):
+        sample, records = design.draw(rng), {}
+        for weight in WEIGHTS:
+            sets = two_pass(sample, cell, weight, FACTORS["useless"]).conf_set("fieller")
+            records[f"priced|{weight}"] = "x4" in sets.priced
+            records |= {f"fieller|{weight} {x}": x in sets["x4"] for x in USELESS_PREMIA}
+        return records
+
+    return draw
+
+
+def remark(design, cell):
+    """Whether the summary remarks on serial dependence, and whether it calls it strong."""
+
+    def draw(rng):
+        sample, records = design.draw(rng), {}
+        for weight in WEIGHTS:
+            # The part of summary() that is studied, which takes a tenth of its time.
+            text = " ".join(two_pass(sample, cell, weight)._serial_notes(1.0))
+            records[f"remark|{weight}"] = "do not look independent" in text
+            records[f"strong|{weight}"] = "overlapping" in text
+        return records
+
+    return draw
+
+
+#: Each part's replication, and the share of the alphas that its population keeps.
+PARTS = {
+    "coverage": (coverage, 1),
+    "tests": (tests, 0),
+    "other tests": (other_tests, 0),
+    "noise": (noise, 1),
+    "remark": (remark, 1),
+}
+
+
+def run(cell, draws=DRAWS):
+    replication, share = PARTS[cell.part]
+    design = (FieldDesign if cell.is_field else Design)(cell.nobs, cell.nassets, share, cell.data)
+    return summarised(replication(design, cell), draws, tuple(cell))
+
+
+def simulate(todo):
+    """Return a row for each cell and figure, with its least and greatest rate."""
+    rows = [
+        cell._asdict() | {"figure": name.partition("|")[0], "rate": rate}
+        for cell, figures in zip(todo, run_cells(run, todo))
+        for name, rate in figures.items()
+    ]
+    rates = pd.DataFrame(rows).groupby([*Cell._fields, "figure"], sort=False)["rate"]
+    return rates.agg(least="min", most="max").reset_index()
+
+
+def least(rows, figure, target=0.0):
+    rates = rows.least[rows.figure == figure]
+    return percent(rates.min(), target) if len(rates) else ""
+
+
+def most(rows, figure, low=0.0, high=1.0):
+    rates = rows.most[rows.figure == figure]
+    return percent(rates.max(), low, high) if len(rates) else ""
+
+
+def main_figures(rows):
+    first = rows.iloc[0]
+    has_target = first.errors == "cosine" and first.data in TARGETED and first.nobs >= LONG
+    target, size = (0.91, (0.03, 0.1)) if has_target else (0, (0, 1))
+    return [
+        least(rows, "premia", target),
+        least(rows, "zero-beta"),
+        least(rows, "fieller", target),
+        *(most(rows, f"size {weight}", *size) for weight in WEIGHTS),
+    ]
+
+
+def write(frame):
+    headings = ["Premia", "Zero-beta rate", "Fieller", "R2 = 1, ols", "R2 = 1, gls"]
+    is_main = frame.part.isin(["coverage", "tests"])
+    rows = [
+        [
+            DATA[data],
+            nobs,
+            errors,
+            *main_figures(group),
+            most(group, "size hj"),
+            most(group, "power gls"),
+        ]
+        for (data, nobs, errors), group in frame[is_main & ~frame.is_field].groupby(
+            ["data", "nobs", "errors"], sort=False
+        )
+    ]
+    write_table("size_serial", ["Data", "T", "Errors", *headings, "HJ = 0", "Power, gls"], rows)
+    rows = [
+        [model, nassets, DATA[data], nobs, *main_figures(group)]
+        for (model, nassets, data, nobs), group in frame[is_main & frame.is_field].groupby(
+            ["model", "nassets", "data", "nobs"], sort=False
+        )
+    ]
+    write_table("size_serial_field", ["Model", "N", "Data", "T", *headings], rows)
+    rows = [
+        [DATA[data], nobs, *(most(group, name) for name in ("wald", "nested", "both correct"))]
+        for (data, nobs), group in frame[frame.part == "other tests"].groupby(
+            ["data", "nobs"], sort=False
+        )
+    ]
+    write_table("size_serial_tests", ["Data", "T", "Wald", "Nested", "Both correct"], rows)
+    rows = [
+        [nobs, errors, most(group, "priced", 0, 0.08), least(group, "fieller")]
+        for (nobs, errors), group in frame[frame.part == "noise"].groupby(["nobs", "errors"])
+    ]
+    write_table("size_serial_noise", ["T", "Errors", "Noise is priced", "Its set covers"], rows)
+    rows = [
+        [
+            DATA[data],
+            nobs,
+            least(group, "remark"),
+            most(group, "remark", 0, 0.2 if data == "rows" else 1),
+            most(group, "strong"),
+        ]
+        for (data, nobs), group in frame[frame.part == "remark"].groupby(
+            ["data", "nobs"], sort=False
+        )
+    ]
+    header = ["Data", "T", "Remark, at least", "Remark, at most", "Called strong, at most"]
+    write_table("size_serial_remark", header, rows)
+
+
+def main(arguments=()):
+    if "--tables" not in arguments:
+        simulate(list(cells())).to_csv(CELLS, index=False, float_format="%.4g")
+    write(pd.read_csv(CELLS))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
