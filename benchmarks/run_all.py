@@ -17,6 +17,7 @@ import size_gmm
 import size_large
 import size_others
 import size_small
+import size_stocks
 import speed
 
 if __name__ == "__main__":
@@ -26,6 +27,7 @@ if __name__ == "__main__":
         replication.main(os.environ["FACTORINF_TEST_DATA"])
     size.main()
     size_gaps.main()
+    size_stocks.main()
     size_gmm.main()
     size_others.main()
     identification.main()

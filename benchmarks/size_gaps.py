@@ -1,4 +1,4 @@
-"""Coverage and size with individual stocks, and with portfolios that have their own dates.
+"""Coverage and size with portfolios that have their own dates.
 
 python benchmarks/size_gaps.py
 """
@@ -13,69 +13,8 @@ from reporting import covers, percent, write_table
 
 import factorinf as fi
 
-REPS, STOCKS, INDUSTRIES = 1000, 1000, 50
+REPS, ASSETS = 1000, 25
 ZERO_BETA, PREMIUM, VOLATILITY = 0.002, 0.006, 0.045
-COVERED = partial(percent, low=0.92, high=0.98)
-REQUIRED = ["skewed", "variance moves with the market", "gaps", "industries", "all four"]
-OTHERS = ["wrong model", "industries, without groups=", "serial correlation", "moving betas"]
-OTHERS += ["delisting after losses", "useless second factor"]
-
-
-def stock_panel(rng, design, nobs):
-    """Returns, factors and groups. The market's mean is its premium."""
-
-    def has(feature):
-        return feature in design or (design == "all four" and feature in REQUIRED)
-
-    market = rng.normal(PREMIUM, VOLATILITY, (nobs, 1))
-    betas, groups = rng.normal(1, 0.5, STOCKS), np.arange(STOCKS) % INDUSTRIES
-    shape = nobs, STOCKS
-    noise = (rng.gamma(2, size=shape) - 2) / 2**0.5 if has("skewed") else rng.normal(size=shape)
-    if has("industries"):
-        noise = 0.9**0.5 * noise + 0.1**0.5 * rng.normal(size=(nobs, INDUSTRIES))[:, groups]
-    if has("serial correlation"):  # as from bid-ask bounce
-        noise = noise - 0.1 * np.roll(noise, 1, axis=0)
-    if has("variance moves with the market"):
-        noise *= np.sqrt(0.5 + 0.5 * ((market - PREMIUM) / VOLATILITY) ** 2)
-    if has("moving betas"):  # each drifts by 0.3 or so in five years
-        betas = betas + np.cumsum(rng.normal(0, 0.3 / 60**0.5, shape), axis=0)
-    returns = ZERO_BETA + betas * market + noise * rng.uniform(0.06, 0.14, STOCKS)
-    if has("wrong model"):
-        returns += rng.normal(0, 0.005, STOCKS)
-    if has("gaps"):
-        lives = rng.integers(nobs // 2, nobs + 1, STOCKS)
-        ages = np.arange(nobs)[:, None] - rng.integers(0, nobs - lives + 1)
-        returns[(ages < 0) | (ages >= lives) | (rng.random(shape) < 0.03)] = np.nan
-    if has("delisting after losses"):  # a stock goes once it has lost 70%
-        lost = np.minimum.accumulate(np.cumprod(1 + returns, axis=0), axis=0) < 0.3
-        returns[1:][lost[:-1]] = np.nan
-    if has("useless second factor"):
-        market = np.column_stack([market, rng.normal(0, 0.02, nobs)])
-    return returns, market, groups if has("industries") and "without" not in design else None
-
-
-def stock_cell(design, nobs):
-    warnings.simplefilter("ignore", fi.FactorinfWarning)
-    rng, rows = np.random.default_rng([nobs, len(design)]), []
-    for _ in range(REPS if nobs < 100 else REPS // 2):
-        returns, factors, groups = stock_panel(rng, design, nobs)
-        build = partial(fi.StockPremia, returns, factors, groups=groups, min_obs=min(24, nobs // 2))
-        model, realised = build(), factors[:, 0].mean()
-        fit = model.fit("ex_post")
-        rivals = (build(correction=own).fit("ex_post") for own in ("shanken", None))
-        covered = [
-            covers(model.fit(), PREMIUM, 1),
-            *(covers(own, realised, 1) for own in (fit, *rivals)),
-        ]
-        weak = fit.shrinkage < 1
-        rows.append([*covered, np.nan if weak else fit.spec_test().pvalue < 0.05, weak])
-    *covered, rejected, weak = pd.DataFrame(rows, dtype=float).mean()
-    rejected = "" if weak > 0.5 else percent(rejected, 0, 1 if "wrong" in design else 0.08)
-    cells = [*map(COVERED, covered[:2]), *map(percent, covered[2:])]
-    return [design, str(nobs), *cells, rejected, percent(weak)]
-
-
-ASSETS = 25
 
 
 def population(kind):
@@ -165,9 +104,6 @@ def portfolio_cells():
 
 def main():
     run = Parallel(-1)
-    cells = [(design, nobs) for design in REQUIRED + OTHERS for nobs in (24, 60, 360)]
-    header = ["Design", "T", "ex ante", "ex post", "Shanken's", "uncorrected", "test", "weak"]
-    write_table("size_stocks", header, run(delayed(stock_cell)(*cell) for cell in cells))
     header = ["Model", "T", "means", "weight", "lags", "zero-beta", "premia", "R2", "Fieller"]
     rows = run(delayed(portfolio_cell)(*cell) for cell in portfolio_cells())
     write_table("size_unbalanced", [*header, "test", "Wald test"], rows)

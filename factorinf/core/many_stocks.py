@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from .gaps import GappedMoments, GappedReturns
-from .linalg import Array, apply, cholesky, diagonal, equilibrate
+from .linalg import Array, apply, cholesky, diagonal, equilibrate, solve_lower
 
 MOST_CONDITION = 15  # as in Gagliardini, Ossola and Scaillet (2016)
-_CHUNK = 100_000  # entries of the returns at once, which stay in the cache
+CHUNK_ENTRIES = 100_000  # entries of the returns at once, which stay in the cache
+SHORTEST_CHUNK = 16
 #: Why a stock is left out; 0 if it is not.
 KEPT, TOO_SHORT, COLLINEAR, ONE_DATE = range(4)
 
@@ -29,13 +30,17 @@ class FirstPass:
     weights: Array
     coefficients: Array  # the adjusted mean and the betas
     noise: Array
+    inverse_gram: Array
+    regressors: Array
+    mean_return: float | None  # of all returns, for the leave-one-out noise; None for Shanken's
 
 
 def first_pass(
     returns: Array, factors: Array, wanted: Array, least: int, shanken: bool
 ) -> FirstPass:
     """Regress those ``wanted`` of the returns (T x N) on the factors (K x T), some at a time."""
-    step, faults, parts = max(16, _CHUNK // len(returns)), np.zeros(len(wanted), dtype=int), []
+    step = max(SHORTEST_CHUNK, CHUNK_ENTRIES // len(returns))
+    faults, parts = np.zeros(len(wanted), dtype=int), []
     whole = GappedMoments(GappedReturns(returns[:, :0]), factors)
     to_raw = np.eye(len(factors) + 1)
     to_raw[1:, 0] = whole.factor_mean
@@ -44,8 +49,7 @@ def first_pass(
         data = whole.of(returns[:, start : start + step])
         counts = data.returns.counts
         raw = to_raw @ data.gram @ to_raw.T
-        values = np.linalg.eigvalsh(equilibrate(raw, diagonal(raw))[0])
-        own[values[:, 0] * MOST_CONDITION**2 <= values[:, -1]] = COLLINEAR
+        own[_are_collinear(raw)] = COLLINEAR
         own[counts < least] = TOO_SHORT
         # Those left out get a stand-in, which spares a copy of the others.
         data.inverse_gram = np.linalg.inv(
@@ -58,10 +62,32 @@ def first_pass(
             noises = _left_out_noises(data, own)
         kept = (own == KEPT) & wanted[start : start + step]
         totals = np.ones(len(returns)) @ data.returns.filled
-        parts.append([part[kept] for part in (counts, totals, data.coefficients, *noises)])
-    counts, totals, coefficients, noise, per_mean = map(np.concatenate, zip(*parts))
-    noise -= totals.sum() / max(counts.sum(), 1) * per_mean
-    return FirstPass(faults, counts / len(returns), coefficients, noise)
+        arrays = counts, totals, data.coefficients, data.inverse_gram, *noises
+        parts.append([part[kept] for part in arrays])
+    counts, totals, coefficients, inverse_gram, noise, per_mean = map(np.concatenate, zip(*parts))
+    mean_return = totals.sum() / max(counts.sum(), 1)
+    noise -= mean_return * per_mean
+    return FirstPass(
+        faults,
+        counts / len(returns),
+        coefficients,
+        noise,
+        inverse_gram,
+        whole.regressors,
+        None if shanken else mean_return,
+    )
+
+
+def _are_collinear(grams: Array) -> Array:
+    """Return which stocks' regressors, in columns of unit length, are too ill-conditioned."""
+    scaled = equilibrate(grams, diagonal(grams))[0]
+    # Gershgorin's bounds on the eigenvalues clear most stocks, and are far cheaper.
+    row_sums = np.einsum("nij->ni", np.abs(scaled))
+    lower_bounds = (2 * diagonal(scaled) - row_sums).min(axis=1)
+    collinear: Array = lower_bounds * MOST_CONDITION**2 <= row_sums.max(axis=1)
+    values = np.linalg.eigvalsh(scaled[collinear])
+    collinear[collinear.copy()] = values[:, 0] * MOST_CONDITION**2 <= values[:, -1]
+    return collinear
 
 
 def _left_out_noises(data: GappedMoments, faults: Array) -> tuple[Array, Array]:
@@ -94,10 +120,10 @@ class SecondPass:
         groups: Array | None,
         share: float | None = None,
     ) -> None:
-        self.stocks, self.design, self.slopes, self._groups = stocks, design, slopes, groups
+        self.stocks, self.design, self.slopes, self.groups = stocks, design, slopes, groups
         self.means, weights = stocks.coefficients[:, 0], stocks.weights
         self._moments = design.T @ (weights[:, None] * design)
-        cholesky(self._moments, "loadings")
+        self.moments_root = cholesky(self._moments, "loadings")
         total = np.tensordot(weights, stocks.noise, 1)
         self._noise, shift = np.zeros_like(self._moments), np.zeros(design.shape[1])
         self._noise[slopes, slopes], shift[slopes] = total[1:, 1:], total[1:, 0]
@@ -105,17 +131,17 @@ class SecondPass:
         self.curvature = self._moments - self.share * self._noise
         self.target = (weights * self.means) @ design - self.share * shift
         scaled, scale = equilibrate(self.curvature, diagonal(self._moments))
-        self._bread = np.linalg.inv(scaled) / np.outer(scale, scale)
-        self.params = self._bread @ self.target
+        self.inverse_curvature = np.linalg.inv(scaled) / np.outer(scale, scale)
+        self.params = self.inverse_curvature @ self.target
         self.errors = self.means - design @ self.params
-        self._contrast = np.append(1.0, -self.params[slopes])
+        self.contrast = np.append(1.0, -self.params[slopes])
 
     def _grouped(self, rows: Array) -> Array:
-        if self._groups is None:
+        if self.groups is None:
             return rows
-        count = self._groups.max() + 1
+        count = self.groups.max() + 1
         sums = np.zeros((count, *rows.shape[1:]))
-        np.add.at(sums, self._groups, rows)
+        np.add.at(sums, self.groups, rows)
         return sums * np.sqrt(count / (count - 1))
 
     def _centred(self, terms: Array) -> Array:
@@ -125,9 +151,9 @@ class SecondPass:
     @cached_property
     def _noisiest(self) -> tuple[float, Array]:
         """The mix of the regressors with the greatest share of noise in it, and that share."""
-        moments, scale = equilibrate(self._moments, diagonal(self._moments))
-        values, vectors = linalg.eigh(self._noise / np.outer(scale, scale), moments)
-        return float(values[-1]), vectors[:, -1] / scale
+        whitener = solve_lower(self.moments_root, np.eye(len(self._moments)))
+        values, vectors = np.linalg.eigh(whitener @ self._noise @ whitener.T)
+        return float(values[-1]), vectors[:, -1] @ whitener
 
     @property
     def noise_share(self) -> float:
@@ -146,18 +172,18 @@ class SecondPass:
     def influence(self) -> Array:
         """The change in the estimates for a relative change in each stock's weight, N x p."""
         scores = self.design * self.errors[:, None]
-        scores[:, self.slopes] -= self.share * apply(self.stocks.noise[:, 1:], self._contrast)
-        return self.stocks.weights[:, None] * scores @ self._bread
+        scores[:, self.slopes] -= self.share * apply(self.stocks.noise[:, 1:], self.contrast)
+        return self.stocks.weights[:, None] * scores @ self.inverse_curvature
 
     @cached_property
     def covariance(self) -> Array:
-        """That of the ex-post premia."""
+        """That of the ex-post premia, if residuals are independent across stocks or groups."""
         rows = self._grouped(self.influence)
         return np.asarray(rows.T @ rows)
 
     def no_errors(self) -> tuple[float, float]:
         """Squared errors less their noise, studentised and unskewed (Hall 1992); its upper tail."""
-        noise = self.stocks.noise @ self._contrast @ self._contrast
+        noise = self.stocks.noise @ self.contrast @ self.contrast
         terms = self.stocks.weights * (self.errors**2 - noise)
         centred = self._centred(terms)
         size = np.linalg.norm(centred)

@@ -64,7 +64,8 @@ def test_estimates_errors_and_test(correction, grouped):
     model = fi.StockPremia(
         R, F, correction=correction, characteristics=Z[::-1], groups=GROUPS if grouped else None
     )
-    fit, (weights, fits, noises) = model.fit("ex_post"), first_pass(correction)
+    fit = model.fit("ex_post", common_factors=False)
+    weights, fits, noises = first_pass(correction)
     params, design, curvature = second_pass(weights, fits, noises)
     assert_close(fit.params, params)
     assert_close(fit.params_uncorrected, second_pass(weights, fits, noises, 0)[0])
@@ -79,8 +80,9 @@ def test_estimates_errors_and_test(correction, grouped):
     covariance = rows.T @ sums.T @ sums @ rows
     assert_close(fit.cov_params(), covariance)
     added = np.pad(newey_west((F - F.mean()).to_numpy(), 2) / 36, 1)
-    assert_close(model.fit(maxlags=2).cov_params(), covariance + added)
-    assert (fit.df_resid, model.fit().df_resid) == ((29, 29) if grouped else (np.inf, 35))
+    ex_ante = model.fit(maxlags=2, common_factors=False)
+    assert_close(ex_ante.cov_params(), covariance + added)
+    assert (fit.df_resid, ex_ante.df_resid) == ((29, 29) if grouped else (np.inf, 35))
     contrast = np.append(1, -params[1:3])
     y = weights * ((fits[:, 0] - design @ params) ** 2 - noises @ contrast @ contrast)
     centred = sums @ (y - weights * y.sum() / weights.sum())
@@ -211,9 +213,12 @@ def test_long_tables_and_the_command(tmp_path, capsys):
         == 0
     )
     [found] = json.loads(capsys.readouterr().out)["models"]
-    assert found["premium"] == "ex_post"
+    assert found["premium"] == "ex_post" and found["common_factors"] is True
     assert found["params_uncorrected"] == pytest.approx(expected.params_uncorrected.to_dict())
     assert found["tests"]["spec_test"]["pvalue"] == pytest.approx(expected.spec_test().pvalue)
+    flags += " --no-common-factors --format json"
+    assert main(["returns ~ mkt + smb", *files, *flags.split()]) == 0
+    assert json.loads(capsys.readouterr().out)["models"][0]["common_factors"] is False
 
 
 @pytest.mark.parametrize(

@@ -21,15 +21,16 @@ from ...aliases import (
     Subset,
     Tabular,
 )
+from ...core.common_factors import common_factor_covariance
 from ...core.linalg import Array
 from ...core.many_stocks import KEPT, MOST_CONDITION, SecondPass, first_pass
 from ...core.moments import Moments, Returns
 from ...core.threads import one_thread
 from ...data.inputs.rows import Rows
 from ...data.samples.sample import Sample
-from ...errors import check_choice, check_count, checked_options, listing, warn
+from ...errors import check_choice, check_count, check_flag, checked_options, listing, warn
 from ...inference.lags import LAG_OPTIONS, dependence_asked, lag_options
-from ..shared.command import CHARACTERISTICS, Command, Flag
+from ..shared.command import CHARACTERISTICS, Command, Flag, Switch
 from ..shared.expected import expected_returns
 from ..shared.model import AssetModel
 from .results import Estimates, StockPremiaResults
@@ -40,8 +41,9 @@ class StockPremia(AssetModel, kind="stock premia"):
     """Risk premia from thousands of stocks, for any number of periods.
 
     Noise in estimated betas biases premia towards 0. This estimator subtracts that noise from the
-    second pass. It needs residuals that are uncorrelated over time, and independent across stocks
-    or across ``groups``. ``fi.stock_premia(formula, data, ...)`` is short for :meth:`from_formula`.
+    second pass. It needs residuals that are uncorrelated over time. The standard errors allow for
+    common factors in the residuals, if those factors earn no premium.
+    ``fi.stock_premia(formula, data, ...)`` is short for :meth:`from_formula`.
 
     Parameters
     ----------
@@ -155,7 +157,17 @@ class StockPremia(AssetModel, kind="stock premia"):
             plain = SecondPass(stocks, design, slopes, groups, 0.0)
             fit = plain if self.correction is None else SecondPass(stocks, design, slopes, groups)
         count = None if groups is None else int(groups.max()) + 1
-        return Estimates(fit, plain, factors.factors, sample.assets[kept], dropped, count)
+        return Estimates(
+            fit, plain, factors.factors, np.flatnonzero(kept), sample.assets[kept], dropped, count
+        )
+
+    @cached_property
+    def _common_factor_covariance(self) -> Array:
+        """What common factors in the residuals add to the covariance of the estimates."""
+        estimates = self._estimates
+        self._sample.check_unchanged()  # this reads the returns again, perhaps much later
+        with one_thread():
+            return common_factor_covariance(estimates.fit, self._sample.returns, estimates.columns)
 
     def _refuse_too_few(self, count: int, dropped: pd.Series, groups: Array | None) -> None:
         least = len(self._names) + 2
@@ -182,6 +194,7 @@ class StockPremia(AssetModel, kind="stock premia"):
         kernel: Kernel = "bartlett",
         prewhiten: bool = False,
         cov_kwds: Mapping[str, object] | None = None,
+        common_factors: bool = True,
     ) -> StockPremiaResults:
         """Estimate the premia.
 
@@ -189,14 +202,18 @@ class StockPremia(AssetModel, kind="stock premia"):
         ----------
         premium : {"ex_ante", "ex_post"}
             What the errors are for. The ex-post premium is the true one plus the factor's sample
-            mean less its population mean. More stocks make it precise; only more periods make the
-            ex-ante one so.
+            mean less its population mean. More stocks make it precise, as far as their residuals
+            are independent; only more periods make the ex-ante one so.
         maxlags : int or "auto"
             Newey-West lags for the factors' means, in the ex-ante errors.
         kernel, prewhiten
             As in :meth:`TwoPass.fit`.
         cov_kwds : dict, optional
             These three in statsmodels' way.
+        common_factors : bool
+            Whether the standard errors allow for common factors left in the residuals, by a
+            formula that is this package's own. False takes the residuals to be independent across
+            stocks or ``groups``, as release 0.3 did. The estimates are the same either way.
         """
         lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
         if check_choice("premium", premium, Premium) == "ex_post" and dependence_asked(lags):
@@ -204,7 +221,11 @@ class StockPremia(AssetModel, kind="stock premia"):
                 f"{dependence_asked(lags)} is for the factors' means, which the ex-post premium "
                 'takes as given. Leave it out, or use premium="ex_ante".'
             )
-        results = StockPremiaResults(self, self._estimates, self.correction, premium, lags)
+        common_factors = check_flag("common_factors", common_factors)
+        added_covariance = self._common_factor_covariance if common_factors else None
+        results = StockPremiaResults(
+            self, self._estimates, self.correction, premium, lags, added_covariance
+        )
         if self._estimates.weakness(self.correction):
             warn(self._estimates.weakness(self.correction))
         return results
@@ -249,6 +270,11 @@ Command(
         ),
         CHARACTERISTICS,
         Flag("premium", "stocks (default: ex_ante)", get_args(Premium), of_fit=True),
+        Switch(
+            "common_factors",
+            "stocks: the errors allow for common factors in the residuals (default: yes)",
+            of_fit=True,
+        ),
     ],
     LAG_OPTIONS,
     place=4,

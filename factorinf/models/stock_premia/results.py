@@ -16,6 +16,7 @@ from ...errors import UnavailableError, check_alpha
 from ...inference.interfaces import Figure, Record
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
 from ...inference.statistics import Statistic
+from ...persist import State
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
@@ -30,7 +31,7 @@ _CAUTIONS = {
     "shanken": "Shanken's correction fails if residual variance moves with the factors, as it "
     'does for stocks; correction="loo" does not.',
     None: "Without a correction, noise in the betas biases these premia towards 0, and their "
-    "intervals seldom cover.",
+    "intervals often miss the true values.",
 }
 _TARGETS = {
     "ex_ante": "The intervals are for the ex-ante premia, and include the error in the factors' "
@@ -38,6 +39,15 @@ _TARGETS = {
     "ex_post": "The intervals are for the ex-post premia: the true ones plus the factors' sample "
     "means less their population means.",
 }
+_TEST_CAUTION = (
+    "The test that pricing errors are 0 assumes that residuals are independent across stocks or "
+    "groups. If they share a common factor, as stocks' residuals usually do, it can reject a true "
+    "model too often."
+)
+_INDEPENDENCE_CAUTION = (
+    "With common_factors=False, the intervals can be too short if the model leaves out a factor "
+    "that moves many stocks. Ex-post intervals can be far too short."
+)
 _FEW_STOCKS, _FEW_GROUPS = 200, 30
 
 
@@ -48,6 +58,7 @@ class Estimates:
     fit: SecondPass
     uncorrected: SecondPass
     factors: Array  # demeaned, K x T
+    columns: Array  # the positions of the stocks used
     stocks: pd.Index
     dropped: pd.Series
     group_count: int | None
@@ -75,6 +86,8 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
     nobs, nassets : int
         The periods, and the stocks used.
     premium : str
+    common_factors : bool
+        Whether the standard errors allow for common factors left in the residuals.
     maxlags : int
     """
 
@@ -87,20 +100,42 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
         correction: Correction | None,
         premium: Premium,
         lags: LagOptions,
+        common_factor_covariance: Array | None,
     ) -> None:
         self._estimates, self._fit, self._correction = estimates, estimates.fit, correction
-        super().__init__(model, self._fit.params, {"premium": premium, **lags})
+        self._common_factor_covariance = common_factor_covariance
+        self.common_factors = common_factor_covariance is not None
+        options = {"premium": premium, **lags, "common_factors": self.common_factors}
+        super().__init__(model, self._fit.params, options)
         self.premium, self.cov_type = premium, premium.replace("_", "-")
         self.nassets, self.shrinkage = len(estimates.stocks), self._fit.share
         self.params_uncorrected = self._labelled(estimates.uncorrected.params)
         self._use_lags(resolve_lags(lags, self.nobs, lambda: estimates.factors))
-        # The errors rest on so many independent draws: of the groups, and of the factors.
-        draws = min(estimates.group_count or np.inf, self.nobs if premium == "ex_ante" else np.inf)
-        self._use_t, self.df_resid = bool(np.isfinite(draws)), draws - 1
+        self.df_resid = self._degrees_of_freedom()
+        self._use_t = bool(np.isfinite(self.df_resid))
+
+    def _degrees_of_freedom(self) -> float:
+        """Return the fewest degrees of freedom among the parts of the covariance."""
+        degrees = [np.inf]  # the part from independent stocks
+        if self._estimates.group_count is not None:
+            degrees.append(self._estimates.group_count - 1)
+        if self.common_factors:
+            degrees.append(self.nobs - self._sample.nfactors - 1)
+        if self.premium == "ex_ante":  # the variance of the factors' means
+            degrees.append(self.nobs - 1)
+        return min(degrees)
+
+    @classmethod
+    def _refitted(cls, state: State) -> StockPremiaResults:
+        """Fit again. Results saved before ``common_factors`` existed keep the errors they had."""
+        options = {"common_factors": False, **state["options"]}
+        return super()._refitted({**state, "options": options})
 
     @cached_property
     def _covariance(self) -> Array:
         covariance, slopes = self._fit.covariance.copy(), self._fit.slopes
+        if self._common_factor_covariance is not None:
+            covariance += self._common_factor_covariance
         if self.premium == "ex_ante":
             root = self._long_run.factor(self._estimates.factors)
             covariance[slopes, slopes] += root @ root.T / self.nobs
@@ -140,7 +175,9 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
     def spec_test(self) -> HypothesisTest:
         """Test that the pricing errors are no larger than their noise, as in a true model.
 
-        The test is this package's own. It is withheld when the betas are weak.
+        The test is this package's own. It is withheld when the betas are weak. Unlike the standard
+        errors it does not allow for common factors in the residuals, which make it reject a true
+        model too often.
         """
         if self._correction is None:
             raise UnavailableError(
@@ -165,6 +202,10 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
     def _cautions(self) -> list[str]:
         groups = self._estimates.group_count
         notes = [self._estimates.weakness(self._correction), _CAUTIONS.get(self._correction, "")]
+        if not self.common_factors:
+            notes.append(_INDEPENDENCE_CAUTION)
+        if self._correction is not None and self.shrinkage == 1:
+            notes.append(_TEST_CAUTION)
         if self.nassets < _FEW_STOCKS:
             notes.append(
                 f"The errors and the test need hundreds of stocks, not {self.nassets}. For "
@@ -175,7 +216,10 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
         return [*filter(None, notes), *super()._cautions()]
 
     def _choices(self) -> dict[str, str]:
-        return super()._choices() | {"Correction": _CORRECTIONS[self._correction]}
+        return super()._choices() | {
+            "Correction": _CORRECTIONS[self._correction],
+            "Residual factors": "allowed for" if self.common_factors else "assumed absent",
+        }
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {PRICING_TEST: lambda: self.spec_test().pvalue}
@@ -193,6 +237,27 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
             tests={"spec_test": self.spec_test},
         )
 
+    def _assumptions(self) -> str:
+        """Return the note that says what the intervals are for, and when they hold."""
+        if self.common_factors:
+            assumed = (
+                "They allow for common factors left in the residuals. But if such a factor earns "
+                "a premium, the estimates can be biased and the intervals too short. The "
+                "intervals assume constant betas, and residuals that are uncorrelated over time."
+            )
+        else:
+            across = "stocks (pass groups= if industries move together)"
+            if self._estimates.group_count:
+                across = "groups"
+            assumed = (
+                "They assume constant betas, and residuals that are uncorrelated over time and "
+                f"independent across {across}."
+            )
+        return (
+            f"{_TARGETS[self.premium]} {assumed} If stocks leave after losses, the test rejects "
+            "too often and ex-post intervals can miss."
+        )
+
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the estimates beside the uncorrected ones, and the stocks left out.
 
@@ -207,6 +272,7 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
             ("Noise in the betas", f"up to {self._fit.noise_share:.0%} of their variance"),
             ("Premium", self.cov_type),
             ("Groups", str(estimates.group_count or "none")),
+            ("Residual factors", self._choices()["Residual factors"]),
             ("Lags", describe_lags(self._long_run)),
         ]
         table = self._estimates_table(check_alpha(alpha), scale)
@@ -215,16 +281,7 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
         tests, _, notes = run_tests({"Pricing errors are 0": self.spec_test})
         if len(estimates.dropped):
             notes.append(f"Left out, and listed in dropped_assets: {counted(estimates.dropped)}.")
-        across = (
-            "groups"
-            if estimates.group_count
-            else "stocks (pass groups= if industries move together)"
-        )
-        notes.append(
-            f"{_TARGETS[self.premium]} They assume constant betas, and residuals that are "
-            f"uncorrelated over time and independent across {across}. If stocks leave after "
-            "losses, the test rejects too often and ex-post intervals can miss."
-        )
+        notes.append(self._assumptions())
         return Summary(
             "Risk premia from individual stocks",
             [Facts(facts), table, tests, *notes, *self._cautions()],

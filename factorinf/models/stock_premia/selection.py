@@ -55,10 +55,10 @@ def reasons(sample: Sample, faults: Array, lacking: dict[str, Array], least: int
         many_stocks.COLLINEAR: "the factors are nearly collinear on its dates",
         many_stocks.ONE_DATE: "a beta rests on one date",
     }
-    found = pd.Series(faults, sample.assets, name="reason").map(words)
+    found = np.array([words[fault] for fault in range(len(words))], dtype=object)[faults]
     for what, absent in lacking.items():
         found[absent & (found == "")] = f"no {what}"
-    return found[found != ""]
+    return pd.Series(found[found != ""], sample.assets[found != ""], dtype=str, name="reason")
 
 
 def counted(dropped: pd.Series) -> str:
