@@ -23,7 +23,7 @@ from ...aliases import (
 )
 from ...core.common_factors import common_factor_covariance
 from ...core.linalg import Array
-from ...core.many_stocks import KEPT, MOST_CONDITION, SecondPass, first_pass
+from ...core.many_stocks import CONDITION_LIMIT, KEPT, FirstPass, SecondPass, first_pass
 from ...core.moments import Moments, Returns
 from ...core.threads import one_thread
 from ...data.inputs.rows import Rows
@@ -34,7 +34,13 @@ from ..shared.command import CHARACTERISTICS, Command, Flag, Switch
 from ..shared.expected import expected_returns
 from ..shared.model import AssetModel
 from .results import Estimates, StockPremiaResults
-from .selection import characteristics_of, counted, groups_of, reasons
+from .selection import (
+    characteristics_of,
+    describe_left_out,
+    groups_of,
+    reasons_left_out,
+    stocks_lacking,
+)
 
 
 class StockPremia(AssetModel, kind="stock premia"):
@@ -92,15 +98,25 @@ class StockPremia(AssetModel, kind="stock premia"):
         if correction is not None:
             check_choice("correction", correction, Correction)
         super().__init__(endog, exog, missing, correction=correction, intercept=intercept)
-        sample, self.correction = self._sample, correction
-        self._least = check_count("min_obs", min_obs, sample.nfactors + 2)
-        self._traits = (
-            None if characteristics is None else characteristics_of(sample, characteristics)
-        )
+        sample = self._sample
+        self.correction = correction
+        # A stock needs one more return than its regression has coefficients.
+        self._min_obs = check_count("min_obs", min_obs, sample.nfactors + 2)
+        self._characteristics = None
+        if characteristics is not None:
+            self._characteristics = characteristics_of(sample, characteristics)
         self._groups = None if groups is None else groups_of(sample, groups)
-        self._options.update(characteristics=self._traits, groups=self._groups, min_obs=self._least)
-        names = ["Intercept"] * self.intercept + sample.factor_names
-        self._setup.name_terms(names + ([] if self._traits is None else list(self._traits.columns)))
+        self._options.update(
+            characteristics=self._characteristics, groups=self._groups, min_obs=self._min_obs
+        )
+        self._setup.name_terms(self._term_names())
+
+    def _term_names(self) -> list[str]:
+        names = ["Intercept"] if self.intercept else []
+        names += self._sample.factor_names
+        if self._characteristics is not None:
+            names += list(self._characteristics.columns)
+        return names
 
     @classmethod
     def from_formula(
@@ -129,36 +145,40 @@ class StockPremia(AssetModel, kind="stock premia"):
 
     @cached_property
     def _estimates(self) -> Estimates:
-        sample, setup = self._sample, self._setup
+        """Both passes, which do not depend on the options of ``fit``."""
+        sample = self._sample
         factors = Moments(Returns(sample.returns[:, :0]), np.ascontiguousarray(sample.factors.T))
-        given = {"characteristics": self._traits, "group": self._groups}
-        lacking = {
-            k: pd.DataFrame(v).isna().any(axis=1).to_numpy()
-            for k, v in given.items()
-            if v is not None
-        }
-        wanted = ~np.any([np.zeros(sample.nassets, dtype=bool), *lacking.values()], axis=0)
-        with setup.explained(), one_thread():
-            _ = factors.factor_root
-            stocks = first_pass(
-                sample.returns,
-                factors.raw_factors,
-                wanted,
-                self._least,
-                self.correction == "shanken",
-            )
+        lacking = stocks_lacking(self._characteristics, self._groups)
+        wanted = np.ones(sample.nassets, dtype=bool)
+        for lacks_a_value in lacking.values():
+            wanted &= ~lacks_a_value
+
+        with self._setup.explained(), one_thread():
+            _ = factors.factor_root  # refuses collinear factors, before any stock is blamed
+            shanken = self.correction == "shanken"
+            stocks = first_pass(sample.returns, factors.raw_factors, wanted, self._min_obs, shanken)
             kept = wanted & (stocks.faults == KEPT)
-            dropped = reasons(sample, stocks.faults, lacking, self._least)
-            groups = None if self._groups is None else pd.factorize(self._groups[kept])[0]
-            self._refuse_too_few(int(kept.sum()), dropped, groups)
-            columns = [np.ones((kept.sum(), int(self.intercept))), stocks.coefficients[:, 1:]]
-            design = np.hstack(columns + ([] if self._traits is None else [self._traits[kept]]))
-            slopes = slice(int(self.intercept), self.intercept + sample.nfactors)
-            plain = SecondPass(stocks, design, slopes, groups, 0.0)
-            fit = plain if self.correction is None else SecondPass(stocks, design, slopes, groups)
-        count = None if groups is None else int(groups.max()) + 1
+            dropped = reasons_left_out(sample, stocks.faults, lacking, self._min_obs)
+            self._refuse_too_few_stocks(int(kept.sum()), dropped)
+            groups = self._numbered_groups(kept)
+
+            design = self._design(stocks, kept)
+            first_slope = 1 if self.intercept else 0
+            slopes = slice(first_slope, first_slope + sample.nfactors)
+            uncorrected = SecondPass(stocks, design, slopes, groups, share=0.0)
+            if self.correction is None:
+                fit = uncorrected
+            else:
+                fit = SecondPass(stocks, design, slopes, groups)
+
         return Estimates(
-            fit, plain, factors.factors, np.flatnonzero(kept), sample.assets[kept], dropped, count
+            fit=fit,
+            uncorrected=uncorrected,
+            factors=factors.factors,
+            columns=np.flatnonzero(kept),
+            stocks=sample.assets[kept],
+            dropped=dropped,
+            group_count=None if groups is None else int(groups.max()) + 1,
         )
 
     @cached_property
@@ -169,21 +189,37 @@ class StockPremia(AssetModel, kind="stock premia"):
         with one_thread():
             return common_factor_covariance(estimates.fit, self._sample.returns, estimates.columns)
 
-    def _refuse_too_few(self, count: int, dropped: pd.Series, groups: Array | None) -> None:
-        least = len(self._names) + 2
-        if count < least:
-            why = f" Left out: {counted(dropped)}." if len(dropped) else ""
+    def _design(self, stocks: FirstPass, kept: Array) -> Array:
+        """Return the second pass's regressors: a constant, the betas and the characteristics."""
+        constant = np.ones((kept.sum(), 1 if self.intercept else 0))
+        columns = [constant, stocks.coefficients[:, 1:]]
+        if self._characteristics is not None:
+            columns.append(self._characteristics[kept])
+        return np.hstack(columns)
+
+    def _refuse_too_few_stocks(self, count: int, dropped: pd.Series) -> None:
+        needed = len(self._names) + 2
+        if count < needed:
+            left_out = f" Left out: {describe_left_out(dropped)}." if len(dropped) else ""
             raise ValueError(
                 f"Too few stocks: {count} can be used, but {listing(self._names)} need at least "
-                f"{least}.{why} Lower min_obs or use more stocks. A stock's constant and factors "
-                f"need a condition number under {MOST_CONDITION}, so center() a factor with a "
-                "large mean."
+                f"{needed}.{left_out} Lower min_obs or use more stocks. A stock's constant and "
+                f"factors need a condition number under {CONDITION_LIMIT}, so center() a factor "
+                "with a large mean."
             )
-        if groups is not None and groups.max() < len(self._names):
+
+    def _numbered_groups(self, kept: Array) -> Array | None:
+        """Return the groups of the stocks kept, numbered from 0. Too few groups are refused."""
+        if self._groups is None:
+            return None
+        groups: Array = pd.factorize(self._groups[kept])[0]
+        count = groups.max() + 1
+        if count <= len(self._names):
             raise ValueError(
                 f"The errors of {len(self._names)} coefficients need more groups than that, but "
-                f"there are {groups.max() + 1}. Use finer groups."
+                f"there are {count}. Use finer groups."
             )
+        return groups
 
     @checked_options
     def fit(
@@ -226,22 +262,25 @@ class StockPremia(AssetModel, kind="stock premia"):
         results = StockPremiaResults(
             self, self._estimates, self.correction, premium, lags, added_covariance
         )
-        if self._estimates.weakness(self.correction):
-            warn(self._estimates.weakness(self.correction))
+        warning = self._estimates.weak_betas_warning(self.correction)
+        if warning:
+            warn(warning)
         return results
 
     def loglike(self, params: ByName) -> float:
         """The criterion ``b'g - g'D g / 2``, whose maximum is the estimate. It is no likelihood."""
-        fit, vector = self._estimates.fit, self._vector(params)
+        fit = self._estimates.fit
+        vector = self._vector(params)
         return fit.target @ vector - vector @ fit.curvature @ vector / 2
 
     def score(self, params: ByName) -> Array:
         """The gradient of :meth:`loglike`."""
-        return self._estimates.fit.target - self._estimates.fit.curvature @ self._vector(params)
+        fit = self._estimates.fit
+        return fit.target - fit.curvature @ self._vector(params)
 
     def hessian(self, params: ByName) -> Array:
         """The Hessian of :meth:`loglike`."""
-        self._vector(params)
+        self._vector(params)  # only to check them
         return -self._estimates.fit.curvature
 
     def predict(self, params: ByName, exog: ByName | None = None) -> pd.Series:
@@ -254,6 +293,7 @@ class StockPremia(AssetModel, kind="stock premia"):
 
 
 def _from_command(formula: str, data: Data, subset: Subset, **options: Any) -> StockPremia:
+    """Build the model for the command, which spells ``correction=None`` as "none"."""
     if options.get("correction") == "none":
         options["correction"] = None
     return StockPremia.from_formula(formula, data, subset, **options)

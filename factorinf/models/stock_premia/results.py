@@ -23,17 +23,17 @@ from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel
 from ..shared.pricing_errors import WithPricingErrors
 from ..shared.summaries import run_tests, sample_facts, with_column
-from .selection import counted
+from .selection import describe_left_out
 
 PRICING_TEST = Statistic("pricing_test", "p(no pricing errors)", "pvalue")
-_CORRECTIONS = {"loo": "leave-one-out", "shanken": "Shanken (1992)", None: "none"}
-_CAUTIONS = {
+_CORRECTION_NAMES = {"loo": "leave-one-out", "shanken": "Shanken (1992)", None: "none"}
+_CORRECTION_CAUTIONS = {
     "shanken": "Shanken's correction fails if residual variance moves with the factors, as it "
     'does for stocks; correction="loo" does not.',
     None: "Without a correction, noise in the betas biases these premia towards 0, and their "
     "intervals often miss the true values.",
 }
-_TARGETS = {
+_PREMIUM_NOTES = {
     "ex_ante": "The intervals are for the ex-ante premia, and include the error in the factors' "
     "means.",
     "ex_post": "The intervals are for the ex-post premia: the true ones plus the factors' sample "
@@ -48,7 +48,9 @@ _INDEPENDENCE_CAUTION = (
     "With common_factors=False, the intervals can be too short if the model leaves out a factor "
     "that moves many stocks. Ex-post intervals can be far too short."
 )
-_FEW_STOCKS, _FEW_GROUPS = 200, 30
+# The errors and the test are limits in the number of stocks or groups. Fewer than these get a note.
+_FEW_STOCKS = 200
+_FEW_GROUPS = 30
 
 
 @dataclass(frozen=True)
@@ -59,11 +61,12 @@ class Estimates:
     uncorrected: SecondPass
     factors: Array  # demeaned, K x T
     columns: Array  # the positions of the stocks used
-    stocks: pd.Index
-    dropped: pd.Series
+    stocks: pd.Index  # their names
+    dropped: pd.Series  # the reason for each stock left out
     group_count: int | None
 
-    def weakness(self, correction: Correction | None) -> str:
+    def weak_betas_warning(self, correction: Correction | None) -> str:
+        """Return the warning that the guard cut the correction, or "" if it did not."""
         if correction is None or self.fit.share == 1:
             return ""
         return (
@@ -102,13 +105,17 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
         lags: LagOptions,
         common_factor_covariance: Array | None,
     ) -> None:
-        self._estimates, self._fit, self._correction = estimates, estimates.fit, correction
+        self._estimates = estimates
+        self._fit = estimates.fit
+        self._correction = correction
         self._common_factor_covariance = common_factor_covariance
         self.common_factors = common_factor_covariance is not None
         options = {"premium": premium, **lags, "common_factors": self.common_factors}
         super().__init__(model, self._fit.params, options)
-        self.premium, self.cov_type = premium, premium.replace("_", "-")
-        self.nassets, self.shrinkage = len(estimates.stocks), self._fit.share
+        self.premium = premium
+        self.cov_type = premium.replace("_", "-")
+        self.nassets = len(estimates.stocks)
+        self.shrinkage = self._fit.share
         self.params_uncorrected = self._labelled(estimates.uncorrected.params)
         self._use_lags(resolve_lags(lags, self.nobs, lambda: estimates.factors))
         self.df_resid = self._degrees_of_freedom()
@@ -133,10 +140,12 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
 
     @cached_property
     def _covariance(self) -> Array:
-        covariance, slopes = self._fit.covariance.copy(), self._fit.slopes
+        """The sum of three parts: from the stocks, from common factors and from factor means."""
+        covariance = self._fit.covariance.copy()
         if self._common_factor_covariance is not None:
             covariance += self._common_factor_covariance
         if self.premium == "ex_ante":
+            slopes = self._fit.slopes
             root = self._long_run.factor(self._estimates.factors)
             covariance[slopes, slopes] += root @ root.T / self.nobs
         return covariance
@@ -188,11 +197,10 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
                 "The betas are weak, so the test would not hold its level. Use more periods or "
                 "stocks, or drop the weak factor."
             )
-        statistic, pvalue = self._fit.no_errors()
-        null = "all pricing errors are 0"
+        statistic, pvalue = self._fit.pricing_test()
         return HypothesisTest(
             "Specification test",
-            null,
+            "all pricing errors are 0",
             statistic,
             pvalue,
             "normal, upper tail",
@@ -200,8 +208,12 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
         )
 
     def _cautions(self) -> list[str]:
-        groups = self._estimates.group_count
-        notes = [self._estimates.weakness(self._correction), _CAUTIONS.get(self._correction, "")]
+        notes = []
+        warning = self._estimates.weak_betas_warning(self._correction)
+        if warning:
+            notes.append(warning)
+        if self._correction in _CORRECTION_CAUTIONS:
+            notes.append(_CORRECTION_CAUTIONS[self._correction])
         if not self.common_factors:
             notes.append(_INDEPENDENCE_CAUTION)
         if self._correction is not None and self.shrinkage == 1:
@@ -211,13 +223,14 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
                 f"The errors and the test need hundreds of stocks, not {self.nassets}. For "
                 "portfolios, use fi.twopass."
             )
+        groups = self._estimates.group_count
         if groups is not None and groups < _FEW_GROUPS:
             notes.append(f"With only {groups} groups, the errors and the test are approximate.")
-        return [*filter(None, notes), *super()._cautions()]
+        return notes + super()._cautions()
 
     def _choices(self) -> dict[str, str]:
         return super()._choices() | {
-            "Correction": _CORRECTIONS[self._correction],
+            "Correction": _CORRECTION_NAMES[self._correction],
             "Residual factors": "allowed for" if self.common_factors else "assumed absent",
         }
 
@@ -226,16 +239,36 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
-        facts = {**self._options, "correction": self._correction, "maxlags": self.maxlags}
-        facts |= {"params_uncorrected": self.params_uncorrected.to_dict()}
-        facts |= {"dropped_assets": self.dropped_assets.rename(str).to_dict()}
-        figures = {"shrinkage": lambda: self.shrinkage}
+        facts = {
+            **record.facts,
+            **self._options,
+            "correction": self._correction,
+            "maxlags": self.maxlags,
+            "params_uncorrected": self.params_uncorrected.to_dict(),
+            "dropped_assets": self.dropped_assets.rename(str).to_dict(),
+        }
         return replace(
             record,
-            facts={**record.facts, **facts},
-            figures=figures,
+            facts=facts,
+            figures={"shrinkage": lambda: self.shrinkage},
             tests={"spec_test": self.spec_test},
         )
+
+    def _facts(self) -> Facts:
+        """Return the head of the summary: the sample and the options."""
+        counts = self.asset_nobs
+        facts = [fact for fact in sample_facts(self._sample) if fact[0] != "Assets (N)"]
+        facts += [
+            ("Stocks (N)", f"{self.nassets} of {self._sample.nassets}"),
+            ("Returns per stock", f"{counts.median():.0f} ({counts.min()} to {counts.max()})"),
+            ("Correction", _CORRECTION_NAMES[self._correction]),
+            ("Noise in the betas", f"up to {self._fit.noise_share:.0%} of their variance"),
+            ("Premium", self.cov_type),
+            ("Groups", str(self._estimates.group_count or "none")),
+            ("Residual factors", self._choices()["Residual factors"]),
+            ("Lags", describe_lags(self._long_run)),
+        ]
+        return Facts(facts)
 
     def _assumptions(self) -> str:
         """Return the note that says what the intervals are for, and when they hold."""
@@ -254,8 +287,8 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
                 f"independent across {across}."
             )
         return (
-            f"{_TARGETS[self.premium]} {assumed} If stocks leave after losses, the test rejects "
-            "too often and ex-post intervals can miss."
+            f"{_PREMIUM_NOTES[self.premium]} {assumed} If stocks leave after losses, the test "
+            "rejects too often and ex-post intervals can miss."
         )
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
@@ -263,26 +296,14 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
-        estimates, counts = self._estimates, self.asset_nobs
-        facts = [own for own in sample_facts(self._sample) if own[0] != "Assets (N)"]
-        facts += [
-            ("Stocks (N)", f"{self.nassets} of {self._sample.nassets}"),
-            ("Returns per stock", f"{counts.median():.0f} ({counts.min()} to {counts.max()})"),
-            ("Correction", _CORRECTIONS[self._correction]),
-            ("Noise in the betas", f"up to {self._fit.noise_share:.0%} of their variance"),
-            ("Premium", self.cov_type),
-            ("Groups", str(estimates.group_count or "none")),
-            ("Residual factors", self._choices()["Residual factors"]),
-            ("Lags", describe_lags(self._long_run)),
-        ]
         table = self._estimates_table(check_alpha(alpha), scale)
-        plain = format_numbers(estimates.uncorrected.params * scale)
-        table = with_column(table, "uncorrected", plain, self.params_uncorrected * scale)
+        cells = format_numbers(self._estimates.uncorrected.params * scale)
+        table = with_column(table, "uncorrected", cells, self.params_uncorrected * scale)
         tests, _, notes = run_tests({"Pricing errors are 0": self.spec_test})
-        if len(estimates.dropped):
-            notes.append(f"Left out, and listed in dropped_assets: {counted(estimates.dropped)}.")
-        notes.append(self._assumptions())
+        dropped = self._estimates.dropped
+        if len(dropped):
+            notes.append(f"Left out, and listed in dropped_assets: {describe_left_out(dropped)}.")
         return Summary(
             "Risk premia from individual stocks",
-            [Facts(facts), table, tests, *notes, *self._cautions()],
+            [self._facts(), table, tests, *notes, self._assumptions(), *self._cautions()],
         )
