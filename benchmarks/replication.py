@@ -311,7 +311,7 @@ def other_programs(folder):
     )
     yield from to_five_digits("intrinsicFRP, penalty 0.001", "premium", row, shrunk.params)
     own = {"hml": data["HML"], "same": data["HML"].rename("same")}
-    white = fi.tradable_premia("hml ~ same", own, maxlags="auto", prewhiten=True)
+    white = fi.tradable_premia("hml ~ same", own, maxlags="nw94", prewhiten=True)
     spectral = fi.tradable_premia("hml ~ same", own, kernel="qs")
     ours = [white.bse.item(), white.maxlags]
     ours = pd.Series(ours, ["error of HML's mean", "lags"])

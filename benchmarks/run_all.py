@@ -2,7 +2,8 @@
 
     python benchmarks/run_all.py
 
-The replication of published figures runs too if FACTORINF_TEST_DATA names the folder of data files.
+The replication, and the studies of R2 and of serial dependence, need French's files. They run only
+if FACTORINF_TEST_DATA names the folder that holds them.
 """
 
 import os
@@ -16,6 +17,8 @@ import size_gaps
 import size_gmm
 import size_large
 import size_others
+import size_r2
+import size_serial
 import size_small
 import size_stocks
 import speed
@@ -25,6 +28,9 @@ if __name__ == "__main__":
     limits.main()
     if os.environ.get("FACTORINF_TEST_DATA"):
         replication.main(os.environ["FACTORINF_TEST_DATA"])
+    if os.environ.get("FACTORINF_TEST_DATA"):
+        size_r2.main()
+        size_serial.main()
     size.main()
     size_gaps.main()
     size_stocks.main()

@@ -158,6 +158,7 @@ KERNELS = {
     "Bartlett, prewhitened": {"maxlags": "auto", "prewhiten": True},
     "qs": {"kernel": "qs"},
     "qs, prewhitened": {"kernel": "qs", "prewhiten": True},
+    "cosine": {"kernel": "cosine"},
 }
 
 

@@ -1,7 +1,8 @@
 """The size study's tables, from its cells. An entry for several cells is their worst."""
 
 import numpy as np
-from reporting import DATA, percent, write_table
+import pandas as pd
+from reporting import DATA, TABLES, percent, write_table
 
 INTERVALS = {
     "R2, ols": "fit|ols",
@@ -34,6 +35,13 @@ def span(cells, *starts):
     return f"{values.min():.0f}-{values.max():.0f}"
 
 
+def inversion_span(weight):
+    """The range of the default R2 interval's coverage, in the same designs, from its own study."""
+    cells = pd.read_csv(TABLES / "size_r2_cells.csv")
+    chosen = cells[(cells.part == "main") & (cells.model == "FF3") & (cells.estimator == weight)]
+    return span(chosen, "inversion")
+
+
 def overview(main, tests):
     strong, useless = (main[main.factors == own] for own in ("strong", "useless"))
     others, chi2, f = main[main.factors != "strong"], "chi2|", "f|"
@@ -46,10 +54,17 @@ def overview(main, tests):
             span(others, "wald|"),
         ],
         *(
+            [
+                f"R2, {weight}",
+                "`r2_conf_int()`",
+                inversion_span(weight),
+                span(strong, f"normal|fit|{weight}"),
+            ]
+            for weight in ("ols", "gls")
+        ),
+        *(
             [label, call, span(strong, f"jackknife|{key}"), span(strong, f"normal|{key}")]
             for label, call, key in (
-                ("R2, ols", "`r2_conf_int()`", "fit|ols"),
-                ("R2, gls", "`r2_conf_int()`", "fit|gls"),
                 ("The HJ distance", "`hj_conf_int()`", "fit|sdf"),
                 ("A difference in fit", "`compare(a, b).conf_int()`", "gap|"),
             )

@@ -54,7 +54,7 @@ CASES = {
         "R ~ f1", {"R": frames(0, nobs=24, nassets=12)[0], **F}, ["f2"], seed=0
     ),
     "penalised_premia": lambda: fi.tradable_premia("returns ~ f1 + f2", DATA, penalty="cv"),
-    "cosine_errors": lambda: fi.TwoPass(R, F[["f1"]]).fit(kernel="cosine"),
+    "cosine_errors": lambda: fi.tradable_premia("returns ~ f1", DATA, kernel="cosine"),
     "cosine_ellipsoid": lambda: fi.TwoPass(R, F[["f1"]]).fit(kernel="cosine").conf_set("wald"),
     "test": lambda: two_pass().r2_test(),
     "confidence_set": lambda: two_pass().conf_set(spreads="f1"),

@@ -102,8 +102,7 @@ class SerialCheck:
             quantile = special.chdtri(self.cosines, chance * _USUAL_COUNT / count)
             least_growth = math.sqrt(quantile / self.cosines)
         is_larger = self.cosine_errors >= least_growth * self.plain_errors
-        # A few cosines are often larger by chance, so the lags must point the same way.
-        return np.asarray(was_significant & ~is_significant & is_larger & (self.ratios > 1))
+        return np.asarray(was_significant & ~is_significant & is_larger)
 
     @property
     def flagged(self) -> Array:

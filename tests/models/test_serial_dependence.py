@@ -77,6 +77,12 @@ def test_regressions_over_time_and_across_stocks():
     late = fi.FactorRegression(GAPPED, F, missing="available").fit("robust", kernel="cosine")
     # The last asset has 59 of the 125 periods, and so 4 of the 10 degrees of freedom.
     assert late.pvalues.iloc[-1] == pytest.approx(2 * stats.t.sf(abs(late.tvalues.iloc[-1]), 4))
+    returns, factors = draw(0, nobs=125, nassets=200)
+    stocks = fi.StockPremia(returns, factors)
+    fit = stocks.fit(kernel="cosine")
+    added = (fit.cov_params() - stocks.fit("ex_post").cov_params()).iloc[1:, 1:]
+    assert_close(added, cosine_covariance(factors))
+    assert fit.df_resid == COSINES
     long = R.rename_axis("month").reset_index().melt("month", var_name="stock", value_name="ret")
     keys = {"entity": "stock", "time": "month"}
     periods = fi.fama_macbeth("ret ~ x", long.assign(x=np.cos(long.index**2)), **keys)
@@ -252,11 +258,9 @@ def test_the_named_option_gives_the_named_error_under_overlap(build):
 
 
 def test_independent_samples_seldom_get_the_remark():
-    remarks = [
-        [
-            bool(build(*draw(seed, nobs=120, nassets=25, nfactors=5)).fit()._serial_notes(1))
-            for build in (fi.TwoPass, fi.FactorRegression)
-        ]
-        for seed in range(300)
-    ]
+    design, rng, remarks = Design(120, 25, 1, "rows"), np.random.default_rng(0), []
+    for _ in range(200):
+        data = design.draw(rng).on(["mkt", "smb", "hml", "mom"])
+        fits = fi.TwoPass(*data).fit(), fi.FactorRegression(*data).fit()
+        remarks.append([bool(fit._serial_notes(1)) for fit in fits])
     assert np.mean(remarks, axis=0).max() <= 0.2

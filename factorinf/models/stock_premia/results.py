@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import ByName, Correction, Premium
+from ...core.influence import Variance
 from ...core.linalg import Array
 from ...core.many_stocks import SecondPass
 from ...errors import UnavailableError, check_alpha
 from ...inference.interfaces import Figure, Record
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
+from ...inference.serial import SerialSource
 from ...inference.statistics import Statistic
 from ...persist import State
 from ...report.hypothesis import HypothesisTest
@@ -129,7 +131,7 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
         if self.common_factors:
             degrees.append(self.nobs - self._sample.nfactors - 1)
         if self.premium == "ex_ante":  # the variance of the factors' means
-            degrees.append(self.nobs - 1)
+            degrees.append(self._long_run.cosines or self.nobs - 1)
         return min(degrees)
 
     @classmethod
@@ -141,12 +143,24 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
     @cached_property
     def _covariance(self) -> Array:
         """The sum of three parts: from the stocks, from common factors and from factor means."""
+        return self._covariance_under(self._long_run)
+
+    def _serial_source(self) -> SerialSource | None:
+        if self.premium == "ex_post":  # only the factors' means take lags
+            return None
+
+        def errors_under(variance: Variance) -> Array:
+            return np.sqrt(self._covariance_under(variance).diagonal())
+
+        return SerialSource(self._names, self._params, self.nobs, errors_under)
+
+    def _covariance_under(self, long_run: Variance) -> Array:
         covariance = self._fit.covariance.copy()
         if self._common_factor_covariance is not None:
             covariance += self._common_factor_covariance
         if self.premium == "ex_ante":
             slopes = self._fit.slopes
-            root = self._long_run.factor(self._estimates.factors)
+            root = long_run.factor(self._estimates.factors)
             covariance[slopes, slopes] += root @ root.T / self.nobs
         return covariance
 
@@ -303,6 +317,7 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
         dropped = self._estimates.dropped
         if len(dropped):
             notes.append(f"Left out, and listed in dropped_assets: {describe_left_out(dropped)}.")
+        notes += self._serial_notes(scale)
         return Summary(
             "Risk premia from individual stocks",
             [self._facts(), table, tests, *notes, self._assumptions(), *self._cautions()],
