@@ -1,4 +1,4 @@
-"""Warnings, and the helpers that make an error name its cause and the way out."""
+"""The package's warnings and errors, and the checks of options that many functions share."""
 
 from __future__ import annotations
 
@@ -16,6 +16,10 @@ from typing import TypeVar, cast
 from .limits import MAX_REPLICATIONS
 
 _PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
+# How alike two names must be, from 0 to 1, for one to be suggested for the other. This is
+# difflib's own default.
+_MIN_SIMILARITY = 0.6
+
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
 
@@ -25,28 +29,37 @@ class FactorinfWarning(UserWarning):
 
 
 class UnknownOptionError(ValueError, TypeError):
-    """A keyword that the function does not have."""
+    """A function was called with a keyword that it does not have."""
 
 
 class UnavailableError(ValueError):
-    """A statistic that this sample or model cannot support; reports print the reason."""
+    """This sample or model cannot support a statistic. Reports print the reason in its place."""
 
 
 def caller() -> tuple[FrameType, int]:
-    """Return the nearest frame outside the package, and its depth below our caller."""
-    frame, depth = sys._getframe(1), 0  # noqa: SLF001
+    """Return the nearest stack frame outside the package, and how many calls away it is.
+
+    The count starts from the function that calls this one. The frame is normally the user's code.
+    But a library's frame also ends the search, so one must not come between: a decorator from
+    ``contextlib``, for example, or ``functools.cached_property``.
+    """
+    frame = sys._getframe(1)  # noqa: SLF001
+    depth = 0
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
-        frame, depth = frame.f_back, depth + 1
+        frame = frame.f_back
+        depth += 1
     return frame, depth
 
 
 def warn(message: str) -> None:
     """Warn at the user's own line, however deep the call."""
-    warnings.warn(message, FactorinfWarning, stacklevel=caller()[1] + 1)
+    _, depth = caller()
+    warnings.warn(message, FactorinfWarning, stacklevel=depth + 1)
 
 
 def listing(items: Iterable[object], limit: int = 6) -> str:
-    """Join names for a message, cutting a long list short."""
+    """Join names for a message: the first ``limit`` of them, and a count of the rest."""
+    # str() makes NumPy's strings print as plain ones.
     names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     if len(names) > limit:
         return f"{', '.join(names[:limit])} and {len(names) - limit} more"
@@ -55,19 +68,23 @@ def listing(items: Iterable[object], limit: int = 6) -> str:
 
 def suggestion(name: object, known: Iterable[object]) -> str:
     """Return " Did you mean ...?" for the nearest known name, or nothing."""
-    folded = {str(item).lower(): str(item) for item in known}
-    nearest = difflib.get_close_matches(str(name).lower(), folded, n=1, cutoff=0.6)
-    return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    by_lower_case = {str(item).lower(): str(item) for item in known}
+    nearest = difflib.get_close_matches(
+        str(name).lower(), by_lower_case, n=1, cutoff=_MIN_SIMILARITY
+    )
+    if not nearest:
+        return ""
+    return f" Did you mean {by_lower_case[nearest[0]]!r}?"
 
 
 def check_choice(option: str, value: T, choices: object) -> T:
-    """Return ``value`` if it is one of ``choices``: a Literal type, or a list of words."""
-    words = getattr(choices, "__args__", None) or cast(Sequence[str], choices)
-    if isinstance(value, str) and value in words:
+    """Return ``value`` if it is one of ``choices``: a Literal type, or a list of strings."""
+    allowed = cast(Sequence[str], getattr(choices, "__args__", choices))
+    if isinstance(value, str) and value in allowed:
         return value
     raise ValueError(
-        f"{option}={value!r} is not known; choose from {listing(words, 12)}."
-        + suggestion(value, words)
+        f"{option}={value!r} is not known; choose from {listing(allowed, limit=12)}."
+        + suggestion(value, allowed)
     )
 
 
@@ -106,13 +123,13 @@ def check_alpha(alpha: object) -> float:
 
 
 def refuse_unknown(given: Iterable[str], known: Iterable[str], where: str) -> None:
-    """Refuse the first option in ``given`` that is not ``known``."""
+    """Refuse the first option in ``given`` that is not ``known`` to the function ``where``."""
     known = list(known)
     for name in given:
         if name not in known:
             raise UnknownOptionError(
                 f"{where} has no option {name!r}.{suggestion(name, known)} "
-                f"Its options are {listing(known, 20)}."
+                f"Its options are {listing(known, limit=20)}."
             )
 
 
@@ -120,12 +137,12 @@ def checked_options(function: F) -> F:
     """Make a misspelt keyword a ValueError that suggests the right one."""
     known = [name for name in inspect.signature(function).parameters if name not in ("self", "cls")]
     allowed = frozenset(known)
-    where = function.__qualname__.removesuffix(".__init__")
+    function_name = function.__qualname__.removesuffix(".__init__")
 
     @functools.wraps(function)
     def wrapper(*args: object, **options: object) -> object:
         if not allowed.issuperset(options):
-            refuse_unknown(options, known, where)
+            refuse_unknown(options, known, function_name)
         return function(*args, **options)
 
     return cast(F, wrapper)

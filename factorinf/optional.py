@@ -7,7 +7,10 @@ from types import ModuleType
 
 
 def require(module: str, purpose: str, extra: str) -> ModuleType:
-    """Import ``module``, or say how to install it."""
+    """Import ``module``, or raise an error that says how to install it.
+
+    ``purpose`` names the feature that needs it, and ``extra`` the package's extra that brings it.
+    """
     try:
         return importlib.import_module(module)
     except ImportError as error:
