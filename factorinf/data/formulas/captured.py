@@ -1,4 +1,8 @@
-"""What a formula took from the calling code, kept as it was when the model was built."""
+"""What a formula took from the calling code, kept as it was when the model was built.
+
+In ``"returns ~ np.maximum(mkt - k, 0)"``, the module ``np`` and the constant ``k`` come from the
+calling code. A later prediction must use the same ``k``, even after the fit is saved and reopened.
+"""
 
 from __future__ import annotations
 
@@ -17,9 +21,10 @@ import numpy as np
 
 from ...persist import Saved
 from ..inputs.lookup import caller_namespace
-from .syntax import Formula, parse
+from .patterns import Columns
+from .syntax import Formula, parse, parse_expression
 
-_PYTHON = "{}.{}".format(*sys.version_info)
+_PYTHON_VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +32,13 @@ class Captured(Saved, kind="formula names"):
     """The constants, modules and functions of a right side, and what its patterns matched."""
 
     constants: dict[str, object] = field(default_factory=dict)
+    # From the name in the formula to the name to import, as "np" to "numpy".
     modules: dict[str, str] = field(default_factory=dict)
     # Functions and other objects, with whatever they refer to. They are opened only when needed.
     pickles: dict[str, bytes] = field(default_factory=dict)
-    python: str = _PYTHON
+    python: str = _PYTHON_VERSION  # the version that wrote the pickles
     patterns: dict[str, list[str]] = field(default_factory=dict)
-    # The objects themselves, for those that cannot be pickled. They are not saved.
+    # The objects that cannot be pickled, as they are. They are not saved.
     live: dict[str, object] = field(default_factory=dict)
 
     @classmethod
@@ -40,45 +46,60 @@ class Captured(Saved, kind="formula names"):
         cls,
         formula: Formula,
         namespace: Mapping[str, object],
-        data: Collection[str],
-        patterns: dict[str, list[str]],
+        data_names: Collection[str],
+        matcher: Columns | None,
     ) -> Captured:
-        own = cls(patterns=patterns)
-        codes = (code for code in formula.codes if code not in data)
-        nodes = (node for code in codes for node in ast.walk(ast.parse(code, mode="eval")))
-        names = {node.id for node in nodes if isinstance(node, ast.Name)} | {*formula.right_names}
-        for name in sorted(name for name in names if name not in data and name in namespace):
-            value = namespace[name]
-            if isinstance(value, ModuleType):
-                own.modules[name] = value.__name__
-            elif _is_constant(value):
-                own.constants[name] = copy.deepcopy(value)
-            else:
-                import cloudpickle
+        """Capture each name of the right side that is in ``namespace`` and is not data."""
+        captured = cls(patterns={} if matcher is None else matcher.matched)
+        for name in sorted(_names_besides_data(formula, data_names)):
+            if name in namespace:
+                captured._keep(name, namespace[name])
+        return captured
 
-                try:
-                    own.pickles[name] = cloudpickle.dumps(value)
-                except Exception:  # an object's own pickling may raise anything
-                    own.live[name] = value
-        return own
+    def _keep(self, name: str, value: object) -> None:
+        if isinstance(value, ModuleType):
+            self.modules[name] = value.__name__
+        elif _is_constant(value):
+            self.constants[name] = copy.deepcopy(value)
+        else:
+            import cloudpickle
+
+            try:
+                self.pickles[name] = cloudpickle.dumps(value)
+            except Exception:  # an object's own pickling may raise anything
+                self.live[name] = value
 
     def formula(self, text: str) -> Formula:
-        return parse(text, self.patterns.__getitem__ if self.patterns else None)
+        """Parse the formula again, with each pattern standing for the columns it matched before."""
+        matcher = self.patterns.__getitem__ if self.patterns else None
+        return parse(text, matcher)
 
     def namespace(self) -> Mapping[str, object]:
-        """The names as they were. What cannot be restored is looked for in the calling code."""
-        found = {**copy.deepcopy(self.constants), **self.live}
+        """Return the names as they were. Those that cannot be restored come from the caller."""
+        restored = {**copy.deepcopy(self.constants), **self.live}
         for name, module in self.modules.items():
             with suppress(ImportError):
-                found[name] = importlib.import_module(module)
+                restored[name] = importlib.import_module(module)
         # One version of Python cannot run the compiled code of another.
-        for name, content in self.pickles.items() if self.python == _PYTHON else ():
-            with suppress(ImportError, AttributeError):
-                found[name] = pickle.loads(content)
-        return ChainMap(found, dict(caller_namespace()))
+        if self.python == _PYTHON_VERSION:
+            for name, content in self.pickles.items():
+                with suppress(ImportError, AttributeError):
+                    restored[name] = pickle.loads(content)
+        return ChainMap(restored, dict(caller_namespace()))
+
+
+def _names_besides_data(formula: Formula, data_names: Collection[str]) -> set[str]:
+    """Return the names on the right side that are not data, including those of functions."""
+    names = set(formula.right_names)
+    for code in formula.codes:
+        if code not in data_names:
+            nodes = ast.walk(parse_expression(code))
+            names.update(node.id for node in nodes if isinstance(node, ast.Name))
+    return {name for name in names if name not in data_names}
 
 
 def _is_constant(value: object) -> bool:
+    """Return whether a value is None, a number or text, or a built-in container of only those."""
     if type(value) in (list, tuple, set, frozenset):
         return all(map(_is_constant, value))  # type: ignore[call-overload]
     if type(value) is dict:

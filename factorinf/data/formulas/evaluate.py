@@ -12,10 +12,14 @@ from patsy import DesignInfo
 
 from ...core.linalg import Array
 from ...errors import listing
-from .left import LeftSide
-from .right import Design, bare_design, build_design
+from .left import Assets, LeftSide
+from .right import Design, design_by_patsy, design_without_patsy
 from .scope import Earlier, Scope
-from .syntax import Formula, deep_stack
+from .size import deep_stack
+from .syntax import Formula
+
+#: Two evaluations of a formula that differ by at most this, relatively, differ only by rounding.
+ROUNDING_TOLERANCE = 1e-9
 
 
 class Evaluation:
@@ -34,18 +38,20 @@ class Evaluation:
         earlier: Earlier,
         intercept: bool = True,
     ) -> None:
-        self.formula, self._rows, self._intercept = formula, rows, intercept
+        self.formula = formula
         self.scope = Scope(variables, namespace, earlier)
+        self._rows = rows
+        self._intercept = intercept
 
     @deep_stack()
-    def assets(self, rest: Sequence[str] = ()) -> tuple[Array, pd.Index, list[str]]:
-        """The left side's values, names and origins. "." stands for the variables in ``rest``."""
+    def assets(self, rest: Sequence[str]) -> Assets:
+        """Evaluate the left side for wide data. "." stands for the variables in ``rest``."""
         return LeftSide(self.scope, self._rows, list(rest)).assets(self.formula.left)
 
     @deep_stack()
     def column(self, node: ast.expr) -> tuple[Array, str]:
-        """The values and the name of a left side in a long table."""
-        values, names, _ = LeftSide(self.scope, self._rows, []).assets(node)
+        """Return the values and the name of a left side in a long table."""
+        values, names, _ = LeftSide(self.scope, self._rows, rest=[]).assets(node)
         if len(names) > 1:
             raise ValueError(
                 f"In a long table the left side is one column; got {listing(names)}. Put a sum "
@@ -57,48 +63,67 @@ class Evaluation:
     @deep_stack()
     def design(self) -> Design:
         """The right side, with means and levels taken from all the rows."""
-        return bare_design(self.formula, self.scope, len(self._rows)) or self.coded(slice(None))
+        design = design_without_patsy(self.formula, self.scope, len(self._rows))
+        if design is None:
+            design = self._coded_by_patsy(slice(None))
+        return design
 
-    def design_on(self, sample: Array) -> Design:
-        """The right side, with means and levels taken from the rows of the sample."""
-        design = self.design
-        depends = self.scope.uses_moments or self.scope.uses_levels
-        return self.coded(sample) if depends and not sample.all() else design
+    def design_on(self, sample_rows: Array) -> Design:
+        """Return the right side for all the rows, with means and levels taken from a mask of them.
+
+        The sample is known only after ``design`` has shown which rows are complete. So a formula
+        with ``center()`` or ``C()`` is evaluated a second time.
+        """
+        design = self.design  # this is what sets the scope's two flags
+        depends_on_sample = self.scope.uses_moments or self.scope.uses_levels
+        if depends_on_sample and not sample_rows.all():
+            return self._coded_by_patsy(sample_rows)
+        return design
 
     @deep_stack()
-    def coded(self, sample: Array | slice) -> Design:
-        """``design_on``, always with patsy's record of the coding. That cannot be saved."""
-        self.scope.rows = sample
-        return build_design(self.formula, self.scope, len(self._rows), None, self._intercept)
+    def _coded_by_patsy(self, sample_rows: Array | slice) -> Design:
+        self.scope.sample_rows = sample_rows
+        return design_by_patsy(
+            self.formula, self.scope, len(self._rows), info=None, intercept=self._intercept
+        )
 
-    @deep_stack()
-    def new_rows(
-        self, info: DesignInfo | None, variables: Mapping[str, object], count: int, earlier: Earlier
-    ) -> Array:
-        """The right side for new data, coded as the design with this ``info`` was."""
-        self.scope.move_to(variables, earlier)
-        return build_design(self.formula, self.scope, count, info, self._intercept).values
+    def recover_coding(
+        self, sample_rows: Array, fitted_values: Array, fitted_names: list[str]
+    ) -> DesignInfo | None:
+        """Return patsy's record of how a fitted sample was coded; None if there are no terms.
 
-    def as_fitted(self, sample: Array, fitted: Array, names: list[str]) -> DesignInfo | None:
-        """The coding of the sample's rows, if the formula still gives their ``fitted`` values."""
-        design = self.coded(sample)
-        values = design.values[sample]
-        if len(design.names) == len(names):
-            same = np.abs(values - fitted) <= 1e-9 * np.abs(fitted).max(axis=0)
-            names = [name for name, column in zip(names, same.T) if not column.all()]
-        if names:
+        That record cannot be saved, so the formula is evaluated again. It must still give the
+        values that were fitted.
+        """
+        design = self._coded_by_patsy(sample_rows)
+        if len(design.names) == len(fitted_names):
+            differences = np.abs(design.values[sample_rows] - fitted_values)
+            is_same = differences <= ROUNDING_TOLERANCE * np.abs(fitted_values).max(axis=0)
+            changed = [name for name, column in zip(fitted_names, is_same.T) if not column.all()]
+        else:
+            changed = fitted_names
+        if changed:
             raise ValueError(
-                f"The formula no longer gives the values that were fitted for {listing(names)}: a "
-                "constant or function that it uses has changed, or could not be saved. Define it "
+                f"The formula no longer gives the values that were fitted for {listing(changed)}: "
+                "a constant or function that it uses has changed, or could not be saved. Define it "
                 "as it was, or compute the factors yourself and pass transform=False."
             )
         return design.info
 
+    @deep_stack()
+    def new_rows(
+        self, info: DesignInfo | None, variables: Mapping[str, object], nobs: int, earlier: Earlier
+    ) -> Array:
+        """Return the right side for new data, coded as the design with this ``info`` was."""
+        self.scope.move_to(variables, earlier)
+        return design_by_patsy(self.formula, self.scope, nobs, info, self._intercept).values
+
     @property
     def longest_lag(self) -> int:
+        """The longest lag in the parts of the formula that have been evaluated so far."""
         return max(self.scope.lags, default=0)
 
     @property
-    def unlagged(self) -> Array:
-        """Mask of the rows that lack the history for a lag; one False if there is no lag."""
-        return np.any([rows < 0 for rows in self.scope.lags.values()], axis=0)
+    def lacks_history(self) -> Array:
+        """A mask of the rows that have no earlier row for some lag; one False without any lag."""
+        return np.any([earlier_rows < 0 for earlier_rows in self.scope.lags.values()], axis=0)

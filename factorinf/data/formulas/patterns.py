@@ -14,87 +14,113 @@ from patsy.parse_formula import parse_formula
 from ...errors import listing, suggestion
 from ...limits import MAX_TERMS
 
-#: From a pattern to the names that it matches.
+#: A function from a pattern to the names that it matches.
 Matcher = Callable[[str], list[str]]
 
 
 class Columns:
-    """Matches patterns against the names in some data, and remembers what it found."""
+    """A ``Matcher`` for the column names of some data, which remembers what each pattern matched.
+
+    ``names`` is a function, so that the names are listed only if a formula has a pattern.
+    """
 
     def __init__(self, names: Callable[[], Iterable[str]]) -> None:
         self._names = names
-        self.found: dict[str, list[str]] = {}
+        self.matched: dict[str, list[str]] = {}
 
     def __call__(self, pattern: str) -> list[str]:
         names = list(dict.fromkeys(self._names()))
-        self.found[pattern] = [own for own in names if own == pattern or fnmatchcase(own, pattern)]
-        if not self.found[pattern]:
+        # A name with brackets, such as "x[1]", would not match itself as a pattern.
+        matches = [name for name in names if name == pattern or fnmatchcase(name, pattern)]
+        if not matches:
             raise ValueError(
                 f"cols({pattern!r}) matches no column; * stands for any text, and case counts."
-                f"{suggestion(pattern, names)} The data hold {listing(names, 12)}."
+                f"{suggestion(pattern, names)} The data hold {listing(names, limit=12)}."
             )
-        return self.found[pattern]
-
-
-def _calls(tree: ast.AST) -> Iterator[ast.Call]:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "cols":
-            yield node
-
-
-def _matches(call: ast.Call, matcher: Matcher) -> list[str]:
-    patterns = [own.value if isinstance(own, ast.Constant) else None for own in call.args]
-    if not patterns or call.keywords or not all(isinstance(own, str) for own in patterns):
-        raise ValueError('cols() takes patterns written out in quotes: cols("FF25_*", "CDS_*").')
-    return list(dict.fromkeys(name for pattern in patterns for name in matcher(str(pattern))))
-
-
-def _quoted(name: str) -> ast.Call:
-    """A name stays a string in the tree, so it is never run."""
-    return ast.Call(ast.Name("Q", ast.Load()), [ast.Constant(name)], [])
+        self.matched[pattern] = matches
+        return matches
 
 
 def expand_left(tree: ast.expr, matcher: Matcher) -> ast.expr:
-    """The left side, with each ``cols()`` as a block of its columns."""
-    for call in list(_calls(tree)):
-        call.args = [_quoted(name) for name in _matches(call, matcher)]
+    """Turn each ``cols()`` of a left side into a ``cbind()`` of its columns, in place."""
+    for call in list(_cols_calls(tree)):
+        call.args = [_quoted(name) for name in _matching_names(call, matcher)]
         call.func = ast.Name("cbind", ast.Load())
         ast.fix_missing_locations(call)
     return tree
 
 
 def expand_right(text: str, matcher: Matcher) -> str:
-    """The right side, with each term that holds ``cols()`` repeated for each of its columns."""
+    """Return the right side, with each expression that holds ``cols()`` repeated for each column.
+
+    For example, ``lag(cols("f*"))`` becomes ``(lag(f1) + lag(f2))``.
+    """
     if "cols" not in text:
         return text
-    spans, pending = [], [parse_formula(text)]
+    # Going from the end of the text leaves the earlier spans where they were.
+    for start, end in sorted(_expression_spans(text), reverse=True):
+        tree = ast.parse(f"({text[start:end]})", mode="eval").body
+        names_by_call = [_matching_names(call, matcher) for call in _cols_calls(tree)]
+        if names_by_call:
+            # One past the limit is enough for the formula to be refused later.
+            combinations = itertools.islice(itertools.product(*names_by_call), MAX_TERMS + 1)
+            terms = " + ".join(_with_names(tree, names) for names in combinations)
+            text = f"{text[:start]}({terms}){text[end:]}"
+    return text
+
+
+def _expression_spans(text: str) -> list[tuple[int, int]]:
+    """Return the start and end of each Python expression between patsy's operators."""
+    spans = []
+    pending = [parse_formula(text)]
     while pending:
         node = pending.pop()
         pending += node.args
         if node.type == "PYTHON_EXPR":
             spans.append((node.origin.start, node.origin.end))
-    for start, end in sorted(spans, reverse=True):
-        tree = ast.parse(f"({text[start:end]})", mode="eval").body
-        choices = [_matches(call, matcher) for call in _calls(tree)]
-        if choices:
-            # One past the limit is enough to be refused.
-            chosen = itertools.islice(itertools.product(*choices), MAX_TERMS + 1)
-            terms = " + ".join(_with_names(tree, names) for names in chosen)
-            text = f"{text[:start]}({terms}){text[end:]}"
-    return text
+    return spans
+
+
+def _cols_calls(tree: ast.AST) -> Iterator[ast.Call]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "cols":
+            yield node
+
+
+def _matching_names(call: ast.Call, matcher: Matcher) -> list[str]:
+    """Return the names that match any pattern of one call of ``cols()``, without repeats."""
+    patterns = [
+        argument.value
+        for argument in call.args
+        if isinstance(argument, ast.Constant) and isinstance(argument.value, str)
+    ]
+    if not patterns or len(patterns) < len(call.args) or call.keywords:
+        raise ValueError('cols() takes patterns written out in quotes: cols("FF25_*", "CDS_*").')
+    return list(dict.fromkeys(name for pattern in patterns for name in matcher(pattern)))
 
 
 def _with_names(tree: ast.expr, names: Iterable[str]) -> str:
+    """Return the code of an expression, with one of ``names`` in place of each ``cols()``."""
     tree = copy.deepcopy(tree)
-    places = dict(zip(map(id, _calls(tree)), names))
+    name_of_call = dict(zip(map(id, _cols_calls(tree)), names))
 
     class Replace(ast.NodeTransformer):
         def visit_Call(self, node: ast.Call) -> ast.AST:
-            name = places.get(id(node))
+            name = name_of_call.get(id(node))
             if name is None:
                 return self.generic_visit(node)
-            # Spelt as the user would, so that "- name" removes it.
-            is_plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
-            return ast.Name(name, ast.Load()) if is_plain and name not in "CIQ" else _quoted(name)
+            # The name is spelt as the user would spell it, so that "- name" removes the term.
+            return _quoted(name) if _needs_quotes(name) else ast.Name(name, ast.Load())
 
     return ast.unparse(Replace().visit(tree))
+
+
+def _needs_quotes(name: str) -> bool:
+    is_python_name = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
+    # C, I and Q are functions in a formula.
+    return not is_python_name or name in "CIQ"
+
+
+def _quoted(name: str) -> ast.Call:
+    """Return the node ``Q("name")``. The name stays a string in the tree, so it is never run."""
+    return ast.Call(ast.Name("Q", ast.Load()), [ast.Constant(name)], [])

@@ -22,7 +22,10 @@ from ..inputs.numbers import as_numbers
 from .patterns import Columns
 from .syntax import REST, Formula
 
-RISKLESS = "rf="  # how the option is named among the variables, and so in messages
+#: The name of the option ``rf`` among the variables, and so in messages.
+RISKLESS = "rf="
+# NumPy's letters for floats, signed and unsigned integers, and booleans.
+_NUMERIC_KINDS = "fiub"
 
 
 @dataclass(frozen=True)
@@ -30,76 +33,94 @@ class WideVariables:
     """The variables of a formula, on the union of their dates."""
 
     aligned: Aligned
-    assets: dict[str, Labelled]  # the left side's, as they were given
-    rest: list[str]  # those of them that "." stands for
-    factors: list[str]
+    left: dict[str, Labelled]  # the left side's variables, before they were aligned
+    rest: list[str]  # the names of those that "." stands for
+    right_names: list[str]
     riskless: Array | None
     namespace: Mapping[str, object]
 
     @property
     def right(self) -> dict[str, Labelled]:
-        return {name: self.aligned.variables[name] for name in self.factors}
+        """The right side's variables, aligned."""
+        return {name: self.aligned.variables[name] for name in self.right_names}
 
     def earlier(self, steps: int) -> Array:
-        aligned = self.aligned
-        if frequency_code(aligned.dates) != "D" or not self.factors:
-            return earlier_rows(aligned.dates, steps)
+        """Return, for each date, the position of the date ``steps`` periods before, or -1."""
+        dates = self.aligned.dates
+        if frequency_code(dates) != "D" or not self.right_names:
+            return earlier_rows(dates, steps)
         # Days are counted on the factors' own calendar, whatever other days the returns have.
-        days = np.flatnonzero(np.any([aligned.has(name) for name in self.factors], axis=0))
-        before = earlier_rows(aligned.dates[days], steps)
-        rows = np.full(len(aligned.dates), -1)
-        rows[days] = np.where(before < 0, -1, days[before])
+        has_factor = np.any([self.aligned.has(name) for name in self.right_names], axis=0)
+        factor_days = np.flatnonzero(has_factor)
+        earlier_days = earlier_rows(dates[factor_days], steps)
+        rows = np.full(len(dates), -1)
+        rows[factor_days] = np.where(earlier_days < 0, -1, factor_days[earlier_days])
         return rows
 
 
 def matcher_for(data: Data) -> Columns | None:
-    """What ``cols()`` chooses from, unless the calling code has a function of that name."""
+    """Return the matcher for ``cols()``, or None if the calling code has its own ``cols``."""
 
-    def names() -> list[str]:
+    def column_names() -> list[str]:
         table = from_polars(data)
         if isinstance(table, pd.DataFrame) and table.columns.nlevels == 1:
-            return [str(name) for name, own in table.dtypes.items() if own.kind != "M"]
+            # A pattern never matches a column of dates.
+            return [str(name) for name, dtype in table.dtypes.items() if dtype.kind != "M"]
         return Source(table, {}).column_names()
 
-    frame = caller()[0]
-    own = frame.f_locals.get("cols", frame.f_globals.get("cols"))
-    return None if callable(own) else Columns(names)
+    frame, _ = caller()
+    callers_cols = frame.f_locals.get("cols", frame.f_globals.get("cols"))
+    return None if callable(callers_cols) else Columns(column_names)
 
 
 def wide_variables(
     formula: Formula, data: Data, entity: Key = None, time: Key = None, rf: Tabular | None = None
 ) -> WideVariables:
     """Find and align the variables. A long table, with ``entity``, is made wide first."""
-    left = [name for name in formula.left_names if name != REST]
-    right = formula.right_names + ([rf] if isinstance(rf, str) else [])
+    left_names = [name for name in formula.left_names if name != REST]
+    names_by_date = list(formula.right_names)  # these have one value at each date
+    if isinstance(rf, str):
+        names_by_date.append(rf)
+
     if entity is not None:
-        data = to_wide(as_table(data), entity, time, left, right)
+        data = to_wide(as_table(data), entity, time, left_names, names_by_date)
     elif time is not None:
         table = as_table(data)
         data = table.drop(columns=time, errors="ignore").set_axis(key_column(table, time, "time"))
+
     source = Source(data, caller_namespace())
-    assets = source.variables(left, formula.text)
-    rest = source.rest(left + right) if left != formula.left_names else {}
-    factors = source.variables(formula.right_names, formula.text)
-    if not assets and not rest:
+    named_assets = source.variables(left_names, formula.text)
+    rest = source.rest(left_names + names_by_date) if REST in formula.left_names else {}
+    left = {**rest, **named_assets}
+    right = source.variables(formula.right_names, formula.text)
+    if not left:
         raise ValueError(f"The left side of {formula.text!r} names no numeric data for the assets.")
-    rf = source.find(rf, formula.text) if isinstance(rf, str) else rf
-    factors = {name: plain(value) for name, value in factors.items()}
-    aligned, riskless = with_riskless({**rest, **assets, **factors}, rf, source.index)
+    if isinstance(rf, str):
+        rf = source.find(rf, formula.text)
+
+    right = {name: with_numpy_types(value) for name, value in right.items()}
+    aligned, riskless = with_riskless({**left, **right}, rf, source.index)
     return WideVariables(
-        aligned, {**rest, **assets}, list(rest), list(factors), riskless, source.namespace
+        aligned=aligned,
+        left=left,
+        rest=list(rest),
+        right_names=list(right),
+        riskless=riskless,
+        namespace=source.namespace,
     )
 
 
 def with_riskless(
     variables: dict[str, Tabular], rf: Tabular | None, index: pd.Index | None = None
 ) -> tuple[Aligned, np.ndarray | None]:
-    """Align the variables, and the riskless rate with them if there is one."""
+    """Align the variables, and return them with the riskless rate at each of their dates."""
     if isinstance(rf, str):
         raise ValueError(f"rf={rf!r} is a name, which needs a formula's data. Pass the values.")
-    if rf is None or np.isscalar(rf):
+    if rf is None:
+        return Aligned(variables, index), None
+    if np.isscalar(rf):
         aligned = Aligned(variables, index)
-        return aligned, None if rf is None else np.full(len(aligned.dates), rf, dtype=float)
+        return aligned, np.full(len(aligned.dates), rf, dtype=float)
     rate = as_columns(rf, RISKLESS, "rf")
     if rate.shape[1] != 1:
         raise ValueError(f"rf must be one series; got {rate.shape[1]} columns.")
@@ -110,39 +131,57 @@ def with_riskless(
 def long_variables(
     table: pd.DataFrame, names: list[str], text: str, match: Callable[[Tabular, str], Labelled]
 ) -> dict[str, Labelled]:
-    """The columns, index levels and caller's variables that a formula reads, with numbered rows."""
-    numbered = table.set_axis(pd.RangeIndex(len(table)), axis=0)
-    own = {str(name): numbered[name] for name in table.columns.get_level_values(0).unique()}
-    for place, name in enumerate(table.index.names):
-        if name is not None and str(name) in names and str(name) not in own:
-            own[str(name)] = pd.Series(table.index.get_level_values(place))
-    found = {}
-    for name, value in Source(own, caller_namespace()).variables(names, text).items():
-        if name in own and value.ndim > 1 and table.columns.nlevels == 1:
+    """Return those of ``names`` that are data, in the order of a long table's rows and numbered.
+
+    Each is a column or index level of the table, or else a variable of the calling code, which
+    ``match`` puts in that order. ``text`` is the formula, for messages.
+    """
+    in_table = _columns_and_levels(table, names)
+    variables = {}
+    for name, value in Source(in_table, caller_namespace()).variables(names, text).items():
+        if name not in in_table:
+            value = match(value, repr(name))
+        elif value.ndim > 1 and table.columns.nlevels == 1:
             raise ValueError(f"data has {value.shape[1]} columns named {name!r}. Rename them.")
-        value = plain(value if name in own else match(value, repr(name)))
-        is_category = value.ndim == 1 and isinstance(value.dtype, pd.CategoricalDtype)
-        found[name] = value.cat.remove_unused_categories() if is_category else value
-    return found
+        value = with_numpy_types(value)
+        if value.ndim == 1 and isinstance(value.dtype, pd.CategoricalDtype):
+            value = value.cat.remove_unused_categories()
+        variables[name] = value
+    return variables
 
 
-def plain(value: Labelled) -> Labelled:
-    """A column without pandas' own missing value or Arrow's types, which patsy cannot read."""
+def _columns_and_levels(table: pd.DataFrame, names: list[str]) -> dict[str, Labelled]:
+    """Return every column of a table, and the index levels among ``names``, with numbered rows."""
+    numbered = table.set_axis(pd.RangeIndex(len(table)), axis=0)
+    columns = {str(name): numbered[name] for name in table.columns.get_level_values(0).unique()}
+    for level, name in enumerate(table.index.names):
+        if name is not None and str(name) in names and str(name) not in columns:
+            columns[str(name)] = pd.Series(table.index.get_level_values(level))
+    return columns
+
+
+def with_numpy_types(value: Labelled) -> Labelled:
+    """Return a variable without pandas' nullable types or Arrow's, which patsy cannot read."""
     if isinstance(value, pd.DataFrame):
-        dtypes = set(value.dtypes)
-        if all(own.kind in "fiub" for own in dtypes) and not all(
-            isinstance(own, np.dtype) for own in dtypes
-        ):
-            return pd.DataFrame(as_numbers(value, ""), value.index, value.columns)
+        return _block_with_numpy_types(value)
+    dtype = value.dtype
+    if isinstance(dtype, np.dtype | pd.CategoricalDtype):
         return value
-    if isinstance(value.dtype, np.dtype | pd.CategoricalDtype):
-        return value
-    if value.dtype.kind in "fiub":
-        values = as_numbers(value, "") if value.hasnans else value.to_numpy(value.dtype.numpy_dtype)
+    if dtype.kind in _NUMERIC_KINDS:
+        values = as_numbers(value, "") if value.hasnans else value.to_numpy(dtype.numpy_dtype)
         return pd.Series(values, value.index, name=value.name)
-    if isinstance(value.dtype, pd.ArrowDtype) and value.dtype.kind == "M":
+    if isinstance(dtype, pd.ArrowDtype) and dtype.kind == "M":  # dates
         return pd.Series(plain_labels(pd.Index(value)).array, value.index, name=value.name)
-    if isinstance(value.dtype, pd.ArrowDtype) or pd.api.types.is_string_dtype(value.dtype):
+    if isinstance(dtype, pd.ArrowDtype) or pd.api.types.is_string_dtype(dtype):
         values = value.to_numpy(dtype=object, na_value=np.nan)
         return pd.Series(values, value.index, dtype=object, name=value.name)
     return value
+
+
+def _block_with_numpy_types(block: pd.DataFrame) -> pd.DataFrame:
+    dtypes = set(block.dtypes)
+    is_numeric = all(dtype.kind in _NUMERIC_KINDS for dtype in dtypes)
+    is_numpy = all(isinstance(dtype, np.dtype) for dtype in dtypes)
+    if is_numeric and not is_numpy:
+        return pd.DataFrame(as_numbers(block, ""), block.index, block.columns)
+    return block

@@ -1,8 +1,13 @@
-"""Missing and infinite values: rows go once, for everything together, and never without a word."""
+"""Missing and infinite values.
+
+Rows are dropped once, for all the variables together, and the user is warned. Each function takes
+``missing_by_name``, which has a mask of the missing rows under the name to show in messages.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,134 +19,195 @@ from ..dates.frequency import frequency_code
 from ..dates.steps import calendar_ticks
 from ..inputs.rows import Rows
 
-# Losing this share of the rows at the ends of the sample, or two years of months, earns a warning.
-_MANY_SHARE, _MANY_ROWS = 0.1, 24
+# Losing a few rows at the ends of a sample is ordinary. There is a warning from this share of the
+# rows, or from this many (two years of months), whichever is less.
+_MANY_SHARE = 0.1
+_MANY_ROWS = 24
+# A message names only this many columns, those that lack the most rows.
+_MAX_NAMED_COLUMNS = 6
+# It takes two steps between dates for one of them to stand out as a gap.
+_MIN_DATES_FOR_A_GAP = 3
 
 
 def refuse_infinite(values: np.ndarray, names: Sequence[Hashable], dates: pd.Index) -> None:
     infinite = np.isinf(values)
     if infinite.any():
         columns = [names[i] for i in np.flatnonzero(infinite.any(axis=0)).tolist()]
+        first_date = dates[infinite.any(axis=1).argmax()]
         raise ValueError(
-            f"Infinite values (inf) in {listing(columns)}, first at "
-            f"{dates[infinite.any(axis=1).argmax()]}. Correct them, or replace them with NaN "
-            "to drop those rows."
+            f"Infinite values (inf) in {listing(columns)}, first at {first_date}. Correct them, "
+            "or replace them with NaN to drop those rows."
         )
 
 
 def missing_by_column(values: np.ndarray, names: Sequence[Hashable]) -> dict[str, np.ndarray]:
-    """The missing rows of each column that has any."""
-    absent = np.isnan(values)
-    return {str(names[i]): absent[:, i] for i in np.flatnonzero(absent.any(axis=0)).tolist()}
+    """Return a mask of the missing rows for each column that has any."""
+    is_missing = np.isnan(values)
+    incomplete_columns = np.flatnonzero(is_missing.any(axis=0)).tolist()
+    return {str(names[i]): is_missing[:, i] for i in incomplete_columns}
+
+
+def _without_missing(selected: np.ndarray, missing_by_name: Mapping[str, np.ndarray]) -> np.ndarray:
+    kept = selected.copy()
+    for mask in missing_by_name.values():
+        kept &= ~mask
+    return kept
 
 
 def complete_rows(
-    absent: Mapping[str, np.ndarray],
+    missing_by_name: Mapping[str, np.ndarray],
     dates: pd.Index,
-    chosen: np.ndarray,
+    selected: np.ndarray,
     expected: np.ndarray,
     missing: MissingOrAvailable,
-    advice: str = "",
+    advice: str,
 ) -> tuple[np.ndarray, int]:
-    """The ``chosen`` rows in which no column is ``absent``, and the number lost to missing values.
+    """Return a mask of the ``selected`` dates that miss no value, and the number of rows lost.
 
-    ``expected`` marks the rows that every input covers. Losing others at the ends of the sample is
-    only the cut to common dates. ``advice`` ends every message about lost rows.
+    ``expected`` marks the rows that every input covers. Other rows at the ends of the sample do
+    not count as lost: dropping them is only the cut to common dates. ``advice`` ends every message
+    about lost rows.
     """
-    kept = chosen.copy()
-    for rows in absent.values():
-        kept &= ~rows
-    inside = np.maximum.accumulate(kept) & np.maximum.accumulate(kept[::-1])[::-1]
-    gaps, ends = chosen & inside & ~kept, chosen & expected & ~inside
+    kept = _without_missing(selected, missing_by_name)
+    inside = _from_first_to_last(kept)
+    lost_inside = selected & inside & ~kept
+    lost_at_ends = selected & expected & ~inside
+    lost = lost_inside | lost_at_ends
+    lost_count = int(lost.sum())
 
-    def culprits(rows: np.ndarray) -> str:
-        counts = {name: int((mask & rows).sum()) for name, mask in absent.items()}
-        worst = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
-        more = f" and {len(worst) - 6} more" * (len(worst) > 6)
-        return ", ".join(f"{str(name)!r} ({_rows(counts[name])})" for name in worst[:6]) + more
-
-    lost = int((gaps | ends).sum())
     if not kept.any():
+        columns = _columns_at_fault(missing_by_name, lost if lost_count else selected)
         raise ValueError(
-            f"No row is complete, for gaps in {culprits(ends if ends.any() else chosen)}. "
+            f"No row is complete, for gaps in {columns}. "
             f"Leave out the columns with few values.{advice}"
         )
-    if lost and missing == "raise":
+    if lost_count and missing == "raise":
         raise ValueError(
-            f"Missing values (NaN) in {culprits(gaps | ends)}, first at "
-            f'{dates[(gaps | ends).argmax()]}. Pass missing="drop" to drop {_rows(lost)}.{advice}'
+            f"Missing values (NaN) in {_columns_at_fault(missing_by_name, lost)}, first at "
+            f'{dates[lost.argmax()]}. Pass missing="drop" to drop {_rows_text(lost_count)}.{advice}'
         )
-    causes = _absent_dates(dates, chosen & inside)
-    if gaps.any():
-        causes.insert(
-            0,
-            f"Dropped {_rows(gaps.sum())} inside the sample, first at {dates[gaps.argmax()]}, for "
-            f"missing values in {culprits(gaps)}.",
-        )
-    if causes:
+
+    _warn_of_gaps(missing_by_name, dates, selected & inside, lost_inside, advice)
+    row_count = kept.sum() + lost_count
+    if lost_at_ends.sum() >= min(_MANY_ROWS, _MANY_SHARE * row_count):
         warn(
-            f"{' '.join(causes)} The rows that remain are treated as "
-            f"consecutive.{advice * bool(gaps.any())}"
+            f"Dropped {lost_at_ends.sum()} of {row_count} rows at the ends of the sample for "
+            f"missing values in {_columns_at_fault(missing_by_name, lost_at_ends)}. Leave those "
+            f"columns out to keep the rows, or choose the dates with subset=.{advice}"
         )
-    if ends.sum() >= min(_MANY_ROWS, _MANY_SHARE * (kept.sum() + lost)):
-        warn(
-            f"Dropped {ends.sum()} of {kept.sum() + lost} rows at the ends of the sample for "
-            f"missing values in {culprits(ends)}. Leave those columns out to keep the rows, or "
-            f"choose the dates with subset=.{advice}"
-        )
-    return kept, lost
+    return kept, lost_count
 
 
-def _absent_dates(dates: pd.Index, sample: np.ndarray) -> list[str]:
-    """Periods that no input has leave the same gap as rows of NaN."""
-    if frequency_code(dates) is None or len(dates) < 3:
-        return []
+def _from_first_to_last(mask: np.ndarray) -> np.ndarray:
+    """Return a mask of all the rows from the first True to the last."""
+    from_first = np.maximum.accumulate(mask)
+    up_to_last = np.maximum.accumulate(mask[::-1])[::-1]
+    return from_first & up_to_last
+
+
+def _warn_of_gaps(
+    missing_by_name: Mapping[str, np.ndarray],
+    dates: pd.Index,
+    inside: np.ndarray,
+    lost: np.ndarray,
+    advice: str,
+) -> None:
+    """Warn once of the gaps ``inside`` the sample: rows that were ``lost``, and skipped periods."""
+    sentences = []
+    if lost.any():
+        sentences.append(
+            f"Dropped {_rows_text(lost.sum())} inside the sample, first at {dates[lost.argmax()]}, "
+            f"for missing values in {_columns_at_fault(missing_by_name, lost)}."
+        )
+    skipped = _describe_skipped_periods(dates, inside)
+    if skipped is not None:
+        sentences.append(skipped)
+    if not sentences:
+        return
+    message = " ".join([*sentences, "The rows that remain are treated as consecutive."])
+    if lost.any():
+        message += advice
+    warn(message)
+
+
+def _describe_skipped_periods(dates: pd.Index, inside: np.ndarray) -> str | None:
+    """Return a sentence on the periods that no input has, which leave the same gap as NaN does."""
+    if frequency_code(dates) is None or len(dates) < _MIN_DATES_FOR_A_GAP:
+        return None
     steps = np.diff(calendar_ticks(dates))
-    # Every January, say, is a calendar of its own.
-    skipped = (steps // np.gcd.reduce(steps) - 1) * (sample[1:] & sample[:-1])
+    # Dates at a regular longer step, such as every January, are a calendar without gaps.
+    regular_step = np.gcd.reduce(steps)
+    step_is_inside = inside[1:] & inside[:-1]
+    skipped = np.where(step_is_inside, steps // regular_step - 1, 0)
     if not skipped.any():
-        return []
+        return None
     first = dates[(skipped > 0).argmax()]
-    return [f"Every input lacks {_rows(skipped.sum())} inside the sample, first after {first}."]
+    return f"Every input lacks {_rows_text(skipped.sum())} inside the sample, first after {first}."
 
 
-def _rows(count: int) -> str:
+def _columns_at_fault(missing_by_name: Mapping[str, np.ndarray], rows: np.ndarray) -> str:
+    """List the columns that lack some of these rows, the worst first: ``'mkt' (3 rows)``."""
+    counts = {name: int((mask & rows).sum()) for name, mask in missing_by_name.items()}
+    names = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
+    text = ", ".join(
+        f"{str(name)!r} ({_rows_text(counts[name])})" for name in names[:_MAX_NAMED_COLUMNS]
+    )
+    if len(names) > _MAX_NAMED_COLUMNS:
+        text += f" and {len(names) - _MAX_NAMED_COLUMNS} more"
+    return text
+
+
+def _rows_text(count: int) -> str:
     return "1 row" if count == 1 else f"{count} rows"
+
+
+class PanelRows(NamedTuple):
+    """Which rows of a long table a regression uses, and how many were lost for each reason."""
+
+    selected: np.ndarray  # a mask of the rows in ``subset``
+    kept: np.ndarray  # a mask of those that are also complete
+    missing_count: int
+    no_history_count: int
 
 
 def complete_panel_rows(
     rows: Rows,
-    absent: Mapping[str, np.ndarray],
-    chosen: np.ndarray,
+    missing_by_name: Mapping[str, np.ndarray],
+    selected: np.ndarray,
     missing: Missing,
-    new: Array | bool = False,
-) -> tuple[np.ndarray, int, int]:
-    """The ``chosen`` rows with no ``absent`` value, and the counts of the two kinds of lost rows.
+    lacks_history: Array | bool = False,
+) -> PanelRows:
+    """Find the ``selected`` rows of a long table that miss no value.
 
-    Rows that are ``new`` lack the earlier row for a lag, which is not a missing value.
+    ``lacks_history`` marks the rows without the earlier row that a lag needs, such as a stock's
+    first month. They are dropped too, but without a warning.
     """
     check_choice("missing", missing, Missing)
-    kept = chosen.copy()
-    for mask in absent.values():
-        kept &= ~mask
-    lost = chosen & ~kept
-    faulty = lost & ~np.asarray(new)
-
-    def culprits(among: np.ndarray) -> str:
-        counts = sorted(((mask & among).sum(), name) for name, mask in absent.items())[::-1]
-        return ", ".join(f"{name!r} ({count} rows)" for count, name in counts[:6] if count)
-
+    kept = _without_missing(selected, missing_by_name)
+    lost = selected & ~kept
     if not kept.any():
+        columns = _panel_columns_at_fault(missing_by_name, lost)
         raise ValueError(
-            f"No row is complete. Values are missing in {culprits(lost)}. Leave out the columns "
+            f"No row is complete. Values are missing in {columns}. Leave out the columns "
             "with few values; a lag needs the same entity's row of the period before."
         )
-    if faulty.any():
-        where = f"{culprits(faulty)}, first at {rows.label(int(faulty.argmax()))}"
+
+    has_missing = lost & ~np.asarray(lacks_history)
+    missing_count = int(has_missing.sum())
+    if missing_count:
+        columns = _panel_columns_at_fault(missing_by_name, has_missing)
+        where = f"{columns}, first at {rows.label(int(has_missing.argmax()))}"
         if missing == "raise":
             raise ValueError(
                 f'Missing values (NaN) in {where}. Pass missing="drop" to drop those '
-                f"{faulty.sum()} rows."
+                f"{missing_count} rows."
             )
-        warn(f"Dropped {faulty.sum()} of {chosen.sum()} rows for missing values in {where}.")
-    return kept, int(faulty.sum()), int(lost.sum() - faulty.sum())
+        warn(f"Dropped {missing_count} of {selected.sum()} rows for missing values in {where}.")
+    return PanelRows(selected, kept, missing_count, int(lost.sum()) - missing_count)
+
+
+def _panel_columns_at_fault(missing_by_name: Mapping[str, np.ndarray], rows: np.ndarray) -> str:
+    """List the columns of a long table that lack some of these rows, the worst first."""
+    counts = [((mask & rows).sum(), name) for name, mask in missing_by_name.items()]
+    worst = sorted(counts, reverse=True)[:_MAX_NAMED_COLUMNS]
+    return ", ".join(f"{name!r} ({count} rows)" for count, name in worst if count)

@@ -16,12 +16,15 @@ from ..inputs.long import Layout
 
 
 class Coding(NamedTuple):
-    """What it takes to code new data as a formula coded the whole table."""
+    """What it takes to code new data as a formula coded the whole table.
 
-    variables: dict[str, Labelled]
-    rows: Array  # mask of those in the sample
-    codes: list[Array] | None  # each row's entity and date, if there are lags
-    keys: list[Key]  # the names of the entity and time columns
+    The names of these fields are part of the saved format.
+    """
+
+    variables: dict[str, Labelled]  # the right side's, for every row of the table
+    rows: Array  # a mask of the rows that are in the panel
+    codes: list[Array] | None  # each row's entity code and date code; None if there are no lags
+    keys: list[Key]  # the names of the entity and time columns; None for one that was not named
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +42,17 @@ class Panel(
 
     values: np.ndarray  # the regressors, then the response
     weights: np.ndarray | None
-    names: list[str]
+    names: list[str]  # of the regressors
     response: str
-    index: pd.Index
+    index: pd.Index  # the user's own labels for the rows
     entities: pd.Index
     dates: pd.Index  # the calendar of the whole table
     labels: pd.Index  # the same dates, as the user wrote them
-    entity_codes: np.ndarray
-    date_codes: np.ndarray
-    chosen_dates: np.ndarray
-    missing_rows: int
-    unlagged_rows: int
+    entity_codes: np.ndarray  # each row's position in ``entities``
+    date_codes: np.ndarray  # each row's position in ``dates``
+    chosen_dates: np.ndarray  # a mask of the dates at which ``subset`` selects any row
+    missing_rows: int  # how many rows were dropped for missing values
+    unlagged_rows: int  # how many were dropped because a lag had no earlier row
     weights_name: str | None = None
     formula: str | None = None
     coding: Coding | None = None  # None if the regressors are plain columns
@@ -60,9 +63,14 @@ class Panel(
         return Layout(self.entities, self.dates, self.entity_codes, self.date_codes)
 
     def _state(self) -> State:
-        return super()._state() | {"formula_coding": self.coding and self.coding._asdict()}
+        state = super()._state()
+        if self.coding is not None:
+            state["formula_coding"] = self.coding._asdict()
+        return state
 
     @classmethod
     def _from_state(cls, state: State) -> Panel:
         coding = state["formula_coding"]
-        return super()._from_state(state | {"formula_coding": coding and Coding(**coding)})
+        if coding is not None:
+            state = state | {"formula_coding": Coding(**coding)}
+        return super()._from_state(state)

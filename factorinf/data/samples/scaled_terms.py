@@ -1,64 +1,48 @@
-"""Which terms of a formula let an SDF's coefficients vary with conditioning variables."""
+"""Which terms of a formula let an SDF's coefficients vary with conditioning variables.
+
+In ``"returns ~ mkt * lag(cay)"``, the conditioning variable is ``lag(cay)``, and the scaled terms
+are ``lag(cay)`` and ``mkt:lag(cay)``. Here a "part" is one of the things that a term multiplies.
+"""
 
 from __future__ import annotations
 
 import ast
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import patsy
 
 from ...errors import UnavailableError, listing
 from ..formulas.captured import Captured
-from ..formulas.syntax import names_in, plain_name, quoted_name
+from ..formulas.syntax import names_in, parse_expression, plain_name, variable_name
 from .new_data import fitted_formula
 from .sample import Sample
 
-_ASK = 'Name the scaled terms, as in scaled_test(terms=["z", "mkt:z"]).'
+_NAME_THE_TERMS = 'Name the scaled terms, as in scaled_test(terms=["z", "mkt:z"]).'
 
 
 @dataclass(frozen=True)
 class Scaling:
-    """The columns that hold a conditioning variable, alone or times a factor; and the variables."""
+    """How a formula scales its factors."""
 
-    terms: list[str]
-    variables: list[str]
-
-
-def _parts(node: ast.expr) -> list[ast.expr]:
-    """The two sides of a product, however it is written: ``I(a * b)`` is ``a:b``."""
-    match node:
-        case ast.Call(func=ast.Name(id="I"), args=[inner]):
-            return _parts(inner)
-        case ast.BinOp(left=left, op=ast.Mult(), right=right):
-            return _parts(left) + _parts(right)
-    return [node] if names_in(node) else []
+    terms: list[str]  # the columns that hold a conditioning variable, alone or times a factor
+    variables: list[str]  # the conditioning variables
 
 
-def _variables(codes: list[str]) -> dict[str, ast.expr]:
-    nodes = [part for code in codes for part in _parts(ast.parse(code, mode="eval").body)]
-    return {plain_name(ast.unparse(node)): node for node in nodes}
+class _Term(NamedTuple):
+    parts: list[str]
+    columns: list[str]
 
 
 def has_products(sample: Sample) -> bool:
-    """Whether a sample's formula multiplies two different variables."""
+    """Return whether a sample's formula multiplies two different variables."""
     text = sample.formula
-    if text is None or not set(text) & set("*:/"):
+    # Without one of these signs, the formula need not be parsed.
+    if text is None or not any(sign in text for sign in "*:/"):
         return False
-    terms = (sample.captured or Captured()).formula(text).terms
-    return any(len(_variables([own.code for own in term.factors])) > 1 for term in terms)
-
-
-def _is_lagged(node: ast.expr) -> bool:
-    """Whether all of a variable is known a period ahead."""
-    match node:
-        case ast.Call(func=ast.Name(id="lag")):
-            return True
-        case ast.Call(args=parts) if quoted_name(node) is None:
-            pass
-        case _:
-            parts = [own for own in ast.iter_child_nodes(node) if isinstance(own, ast.expr)]
-    inner = [own for own in parts if names_in(own)]
-    return quoted_name(node) is None and bool(inner) and all(map(_is_lagged, inner))
+    captured = sample.captured or Captured()
+    return any(len(_parts_of(term.factors)) > 1 for term in captured.formula(text).terms)
 
 
 def scaling(sample: Sample) -> Scaling:
@@ -70,58 +54,126 @@ def scaling(sample: Sample) -> Scaling:
     if not has_products(sample):
         raise ValueError(
             'The model has no scaled terms that a formula shows, as "returns ~ mkt * lag(cay)" '
-            f"has. {_ASK}"
+            f"has. {_NAME_THE_TERMS}"
         )
     try:
-        info = fitted_formula(sample)[1]
+        _, info = fitted_formula(sample)
     except ValueError as error:
-        raise UnavailableError(f"{error} {_ASK}") from None
+        raise UnavailableError(f"{error} {_NAME_THE_TERMS}") from None
     assert info is not None
-    terms, marked = [], set()
-    for term, place in info.term_slices.items():
-        own = _variables([factor.code for factor in term.factors])
-        names = sample.factor_names[max(place.start - 1, 0) : place.stop - 1]
-        terms.append((list(own), names))
-        marked |= {name for name, node in own.items() if _is_marked(name, node, sample)}
-    for factor, coding in info.factor_infos.items():
-        marked |= set(_variables([factor.code])) if coding.type == "categorical" else set()
-    products = [own for own, _ in terms if len(own) > 1]
-    alone = {own[0] for own, _ in terms if len(own) == 1}
-    found = [_conditioning(product, products, marked, alone) for product in products]
-    variables = list(dict.fromkeys(name for own in found for name in own))
+
+    terms = _terms(info, sample.factor_names)
+    products = [term.parts for term in terms if len(term.parts) > 1]
+    standing_alone = {term.parts[0] for term in terms if len(term.parts) == 1}
+    evident = _evident_conditioning_variables(info, sample)
+    by_product = [
+        _conditioning_variables(product, products, evident, standing_alone) for product in products
+    ]
+    variables = list(dict.fromkeys(name for names in by_product for name in names))
+
+    # Each product needs a conditioning variable, and also a part that is not one.
     unclear = [
         ":".join(product)
-        for product, own in zip(products, found)
-        if not own or set(product) <= set(variables)
+        for product, names in zip(products, by_product)
+        if not names or set(product) <= set(variables)
     ]
     if unclear:
         raise UnavailableError(
             f"The formula does not show which part of {listing(unclear)} is the conditioning "
-            f"variable, and which the factor. {_ASK}"
+            f"variable, and which the factor. {_NAME_THE_TERMS}"
         )
-    return Scaling(
-        [n for own, names in terms if set(own) & set(variables) for n in names], variables
-    )
+    scaled_terms = [term for term in terms if set(term.parts) & set(variables)]
+    return Scaling([column for term in scaled_terms for column in term.columns], variables)
 
 
-def _is_marked(name: str, node: ast.expr, sample: Sample) -> bool:
-    if _is_lagged(node) or isinstance(node, ast.Compare):
+def _terms(info: patsy.DesignInfo, factor_names: list[str]) -> list[_Term]:
+    """Return each term but the intercept, with its parts and its columns."""
+    column_names = ["Intercept", *factor_names]  # as patsy counts the columns
+    return [
+        _Term(list(_parts_of(term.factors)), column_names[columns])
+        for term, columns in info.term_slices.items()
+        if term.factors
+    ]
+
+
+def _parts_of(factors: tuple[patsy.EvalFactor, ...]) -> dict[str, ast.expr]:
+    """Return the distinct parts that some of patsy's factors multiply, by their printed names."""
+    nodes = [node for factor in factors for node in _multiplicands(parse_expression(factor.code))]
+    return {plain_name(ast.unparse(node)): node for node in nodes}
+
+
+def _multiplicands(node: ast.expr) -> list[ast.expr]:
+    """Split a product, so that ``I(a * b)`` counts as ``a:b``. Numbers are left out."""
+    match node:
+        case ast.Call(func=ast.Name(id="I"), args=[inner]):
+            return _multiplicands(inner)
+        case ast.BinOp(left=left, op=ast.Mult(), right=right):
+            return _multiplicands(left) + _multiplicands(right)
+    return [node] if names_in(node) else []
+
+
+def _evident_conditioning_variables(info: patsy.DesignInfo, sample: Sample) -> set[str]:
+    """Return the parts that are lagged, categorical or dummies."""
+    evident = set()
+    for factor, factor_info in info.factor_infos.items():
+        is_category = factor_info.type == "categorical"
+        for name, node in _parts_of((factor,)).items():
+            if is_category or _is_lagged(node) or _is_dummy(name, node, sample):
+                evident.add(name)
+    return evident
+
+
+def _is_lagged(node: ast.expr) -> bool:
+    """Return whether every variable in an expression is inside a ``lag()``."""
+    if variable_name(node) is not None:
+        return False
+    match node:
+        case ast.Call(func=ast.Name(id="lag")):
+            return True
+        case ast.Call():
+            operands = node.args
+        case _:
+            children = ast.iter_child_nodes(node)
+            operands = [child for child in children if isinstance(child, ast.expr)]
+    with_variables = [operand for operand in operands if names_in(operand)]
+    return bool(with_variables) and all(map(_is_lagged, with_variables))
+
+
+def _is_dummy(name: str, node: ast.expr, sample: Sample) -> bool:
+    """Return whether a part is a comparison, or a column of the sample with only two values."""
+    if isinstance(node, ast.Compare):
         return True
-    if name in sample.factor_names:
-        return len(np.unique(sample.factors[:, sample.factor_names.index(name)])) == 2
-    return False
+    if name not in sample.factor_names:
+        return False
+    column = sample.factors[:, sample.factor_names.index(name)]
+    return len(np.unique(column)) == 2
 
 
-def _conditioning(
-    product: list[str], products: list[list[str]], marked: set[str], alone: set[str]
+def _conditioning_variables(
+    product: list[str], products: list[list[str]], evident: set[str], standing_alone: set[str]
 ) -> list[str]:
-    """The conditioning variables of one product; none if the formula does not tell."""
-    if marked & set(product):
-        return [name for name in product if name in marked]
-    if not alone >= set(product):
+    """Return the conditioning variables of one product; none if the formula does not tell."""
+    evident_parts = [name for name in product if name in evident]
+    if evident_parts:
+        return evident_parts
+    never_alone = [name for name in product if name not in standing_alone]
+    if never_alone:
         # If no part stands alone, either choice tests the same terms.
-        return [name for name in product if name not in alone][-1:]
-    *factors, last = product
-    partners = [sum(name in other for other in products) for name in product]
-    is_shared = len(factors) == 1 and partners[0] == 1 < partners[1]
-    return [last] if is_shared and all(o[-1] == last for o in products if last in o) else []
+        return [never_alone[-1]]
+    if _last_scales_several_factors(product, products):
+        return [product[-1]]
+    return []
+
+
+def _last_scales_several_factors(product: list[str], products: list[list[str]]) -> bool:
+    """Return whether a product is like ``mkt:z`` in ``(mkt + smb) * z``.
+
+    Its first part is in no other product. Its second is in several, and is always written last.
+    """
+    if len(product) != 2:
+        return False
+    first, last = product
+    with_first = [other for other in products if first in other]
+    with_last = [other for other in products if last in other]
+    is_always_last = all(other[-1] == last for other in with_last)
+    return len(with_first) == 1 and len(with_last) > 1 and is_always_last

@@ -14,32 +14,47 @@ from .sample import Sample
 
 
 class Term(NamedTuple):
-    """A category alone also has its levels, and a row of ``coding`` for each."""
+    """One term of a formula, such as ``C(industry)``, and the columns that it gave."""
 
     name: str
     columns: list[str]
+    # Only a term that is one category has these: its levels, and the columns' values at each level.
     levels: list[object] | None = None
     coding: Array | None = None
 
 
 def terms_of(data: Sample | Panel) -> list[Term]:
-    """The terms that the formula's columns came from; none without a formula."""
+    """Return the terms that a formula's columns came from.
+
+    There are none without a formula, or for a panel whose regressors are plain columns.
+    """
     if isinstance(data, Panel):
-        info = data.coding and fitted_panel_formula(data, data.coding)[1]
-        return _terms(info, data.names) if info else []
-    info = fitted_formula(data)[1] if data.formula else None
-    return _terms(info, data.factor_names) if info else []
+        if data.coding is None:
+            return []
+        _, info = fitted_panel_formula(data, data.coding)
+        names = data.names
+    else:
+        if data.formula is None:
+            return []
+        _, info = fitted_formula(data)
+        names = data.factor_names
+    return [] if info is None else _terms(info, names)
 
 
 def _terms(info: DesignInfo, names: list[str]) -> list[Term]:
-    start, terms = len(info.column_names) - len(names), []
-    for term, place in info.term_slices.items():
+    # patsy's positions count the intercept, if there is one, and ``names`` does not.
+    offset = len(info.column_names) - len(names)
+    terms = []
+    for term, positions in info.term_slices.items():
         if not term.factors:
-            continue
-        own = Term(plain_name(term.name()), names[place.start - start : place.stop - start])
+            continue  # the intercept
+        name = plain_name(term.name())
+        columns = names[positions.start - offset : positions.stop - offset]
         factor = term.factors[0]
-        if len(term.factors) == 1 and info.factor_infos[factor].type == "categorical":
+        factor_info = info.factor_infos[factor]
+        if len(term.factors) == 1 and factor_info.type == "categorical":
             coding = info.term_codings[term][0].contrast_matrices[factor].matrix
-            own = own._replace(levels=list(info.factor_infos[factor].categories), coding=coding)
-        terms.append(own)
+            terms.append(Term(name, columns, list(factor_info.categories), coding))
+        else:
+            terms.append(Term(name, columns))
     return terms
