@@ -1,4 +1,7 @@
-"""From a column of spelt dates to periods, for the cells of a file and the labels of a frame."""
+"""A column of spelt dates, read as periods.
+
+What 01/07/1963 or 195201 means is settled for the whole column at once, never cell by cell.
+"""
 
 from __future__ import annotations
 
@@ -14,27 +17,81 @@ from ...core.linalg import Array
 from ...errors import warn
 from .frequency import (
     FREQUENCIES,
+    FRIDAY,
+    SHORTEST_GAP,
+    THURSDAY,
     are_strays,
-    for_labels,
+    file_frequency,
     frequency_code,
     is_finer,
     periods_of,
-    week_of,
+    weekly_frequency,
     weeks_ending,
 )
-from .spelling import Spelling, has_time_of_day, spelling
-from .stamps import day_numbers, doubt, from_text, is_doubtful, local
+from .spelling import FIRST_VALID_YEAR, LAST_VALID_YEAR, Spelling, has_time_of_day, spelling
+from .stamps import day_numbers, from_iso_text
+from .zones import describe_day_early, local_stamps, may_be_a_day_early
 
-_WRITTEN = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
+#: Day 0 of a spreadsheet's serial days.
 SERIAL_ORIGIN = datetime.date(1899, 12, 30)
+_EPOCH = datetime.date(1970, 1, 1)  # day 0 of day numbers
+_EPOCH_WEEKDAY = THURSDAY
+_FREQUENCY_OF_KIND = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+
+# A table that was read as daily is probably monthly if it has a year of rows, and most of them
+# are about a month apart.
+_MIN_MONTHLY_ROWS = 12
+_MIN_MONTHLY_SHARE = 0.8
+_LONGEST_MONTHLY_GAP = 35
+
+# Numbers are YYYYQ if most of them end in 1 to 4, as only four in ten serial days do.
+_MIN_YYYYQ_SHARE = 0.7
+_YYYYQ_ABOVE, _YYYYQ_BELOW = 15000, 21010  # the years 1500 to 2100
+_MAX_YYYYQ_STEP = 10  # a year; the serial days of months are about 30 apart
+# Stata and SAS count days from 1960, so their days, read as a spreadsheet's, are 60 years early.
+_FIRST_TRUSTED_SERIAL_YEAR = 1925
+
+# In a long column, the part after the year "stops at 4" even if a few cells are mistyped.
+_MIN_CELLS_TO_OUTVOTE = 20
+_MIN_QUARTER_SHARE = 0.9
+
+_MAX_QUOTED_LENGTH = 60  # keeps a message short when a cell holds prose
+
+
+class RepeatedDateError(ValueError):
+    """The same day is in two rows. The file's reader knows whether the table is a long one."""
+
+
+def not_a_date(cell: str, row: int) -> ValueError:
+    """Return the error for a cell that should have been a date."""
+    fault = f"has {cell[:_MAX_QUOTED_LENGTH]!r} in place of a date" if cell else "has no date"
+    return ValueError(
+        f"Row {row} {fault}. Write it like 1963-07-31, 196307 or 1963Q3, or delete the row."
+    )
+
+
+def to_periods(cells: Sequence[str], rows: Sequence[int]) -> pd.PeriodIndex:
+    """Return the periods of a table that has one row for each, in the file's order."""
+    try:
+        return Dates(cells, rows).distinct()
+    except RepeatedDateError as error:
+        raise ValueError(f"{error} Keep one row per date.") from None
+
+
+def days_as_periods(days: Array, freq: str, typical_days: Array) -> pd.PeriodIndex:
+    """Return the period of each day number. Weeks end on the weekday of ``typical_days``."""
+    periods = periods_of(days, freq)
+    if freq != "W":
+        return periods
+    weekdays = (typical_days + _EPOCH_WEEKDAY) % 7
+    return weeks_ending(periods, weekly_frequency(weekdays))
 
 
 class Dates:
-    """The cells of a file's date column, read as a day in each period.
+    """The cells of a file's date column, read as ``days``: a day number in each cell's period.
 
-    ``origin`` is the day from which a spreadsheet counts, and ``zone`` the one whose calendar
-    times of day belong to.
+    ``rows`` are the cells' row numbers, for messages. ``origin`` is the day from which a
+    spreadsheet counts, and ``zone`` is the time zone whose calendar the times of day belong to.
     """
 
     def __init__(
@@ -46,238 +103,224 @@ class Dates:
         origin: datetime.date = SERIAL_ORIGIN,
         zone: str | None = None,
     ) -> None:
-        column = _DateColumn(cells, rows)
-        if column.kind == "number":
-            column.settle_numbers(freq, origin)
-        elif column.kind == "part":
-            column.settle_parts(freq)
-        elif column.kind == "either":
-            column.settle_order(dayfirst)
-        if all(date.year < 100 for date in column.dates):
-            column.settle_century()
-        self.days, self.cite = _zoned(column.days(), cells, zone), column.cite
-        self.written, self._freq = _WRITTEN[column.kind], freq
-        if freq is not None and is_finer(freq, self.written):
+        column = SpeltColumn(cells, rows)
+        column.settle(freq, dayfirst, origin)
+        self.days = _days_in_zone(column.days(), cells, zone)
+        self.cite = column.cite
+        self._written_freq = column.written_frequency
+        self._requested_freq = freq
+        if freq is not None and is_finer(freq, self._written_freq):
             raise ValueError(
-                f"freq={freq!r} is finer than the dates, which are {FREQUENCIES[self.written]}, "
-                f"such as {column.cite(0)}. Leave freq= out."
+                f"freq={freq!r} is finer than the dates, which are "
+                f"{FREQUENCIES[self._written_freq]}, such as {column.cite(0)}. Leave freq= out."
             )
 
     def periods(self, typical: Array | slice = slice(None)) -> pd.PeriodIndex:
-        """Each cell's period, at the frequency that the ``typical`` ones show."""
-        days = self.days[typical]
-        return _labelled(self.days, self._freq or for_labels(days, self.written), days)
+        """Return each cell's period, at the frequency that the ``typical`` cells show."""
+        typical_days = self.days[typical]
+        freq = self._requested_freq or file_frequency(typical_days, self._written_freq)
+        return days_as_periods(self.days, freq, typical_days)
 
     def without_strays(self, empty: Array) -> Array:
-        """Mask of the rows, less the ``empty`` ones if they lie off the calendar of the others."""
-        by_day = self.written == "D" and self._freq != "D"
-        return ~(empty & (by_day and are_strays(self.days, empty)))
+        """Return a mask of the rows to keep: all but ``empty`` ones off the others' calendar."""
+        may_have_strays = self._written_freq == "D" and self._requested_freq != "D"
+        if may_have_strays and are_strays(self.days, empty):
+            return ~empty
+        return np.ones_like(empty)
 
     def distinct(self, kept: Array | slice = slice(None)) -> pd.PeriodIndex:
-        """The periods of the ``kept`` cells, which must all differ."""
-        index, places = self.periods(kept)[kept], np.arange(len(self.days))[kept]
-        if index.has_duplicates:
-            later = int(index.duplicated().argmax())
-            first, second = places[[int((index == index[later]).argmax()), later]]
-            message = (
-                f"The date {index[later]} occurs twice: {self.cite(first)} and {self.cite(second)}."
-            )
-            if self.days[first] == self.days[second]:
-                raise RepeatedDateError(message)
-            raise ValueError(
-                f"{message} freq={self._freq!r} labels rows and does not combine them: leave it "
-                "out, and compound returns with align(freq=)."
-            )
-        if frequency_code(index) == "D" and self._freq is None:
-            self._warn_of_strays(places[np.argsort(self.days[kept])])
-        return index
+        """Return the periods of the ``kept`` cells, which must all differ."""
+        periods = self.periods(kept)[kept]
+        positions = np.arange(len(self.days))[kept]
+        if periods.has_duplicates:
+            raise self._repeat_error(periods, positions)
+        if frequency_code(periods) == "D" and self._requested_freq is None:
+            self._warn_of_strays(positions[np.argsort(self.days[kept])])
+        return periods
 
-    def _warn_of_strays(self, order: Array) -> None:
-        """A last row for the day of the download, say, makes a monthly file look daily."""
-        steps = np.diff(self.days[order])
-        short = np.flatnonzero(steps < 25)
-        if len(steps) >= 11 and len(short) and np.mean((steps >= 25) & (steps <= 35)) >= 0.8:
+    def _repeat_error(self, periods: pd.PeriodIndex, positions: Array) -> ValueError:
+        repeat = int(periods.duplicated().argmax())
+        original = int((periods == periods[repeat]).argmax())
+        first, second = positions[[original, repeat]]
+        message = (
+            f"The date {periods[repeat]} occurs twice: {self.cite(first)} and {self.cite(second)}."
+        )
+        if self.days[first] == self.days[second]:
+            return RepeatedDateError(message)
+        return ValueError(
+            f"{message} freq={self._requested_freq!r} labels rows and does not combine them: "
+            "leave it out, and compound returns with align(freq=)."
+        )
+
+    def _warn_of_strays(self, by_date: Array) -> None:
+        """Warn if a few rows, such as one for the day of the download, made months look daily."""
+        if len(by_date) < _MIN_MONTHLY_ROWS:
+            return
+        gaps = np.diff(self.days[by_date])
+        is_short = gaps < SHORTEST_GAP["M"]
+        is_monthly = ~is_short & (gaps <= _LONGEST_MONTHLY_GAP)
+        if is_short.any() and is_monthly.mean() >= _MIN_MONTHLY_SHARE:
+            short = is_short.argmax()
             warn(
-                f"The rows are a month apart, but not {self.cite(order[short[0]])} and "
-                f"{self.cite(order[short[0] + 1])}, so the table was read as daily. Delete the "
+                f"The rows are a month apart, but not {self.cite(by_date[short])} and "
+                f"{self.cite(by_date[short + 1])}, so the table was read as daily. Delete the "
                 "stray rows, or pass freq='D' if it is."
             )
 
 
-class RepeatedDateError(ValueError):
-    """The same day in two rows. The reader knows whether that is because the table is long."""
-
-
-def to_periods(cells: Sequence[str], rows: Sequence[int]) -> pd.PeriodIndex:
-    """The periods of a table with a row for each, in the file's order."""
-    try:
-        return Dates(cells, rows).distinct()
-    except RepeatedDateError as error:
-        raise ValueError(f"{error} Keep one row per date.") from None
-
-
-def _labelled(days: Array, freq: str, typical: Array) -> pd.PeriodIndex:
-    periods = periods_of(days, freq)
-    return weeks_ending(periods, week_of((typical + 3) % 7)) if freq == "W" else periods
-
-
-def _zoned(days: Array, cells: Sequence[str], zone: str | None) -> Array:
-    """The days that times of day stand for, which need not be the days written."""
-    stamps = from_text(pd.Index(cells)) if any(map(has_time_of_day, cells)) else None
+def _days_in_zone(written_days: Array, cells: Sequence[str], zone: str | None) -> Array:
+    """Return the days that times of day stand for, which need not be the days written."""
+    if not any(map(has_time_of_day, cells)):
+        return written_days
+    stamps = from_iso_text(pd.Index(cells))
     if stamps is None:
-        return days
+        return written_days
     if zone is not None:
-        stamps = (stamps if stamps.tz else stamps.tz_localize("UTC")).tz_convert(zone)
-    elif is_doubtful(stamps):
+        if stamps.tz is None:
+            stamps = stamps.tz_localize("UTC")
+        return day_numbers(stamps.tz_convert(zone).tz_localize(None))
+    if may_be_a_day_early(stamps):
         raise ValueError(
-            f"Dates {doubt(stamps)} Name their own zone with read_table's tz=, such as "
-            "tz='Asia/Tokyo'; tz='UTC' keeps the days of UTC."
+            f"Dates {describe_day_early(stamps)} Name their own zone with read_table's tz=, such "
+            "as tz='Asia/Tokyo'; tz='UTC' keeps the days of UTC."
         )
-    stamps = stamps.tz_localize(None) if zone else local(stamps)
-    return day_numbers(stamps)
+    return day_numbers(local_stamps(stamps))
 
 
-def from_labels(labels: Sequence[str]) -> pd.Index | None:
-    """A frame's labels as days, or as the weeks or quarters that they spell; None if in doubt."""
-    try:
-        column = _certain(labels)
-        days = column.days()
-    except ValueError:
-        return None
-    if column.kind in ("week", "quarter"):
-        return _labelled(days, _WRITTEN[column.kind], days)
-    return pd.DatetimeIndex(days.astype("datetime64[D]"))
+class SpeltColumn:
+    """The spellings of a column of dates, which must all be of one ``kind``.
 
-
-def one_period(text: str) -> pd.Period | None:
-    """The day, week, month or quarter that some text spells; None if in doubt."""
-    try:
-        column = _certain([text])
-        return periods_of(column.days(), _WRITTEN[column.kind])[0]
-    except ValueError:
-        return None
-
-
-def _certain(labels: Sequence[str]) -> _DateColumn:
-    """A column whose meaning needs no option and no warning, since labels come with neither."""
-    column = _DateColumn(labels, range(1, len(labels) + 1))
-    years = [date.year for date in column.dates]
-    if column.kind == "number" or min(years) < 100 or any(map(has_time_of_day, labels)):
-        raise ValueError("These labels need not be dates, or need not be whole days.")
-    if column.kind == "part":
-        # 195201 to 195204 and on to 195301 are quarters, as some publishers write them.
-        last = max(date.month for date in column.dates)
-        is_quarterly = last == 4 and min(years) < max(years) and labels[0].isdecimal()
-        column.settle_parts("Q" if is_quarterly else "M")
-    elif column.kind == "either":
-        column.settle_order(None)
-    return column
-
-
-def not_a_date(cell: str, row: int) -> ValueError:
-    found = f"has {cell[:60]!r} in place of a date" if cell else "has no date"
-    return ValueError(
-        f"Row {row} {found}. Write it like 1963-07-31, 196307 or 1963Q3, or delete the row."
-    )
-
-
-class _DateColumn:
-    """Dates whose meaning is settled for the whole column at once, never cell by cell."""
+    The ``settle`` methods turn an ambiguous kind (see ``Spelling``) into days, months, quarters
+    or years. Majorities decide, so that one mistyped date is reported and changes nothing else.
+    """
 
     def __init__(self, cells: Sequence[str], rows: Sequence[int]) -> None:
-        self.cells, self.rows = cells, rows
+        self.cells = cells
+        self.rows = rows
         self.dates: list[Spelling] = []
         for cell, row in zip(cells, rows):
             date = spelling(cell)
             if date is None:
                 raise not_a_date(cell, row)
             self.dates.append(date)
+        self.kind = self._common_kind()
+
+    def _common_kind(self) -> str:
         kinds = [date.kind for date in self.dates]
-        self.kind = Counter(kinds).most_common(1)[0][0]
+        usual, _ = Counter(kinds).most_common(1)[0]
         for position, kind in enumerate(kinds):
-            if kind != self.kind:
+            if kind != usual:
                 raise ValueError(
-                    f"The dates are written in two ways: {self.cite(kinds.index(self.kind))} and "
+                    f"The dates are written in two ways: {self.cite(kinds.index(usual))} and "
                     f"{self.cite(position)}. Write them alike, and keep one table per file."
                 )
+        return usual
 
     def cite(self, position: int) -> str:
+        """Quote a cell and its row for a message."""
         return f"{self.cells[position]!r} in row {self.rows[position]}"
 
-    def settle_numbers(self, freq: str | None, origin: datetime.date) -> None:
+    @property
+    def written_frequency(self) -> str:
+        """The frequency that the settled spelling names, whatever the gaps between the rows."""
+        return _FREQUENCY_OF_KIND[self.kind]
+
+    def settle(self, freq: str | None, dayfirst: bool | None, origin: datetime.date) -> None:
+        """Resolve whatever the spelling leaves open, with the help of the user's options."""
+        if self.kind == "number":
+            self._settle_numbers(freq, origin)
+        elif self.kind == "part":
+            self.settle_month_or_quarter(freq)
+        elif self.kind == "either":
+            self.settle_day_or_month_first(dayfirst)
+        if all(date.lacks_century for date in self.dates):
+            self._settle_century()
+
+    def _settle_numbers(self, freq: str | None, origin: datetime.date) -> None:
         """Tell years from YYYYQ and from a spreadsheet's serial days."""
         numbers = np.array([date.year for date in self.dates])
-        # Majorities decide, so that one mistyped date is reported and changes nothing else.
-        fit = (numbers > 15000) & (numbers < 21010) & np.isin(numbers % 10, (1, 2, 3, 4))
-        close = len(numbers) == 1 or np.median(np.diff(np.sort(numbers))) <= 10
-        if np.mean(numbers < 3000) >= 0.5:
+        if np.mean(numbers <= LAST_VALID_YEAR) >= 0.5:
             self.kind = "year"
-        elif fit.mean() > 0.7 and (close or freq == "Q"):
+        elif _are_yyyyq(numbers, freq):
             self.kind = "quarter"
             self.dates = [Spelling("quarter", *divmod(date.year, 10)) for date in self.dates]
         else:
             days = [origin + datetime.timedelta(date.year) for date in self.dates]
             self.kind = "day"
             self.dates = [Spelling("day", day.year, day.month, day.day) for day in days]
-            edges = all(1 in (day.day, (day + datetime.timedelta(1)).day) for day in days)
-            # Stata and SAS count from 1960, and row labels can have five digits too.
-            if min(days).year < 1925 or (not edges and any(day.weekday() > 4 for day in days)):
+            if not _are_market_dates(days):
                 warn(
                     f"The dates were read as a spreadsheet's serial days: {self.cite(0)} is "
                     f"{days[0]}. If they are something else, write them out in full."
                 )
 
-    def settle_parts(self, freq: str | None) -> None:
-        """Tell months from quarters in 195201."""
+    def settle_month_or_quarter(self, freq: str | None) -> None:
+        """Tell whether 195201 is January or the first quarter."""
+        self._restore_octobers()
+        parts = np.array([date.month for date in self.dates])
+        stops_at_four = parts.max() <= 4 or (
+            len(parts) >= _MIN_CELLS_TO_OUTVOTE and np.mean(parts <= 4) > _MIN_QUARTER_SHARE
+        )
+        self.kind = "quarter" if stops_at_four and freq == "Q" else "month"
+        if stops_at_four and freq is None:
+            years = {date.year for date in self.dates}
+            if len(years) > 1 and len(set(parts)) > 1:
+                raise ValueError(
+                    f"Dates such as {self.cite(0)} could be quarters or months: the part after "
+                    "the year stops at 4. Pass freq='Q' or freq='M' to read_table."
+                )
+
+    def _restore_octobers(self) -> None:
+        """Read 1871.1 as October among 1871.09 and 1871.11, where a spreadsheet dropped its 0."""
         endings = {cell.partition(".")[2] for cell in self.cells}
-        if any(end.startswith("0") for end in endings) or endings == {"1", "11", "12"}:
-            # Among 1871.09 and 1871.11, a spreadsheet shortens October to 1871.1.
+        has_padded_months = any(ending.startswith("0") for ending in endings)
+        if has_padded_months or endings == {"1", "11", "12"}:
             self.dates = [
                 date._replace(month=10) if re.fullmatch(r"\d{4}\.1", cell) else date
                 for date, cell in zip(self.dates, self.cells)
             ]
-        parts = np.array([date.month for date in self.dates])
-        years = {date.year for date in self.dates}
-        low = parts.max() <= 4 or (len(parts) >= 20 and np.mean(parts <= 4) > 0.9)
-        self.kind = "quarter" if low and freq == "Q" else "month"
-        if low and freq is None and len(years) > 1 and len(set(parts)) > 1:
-            raise ValueError(
-                f"Dates such as {self.cite(0)} could be quarters or months: the part after the "
-                "year stops at 4. Pass freq='Q' or freq='M' to read_table."
-            )
 
-    def settle_order(self, dayfirst: bool | None) -> None:
+    def settle_day_or_month_first(self, dayfirst: bool | None) -> None:
         """Tell 31/07/1963 from 07/31/1963."""
         if dayfirst is None:
-            first = next((i for i, date in enumerate(self.dates) if date.month > 12), None)
-            second = next((i for i, date in enumerate(self.dates) if date.day > 12), None)
-            differ = next((i for i, date in enumerate(self.dates) if date.day != date.month), None)
-            if first is not None and second is not None:
-                raise ValueError(
-                    f"{self.cite(first)} has the day first, but {self.cite(second)} has the month "
-                    "first. Write the dates alike."
-                )
-            if first is None and second is None and differ is not None:
-                raise ValueError(
-                    f"Dates such as {self.cite(differ)} could have the day or the month first. "
-                    "Pass dayfirst=True or dayfirst=False to read_table."
-                )
-            dayfirst = first is not None
+            dayfirst = self._shows_day_first()
         self.kind = "day"
         if dayfirst:
-            self.dates = [Spelling("day", date.year, date.day, date.month) for date in self.dates]
+            self.dates = [
+                Spelling("day", date.year, month=date.day, day=date.month) for date in self.dates
+            ]
 
-    def settle_century(self) -> None:
+    def _shows_day_first(self) -> bool:
+        """Say whether the day comes first, which a number above 12 proves; refuse to guess."""
+        day_first = [i for i, date in enumerate(self.dates) if date.month > 12]
+        month_first = [i for i, date in enumerate(self.dates) if date.day > 12]
+        if day_first and month_first:
+            raise ValueError(
+                f"{self.cite(day_first[0])} has the day first, but {self.cite(month_first[0])} "
+                "has the month first. Write the dates alike."
+            )
+        if not day_first and not month_first:
+            ambiguous = [i for i, date in enumerate(self.dates) if date.day != date.month]
+            if ambiguous:
+                raise ValueError(
+                    f"Dates such as {self.cite(ambiguous[0])} could have the day or the month "
+                    "first. Pass dayfirst=True or dayfirst=False to read_table."
+                )
+        return bool(day_first)
+
+    def _settle_century(self) -> None:
         """Place two-digit years in order, ending as late as the present allows."""
-        short = np.array([date.year for date in self.dates])
-        steps = (np.diff(short) + 50) % 100 - 50
+        short_years = np.array([date.year for date in self.dates])
+        # Each step goes the shorter way round the century, so 99 to 00 is one year forward.
+        steps = (np.diff(short_years) + 50) % 100 - 50
         if (steps > 0).any() and (steps < 0).any():
             raise ValueError(
                 f"Dates such as {self.cite(0)} have no century, and the rows are not in order. "
                 "Write the years with four digits."
             )
-        years = short[0] + np.concatenate([[0], np.cumsum(steps)])
-        years += (datetime.date.today().year - years.max()) // 100 * 100
+        years = short_years[0] + np.concatenate([[0], np.cumsum(steps)])
+        centuries = (datetime.date.today().year - years.max()) // 100
+        years += 100 * centuries
         self.dates = [date._replace(year=int(year)) for date, year in zip(self.dates, years)]
         warn(
             f"Dates such as {self.cite(0)} have no century; they were read as {years.min()} to "
@@ -285,17 +328,43 @@ class _DateColumn:
         )
 
     def days(self) -> np.ndarray:
-        """Return a day in each period, checked against the calendar."""
+        """Return a day number in each period, and refuse dates that the calendar lacks."""
         ordinals = []
-        for position, (_, year, month, day) in enumerate(self.dates):
+        for position, (_, year, part, day) in enumerate(self.dates):
+            month = 3 * part if self.kind == "quarter" else part
+            if not FIRST_VALID_YEAR <= year <= LAST_VALID_YEAR:
+                raise self._invalid_date_error(position)
             try:
-                date = datetime.date(year, 3 * month if self.kind == "quarter" else month, day)
+                ordinals.append(datetime.date(year, month, day).toordinal())
             except ValueError:
-                date = datetime.date.min
-            if not 1000 <= date.year <= 2999:
-                raise ValueError(
-                    f"{self.cite(position)} is not a valid {self.kind}. Correct it, or check "
-                    "read_table's date= and dayfirst=."
-                )
-            ordinals.append(date.toordinal() - _EPOCH)
-        return np.array(ordinals, dtype="int64")
+                raise self._invalid_date_error(position) from None
+        return np.array(ordinals, dtype="int64") - _EPOCH.toordinal()
+
+    def _invalid_date_error(self, position: int) -> ValueError:
+        return ValueError(
+            f"{self.cite(position)} is not a valid {self.kind}. Correct it, or check "
+            "read_table's date= and dayfirst=."
+        )
+
+
+def _are_yyyyq(numbers: Array, freq: str | None) -> bool:
+    """Say whether five-digit numbers are quarters such as 19633, and not serial days."""
+    in_range = (numbers > _YYYYQ_ABOVE) & (numbers < _YYYYQ_BELOW)
+    ends_in_quarter = np.isin(numbers % 10, (1, 2, 3, 4))
+    if np.mean(in_range & ends_in_quarter) <= _MIN_YYYYQ_SHARE:
+        return False
+    if freq == "Q" or len(numbers) == 1:
+        return True
+    return bool(np.median(np.diff(np.sort(numbers))) <= _MAX_YYYYQ_STEP)
+
+
+def _are_market_dates(days: list[datetime.date]) -> bool:
+    """Say whether serial days came out as weekdays, or as the first or last days of months.
+
+    If not, the numbers may have been row labels, or days counted from another origin.
+    """
+    if min(days).year < _FIRST_TRUSTED_SERIAL_YEAR:
+        return False
+    one_day = datetime.timedelta(1)
+    are_month_edges = all(day.day == 1 or (day + one_day).day == 1 for day in days)
+    return are_month_edges or all(day.weekday() <= FRIDAY for day in days)

@@ -1,8 +1,11 @@
-"""Whether series with the same frequency also cover the same holding periods."""
+"""Whether series with the same frequency also cover the same holding periods.
+
+Years to June and years to December are both annual, but their returns must not be matched.
+"""
 
 from __future__ import annotations
 
-import calendar as names
+from calendar import day_name, month_name
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -10,118 +13,188 @@ import numpy as np
 import pandas as pd
 
 from ...errors import warn
-from .frequency import FREQUENCIES, frequency_code, week_of, weeks_ending
-from .stamps import local
+from .frequency import (
+    FIRST_DAY_OF_END,
+    FREQUENCIES,
+    LAST_DAY_OF_START,
+    MIN_DATES_FOR_PATTERN,
+    MONDAY,
+    MONTHS_PER_PERIOD,
+    frequency_code,
+    weekly_frequency,
+    weeks_ending,
+)
+from .zones import local_stamps
 
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
-_WEEKDAYS = "MON TUE WED THU FRI SAT SUN".split()  # noqa: SIM905
-_ENOUGH = 6  # fewer rows than this show no pattern
-_MONDAY = (
+# pandas' names for the month or the weekday on which periods end, as in Y-JUN and W-WED.
+_MONTH_ANCHORS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+# Weeks to Friday, Saturday and Sunday hold the same trading days, and so need no anchor.
+_WEEKDAY_ANCHORS = ["MON", "TUE", "WED", "THU"]
+
+# In a short series, missing rows could leave the rest evenly spaced by chance.
+_MIN_DATES_FOR_STRIDE = 12
+# The readers label fiscal quarters, half-years and years by months this far apart.
+_FISCAL_STRIDES = (3, 6, 12)
+# Up to this day, a date is at least a week from the end of a 30-day month.
+_LAST_DAY_OF_MIDDLE = 23
+# A year of 52 or 53 weeks may end a few days into the next month, which this takes back.
+_FISCAL_OVERRUN = pd.Timedelta(days=7)
+
+# Each of these ends the warning "They were matched as ...".
+_MONDAY_CAVEAT = (
     "the same week, which is right only if that Monday is its first day; if so, index them by "
     "week with .to_period('W')"
 )
-_MIDDLE = (
+_MID_MONTH_CAVEAT = (
     "the same month, which is right only if both cover whole calendar months; if so, index them "
     "by month with .to_period('M')"
 )
-_SPACED = (
+_SPACED_MONTHS_CAVEAT = (
     "single months, which is wrong if those rows hold the returns of quarters or years; if so, "
     "compound the others to the same periods"
 )
 
 
-class Holding(NamedTuple):
-    """What a calendar's own labels say about its periods, beyond their frequency."""
+class HoldingPeriod(NamedTuple):
+    """What a calendar's original labels say about its periods, beyond their frequency."""
 
-    anchor: str | None  # the month or weekday on which they end, unless that is the usual one
-    words: str
-    stride: int = 1  # for timestamps, the periods from one row to the next
-    doubt: str = ""  # the warning for labels that have a second usual meaning
+    description: str  # such as "years to June"; empty for days and for undated rows
+    anchor: str | None = None  # the month or weekday on which they end, unless it is the usual one
+    stride: int = 1  # for timestamps, the number of periods from one row to the next
+    caveat: str = ""  # the warning for labels that have a second usual meaning
 
 
-def holding(labels: pd.Index, periods: pd.Index) -> Holding:
-    """``labels`` are the timestamps or periods that the calendar ``periods`` was made from."""
-    code = frequency_code(periods)
-    if code is None or code == "D" or not len(periods):
-        return Holding(None, "")
-    kind, stride = FREQUENCIES[code], 1
-    if len(periods) >= 2 * _ENOUGH and code != "Y":
-        stride = max(int(np.gcd.reduce(np.diff(np.sort(periods.asi8)))), 1)
+def holding_period(labels: pd.Index, calendar: pd.Index) -> HoldingPeriod:
+    """Return the holding period that is shown by the ``labels`` behind a calendar.
+
+    The labels are the timestamps or periods that the calendar was made from.
+    """
+    code = frequency_code(calendar)
+    if code is None or code == "D" or not len(calendar):
+        return HoldingPeriod("")
+    stride = _stride(calendar, code)
+    ordinary = HoldingPeriod(FREQUENCIES[code])
     if isinstance(labels, pd.PeriodIndex):
-        anchor = labels.freqstr.partition("-")[2]
-        if code == "W" and anchor in _WEEKDAYS[:4]:
-            return _weeks(_WEEKDAYS.index(anchor))
-        if code in "QY" and anchor in _MONTHS:
-            return _fiscal(code, _MONTHS.index(anchor) + 1)
-        if code == "M" and stride in (3, 6, 12):  # as the readers label fiscal periods
-            return Holding(None, f"labelled by months that are {stride} apart", doubt=_SPACED)
-        return Holding(None, kind)
-    days = local(labels)
-    found = _of_days(days, code) or Holding(None, kind)
+        return _shown_by_periods(labels, code, stride) or ordinary
+    holding = _shown_by_days(local_stamps(labels), code) or ordinary
     if stride > 1:
-        return found._replace(stride=stride, words=f"{kind} with a row every {stride} periods")
-    return found
+        description = f"{FREQUENCIES[code]} with a row every {stride} periods"
+        return holding._replace(description=description, stride=stride)
+    return holding
 
 
-def _weeks(weekday: int) -> Holding:
-    return Holding(_WEEKDAYS[weekday], f"weeks to {names.day_name[weekday]}")
+def _stride(calendar: pd.PeriodIndex, code: str) -> int:
+    """Return the number of periods of which every gap between rows is a multiple."""
+    if len(calendar) < _MIN_DATES_FOR_STRIDE or code == "Y":
+        return 1
+    gaps = np.diff(np.sort(calendar.asi8))
+    return max(int(np.gcd.reduce(gaps)), 1)
 
 
-def _fiscal(code: str, month: int) -> Holding:
-    step = 3 if code == "Q" else 12
-    ends = [names.month_name[own] for own in range((month - 1) % step + 1, 13, step)]
-    words = f"{'quarters' if code == 'Q' else 'years'} to {', '.join(ends)}"
-    return Holding(_MONTHS[(month - 1) % step] if month % step else None, words)
+def _shown_by_periods(labels: pd.PeriodIndex, code: str, stride: int) -> HoldingPeriod | None:
+    anchor = labels.freqstr.partition("-")[2]
+    if code == "W" and anchor in _WEEKDAY_ANCHORS:
+        return _weeks_to(_WEEKDAY_ANCHORS.index(anchor))
+    if code in ("Q", "Y") and anchor in _MONTH_ANCHORS:
+        return _periods_to_month(code, _MONTH_ANCHORS.index(anchor) + 1)
+    if code == "M" and stride in _FISCAL_STRIDES:
+        description = f"labelled by months that are {stride} apart"
+        return HoldingPeriod(description, caveat=_SPACED_MONTHS_CAVEAT)
+    return None
 
 
-def _of_days(days: pd.DatetimeIndex, code: str) -> Holding | None:
-    day = np.asarray(days.day)
+def _shown_by_days(dates: pd.DatetimeIndex, code: str) -> HoldingPeriod | None:
+    """Return the holding period that timestamps show, or None for ordinary calendar periods."""
     if code == "W":
-        weekday = int(np.bincount(days.day_of_week).argmax())
-        if weekday == 0:
-            return Holding(None, "weeks dated by a Monday", doubt=_MONDAY)
-        return _weeks(weekday) if week_of(np.asarray(days.day_of_week)) != "W" else None
+        return _shown_by_weekly_days(dates)
     if code == "M":
-        # The 15th is a common label for a whole month; a moving day, as of expiries, is not.
-        if len(day) >= _ENOUGH and 7 < day.min() < day.max() < 24:
-            return Holding(None, "months dated near their middle", doubt=_MIDDLE)
+        return _shown_by_monthly_days(dates)
+    return _shown_by_quarterly_or_annual_days(dates, code)
+
+
+def _shown_by_weekly_days(dates: pd.DatetimeIndex) -> HoldingPeriod | None:
+    weekdays = np.asarray(dates.day_of_week)
+    usual_weekday = int(np.bincount(weekdays).argmax())
+    if usual_weekday == MONDAY:
+        return HoldingPeriod("weeks dated by a Monday", caveat=_MONDAY_CAVEAT)
+    if weekly_frequency(weekdays) == "W":
         return None
-    step, starts = 3 if code == "Q" else 12, day.max() <= 7
-    if not starts and code == "Q" and ((day > 7) & (day < 21)).mean() > 0.5:
+    return _weeks_to(usual_weekday)
+
+
+def _shown_by_monthly_days(dates: pd.DatetimeIndex) -> HoldingPeriod | None:
+    day = np.asarray(dates.day)
+    # The 15th is a common label for a whole month. A moving day, as of option expiries, is not.
+    moves_in_mid_month = LAST_DAY_OF_START < day.min() < day.max() <= _LAST_DAY_OF_MIDDLE
+    if moves_in_mid_month and len(dates) >= MIN_DATES_FOR_PATTERN:
+        return HoldingPeriod("months dated near their middle", caveat=_MID_MONTH_CAVEAT)
+    return None
+
+
+def _shown_by_quarterly_or_annual_days(dates: pd.DatetimeIndex, code: str) -> HoldingPeriod | None:
+    day = np.asarray(dates.day)
+    in_mid_month = (day > LAST_DAY_OF_START) & (day < FIRST_DAY_OF_END)
+    if code == "Q" and in_mid_month.mean() > 0.5:
         return None  # the middle of a calendar quarter
-    # A year of 52 or 53 weeks may end a few days into the next month.
-    months = np.asarray((days if starts else days - pd.Timedelta(days=7)).month)
-    counts = np.bincount(months % step)
-    month = int(counts.argmax()) or step
-    if counts.max() <= len(months) / 2 or (month == 1 and (starts or np.median(day) < 21)):
-        return None
-    return _fiscal(code, month)
+
+    at_starts = day.max() <= LAST_DAY_OF_START
+    if not at_starts:
+        dates = dates - _FISCAL_OVERRUN
+    length = MONTHS_PER_PERIOD[code]
+    counts = np.bincount(np.asarray(dates.month) % length)
+    if counts.max() <= len(dates) / 2:
+        return None  # no month has a majority
+    usual_remainder = int(counts.argmax())
+    month = length if usual_remainder == 0 else usual_remainder
+    if month == 1 and (at_starts or np.median(day) < FIRST_DAY_OF_END):
+        return None  # the start of a calendar quarter or year
+    return _periods_to_month(code, month)
 
 
-def own_periods(labels: pd.Index, periods: pd.Index) -> pd.Index:
-    """The calendar as periods that say when they end, to outlive the labels that said so."""
-    anchor, code = holding(labels, periods).anchor, frequency_code(periods)
-    if anchor is None or (isinstance(labels, pd.PeriodIndex) and code != "W"):
-        return periods
+def _weeks_to(weekday: int) -> HoldingPeriod:
+    return HoldingPeriod(f"weeks to {day_name[weekday]}", _WEEKDAY_ANCHORS[weekday])
+
+
+def _periods_to_month(code: str, month: int) -> HoldingPeriod:
+    """Return the quarters or years of which one ends with ``month`` (1 to 12)."""
+    length = MONTHS_PER_PERIOD[code]
+    first_end = (month - 1) % length + 1
+    ends = ", ".join(month_name[end] for end in range(first_end, 13, length))
+    description = f"quarters to {ends}" if code == "Q" else f"years to {ends}"
+    if first_end == length:  # calendar quarters or years
+        return HoldingPeriod(description)
+    return HoldingPeriod(description, _MONTH_ANCHORS[first_end - 1])
+
+
+def anchored_periods(labels: pd.Index, calendar: pd.Index) -> pd.Index:
+    """Return the calendar as periods that say when they end, such as W-WED or Y-JUN.
+
+    The holding period is then still known after the calendar has replaced its ``labels``.
+    """
+    anchor = holding_period(labels, calendar).anchor
+    if anchor is None:
+        return calendar
+    code = frequency_code(calendar)
     if isinstance(labels, pd.PeriodIndex):
-        return labels
+        # Only weeks lose their anchor on the way to a calendar.
+        return labels if code == "W" else calendar
     if code == "W":
-        return weeks_ending(periods, f"W-{anchor}")
-    return (local(labels) - pd.Timedelta(days=7)).to_period(f"{code}-{anchor}")
+        return weeks_ending(calendar, f"W-{anchor}")
+    return (local_stamps(labels) - _FISCAL_OVERRUN).to_period(f"{code}-{anchor}")
 
 
-def refuse_other_periods(found: Mapping[str, Holding]) -> None:
+def refuse_different_holding_periods(holdings: Mapping[str, HoldingPeriod]) -> None:
     """Refuse calendars of one frequency whose periods begin and end on different days."""
-    (first_name, first), *others = found.items()
+    (first_name, first), *others = holdings.items()
     for name, other in others:
-        if not first.words or not other.words:
+        if not first.description or not other.description:
             continue
-        both = f"{first_name!r} is {first.words} but {name!r} is {other.words}"
-        if (first.anchor, first.stride) != (other.anchor, other.stride):
+        contrast = f"{first_name!r} is {first.description} but {name!r} is {other.description}"
+        if first.anchor != other.anchor or first.stride != other.stride:
             raise ValueError(
-                f"{both}, so they cover different holding periods and their rows cannot be "
+                f"{contrast}, so they cover different holding periods and their rows cannot be "
                 "matched. Compound both from more frequent returns to the same periods. If only "
                 "the labels differ, give both the same index."
             )
-        if first.doubt != other.doubt:
-            warn(f"{both}. They were matched as {first.doubt or other.doubt}.")
+        if first.caveat != other.caveat:
+            warn(f"{contrast}. They were matched as {first.caveat or other.caveat}.")

@@ -3,78 +3,120 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
 from ...errors import warn
-from .calendar import as_calendar, as_dates
+from .calendar import as_calendar
 from .frequency import frequency_code
-from .holding import holding, own_periods, refuse_other_periods
-from .stamps import doubt, in_one_zone, is_doubtful
+from .holding import anchored_periods, holding_period, refuse_different_holding_periods
+from .labels import as_dates
+from .zones import describe_day_early, in_likelier_zone, may_be_a_day_early
 
-_WAY_OUT = (
+_ZONE_ADVICE = (
     "Convert them to their own zone with .tz_convert(...), or drop the zone with "
     ".tz_localize(None) if the days are right."
 )
+
+
+class MatchedCalendars(NamedTuple):
+    calendars: dict[str, pd.Index]  # by input; equal indexes share one object
+    distinct_dates: list[pd.Index]  # each distinct index as dates, so that text is read only once
 
 
 def same_labels(first: pd.Index, second: pd.Index) -> bool:
     return first is second or (first.dtype == second.dtype and first.equals(second))
 
 
-def calendars_of(
-    indexes: Mapping[str, pd.Index], lasting: bool = False, dated: dict[str, pd.Index] | None = None
-) -> dict[str, pd.Index]:
-    """Each input's rows as periods that can be matched. Equal indexes share one calendar.
+def match_calendars(indexes: Mapping[str, pd.Index], anchored: bool) -> MatchedCalendars:
+    """Return each input's rows as periods that can be matched with the other inputs' rows.
 
-    ``lasting`` periods will replace the inputs' own labels, so they say when they end. ``dated``
-    receives each distinct index as dates, so that text is read only once.
+    Ask for ``anchored`` periods, which say when they end, if they will replace the inputs' labels.
     """
-    leaders: dict[str, str] = {}
+    first_alike = _first_with_same_labels(indexes)
+    dates = {
+        name: _read_dates(index) for name, index in indexes.items() if first_alike[name] == name
+    }
+    zoned = _in_likeliest_zones(dates)
+    calendars = {name: as_calendar(index, name) for name, index in zoned.items()}
+    _check_zones(zoned)
+    # Different frequencies are left for merge_calendars to refuse.
+    if len({frequency_code(calendar) for calendar in calendars.values()}) == 1:
+        calendars = _on_same_holding_periods(calendars, zoned, anchored)
+    by_input = {name: calendars[first] for name, first in first_alike.items()}
+    return MatchedCalendars(by_input, list(dates.values()))
+
+
+def _first_with_same_labels(indexes: Mapping[str, pd.Index]) -> dict[str, str]:
+    """Return, for each input, the name of the first input that has the same labels."""
+    first_alike: dict[str, str] = {}
     distinct: dict[str, pd.Index] = {}
     for name, index in indexes.items():
-        leaders[name] = next((k for k, seen in distinct.items() if same_labels(seen, index)), name)
-        distinct.setdefault(leaders[name], index)
-    labels = {name: _labels(index) for name, index in distinct.items()}
-    if dated is not None:
-        dated.update(labels)
-    for name in labels:
-        for other in list(labels.values()):
-            labels[name] = in_one_zone(labels[name], other)
-    calendars = {name: as_calendar(index, name) for name, index in labels.items()}
-    _check_zones(labels)
-    if len({frequency_code(index) for index in calendars.values()}) == 1:
-        if len(calendars) > 1:
-            refuse_other_periods(
-                {k: holding(_dated(labels[k], v), v) for k, v in calendars.items()}
-            )
-        if lasting or len({index.dtype for index in calendars.values()}) > 1:
-            calendars = {k: own_periods(_dated(labels[k], v), v) for k, v in calendars.items()}
-            first = next(iter(calendars.values()))
-            if frequency_code(first) is not None:
-                calendars = {k: v.asfreq(first.freq) for k, v in calendars.items()}
-    return {name: calendars[leader] for name, leader in leaders.items()}
+        for earlier_name, earlier in distinct.items():
+            if same_labels(earlier, index):
+                first_alike[name] = earlier_name
+                break
+        else:
+            first_alike[name] = name
+            distinct[name] = index
+    return first_alike
 
 
-def _labels(index: pd.Index) -> pd.Index:
-    """Faults are left for ``as_calendar`` to name."""
-    return index if isinstance(index, pd.MultiIndex) or index.hasnans else as_dates(index)
+def _read_dates(index: pd.Index) -> pd.Index:
+    if isinstance(index, pd.MultiIndex) or index.hasnans:
+        return index  # as_calendar refuses these, with the input's name
+    return as_dates(index)
 
 
-def _dated(labels: pd.Index, calendar: pd.Index) -> pd.Index:
-    return labels if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) else calendar
+def _in_likeliest_zones(dates: Mapping[str, pd.Index]) -> dict[str, pd.Index]:
+    """Move inputs that hold the same instants into the zone that is most likely their own."""
+    zoned = dict(dates)
+    for name in zoned:
+        for other in list(zoned.values()):
+            zoned[name] = in_likelier_zone(zoned[name], other)
+    return zoned
 
 
-def _check_zones(labels: Mapping[str, pd.Index]) -> None:
-    """A day too early shifts one input against another; alone, it only mislabels the rows."""
-    doubtful = [name for name, index in labels.items() if is_doubtful(index)]
-    if doubtful and len(doubtful) < len(labels):
-        name = doubtful[0]
-        raise ValueError(f"The dates of {name!r} {doubt(labels[name])} {_WAY_OUT}")
-    if doubtful:
-        warn_of_zone(labels[doubtful[0]])
+def _on_same_holding_periods(
+    calendars: dict[str, pd.Index], dates: Mapping[str, pd.Index], anchored: bool
+) -> dict[str, pd.Index]:
+    """Check that calendars of one frequency cover the same periods, and give them one type."""
+    # Labels such as whole years say no more than the calendar that was made from them.
+    labels = {
+        name: index if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) else calendars[name]
+        for name, index in dates.items()
+    }
+    if len(calendars) > 1:
+        refuse_different_holding_periods(
+            {name: holding_period(labels[name], calendars[name]) for name in calendars}
+        )
+    have_one_type = len({calendar.dtype for calendar in calendars.values()}) == 1
+    if have_one_type and not anchored:
+        return calendars
+    calendars = {name: anchored_periods(labels[name], calendars[name]) for name in calendars}
+    first = next(iter(calendars.values()))
+    if frequency_code(first) is None:
+        return calendars
+    return {name: calendar.asfreq(first.freq) for name, calendar in calendars.items()}
 
 
-def warn_of_zone(labels: pd.Index) -> None:
-    if is_doubtful(labels):
-        warn(f"Dates {doubt(labels)} They were taken as written. {_WAY_OUT}")
+def _check_zones(dates: Mapping[str, pd.Index]) -> None:
+    """Refuse if only some inputs may be a day early, and warn if all of them may be.
+
+    In the first case one input would be shifted against another. In the second, the rows are
+    only mislabelled.
+    """
+    doubtful = [name for name, index in dates.items() if may_be_a_day_early(index)]
+    if not doubtful:
+        return
+    name = doubtful[0]
+    if len(doubtful) < len(dates):
+        raise ValueError(f"The dates of {name!r} {describe_day_early(dates[name])} {_ZONE_ADVICE}")
+    warn_of_zone(dates[name])
+
+
+def warn_of_zone(dates: pd.Index) -> None:
+    """Warn if the time zone of some dates may have put them a day early."""
+    if may_be_a_day_early(dates):
+        warn(f"Dates {describe_day_early(dates)} They were taken as written. {_ZONE_ADVICE}")

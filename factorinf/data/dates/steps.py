@@ -1,4 +1,8 @@
-"""Counting periods along a calendar, as lags and windows do."""
+"""Counting periods along a calendar, as lags and windows do.
+
+Weeks and longer periods count by the calendar, so a missing month is a gap. Days count by row,
+since weekends and holidays are no gaps. Numbered rows count in their greatest common step.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +11,13 @@ import pandas as pd
 
 from .frequency import frequency_code
 
-# Daily data skips weekends and holidays. Past this many days, the previous row is no neighbour.
+#: Daily rows that are more days apart than this have a gap between them, and not just holidays.
 LONGEST_CLOSURE = 15
+_TRADING_DAYS_PER_WEEK = 5
 
 
 def earlier_rows(calendar: pd.Index, steps: int) -> np.ndarray:
-    """For each date of a sorted calendar, the row ``steps`` periods before it, or -1."""
+    """Return, for each date of a sorted calendar, the row ``steps`` periods before it, or -1."""
     code = frequency_code(calendar)
     if code in ("W", "M", "Q", "Y"):
         return np.asarray(calendar.get_indexer(calendar - steps))
@@ -23,8 +28,10 @@ def earlier_rows(calendar: pd.Index, steps: int) -> np.ndarray:
     rows = np.arange(len(calendar)) - steps
     rows[(rows < 0) | (rows >= len(calendar))] = -1
     if code == "D":
-        spell = np.concatenate([[0], np.cumsum(np.diff(calendar.asi8) > LONGEST_CLOSURE)])
-        rows[spell[rows] != spell] = -1
+        is_gap = np.diff(calendar.asi8) > LONGEST_CLOSURE
+        gaps_so_far = np.concatenate([[0], np.cumsum(is_gap)])
+        crosses_a_gap = gaps_so_far[rows] != gaps_so_far
+        rows[crosses_a_gap] = -1
     return rows
 
 
@@ -34,7 +41,8 @@ def calendar_ticks(dates: pd.Index) -> np.ndarray:
     steps = np.ones(len(dates) - 1, dtype=np.int64)
     if code == "D":
         days = np.diff(dates.asi8)
-        steps = np.where(days > LONGEST_CLOSURE, days * 5 // 7, 1)
+        trading_days = days * _TRADING_DAYS_PER_WEEK // 7
+        steps = np.where(days > LONGEST_CLOSURE, trading_days, 1)
     elif code is not None:
         steps = np.diff(dates.asi8)
     elif dates.dtype.kind in "iu" and len(steps):

@@ -11,58 +11,78 @@ import pandas as pd
 from ...core.linalg import Array
 from ...errors import check_count
 from .calendar import describe_kind
-from .frequency import frequency_code, is_finer
+from .frequency import MONTHS_PER_PERIOD, frequency_code, is_finer
 from .steps import calendar_ticks
 
-_UNITS = {
-    "D": ("days", 1),
-    "W": ("days", 7),
-    "M": ("months", 1),
-    "Q": ("months", 3),
-    "Y": ("months", 12),
-}
-_HOLIDAYS = 4  # days by which daily data may start after a window does
+_LENGTH = r"(?P<count>[1-9]\d{0,3}) ?(?P<unit>[DWMQY])"
+# Daily data may start this long after a window does and still fill it, given a long weekend.
+_OPENING_HOLIDAYS = pd.Timedelta(days=4)
 
 
 class Windows(NamedTuple):
-    """For each date, the first row of the window before it, and the rows that make that whole."""
+    """The window before each date."""
 
-    first: Array
-    whole: Array
+    first: Array  # the window's first row
+    whole: Array  # the number of rows that it has when none is missing
 
 
 def trailing(dates: pd.Index, window: int | str, freq: str | None) -> Windows:
-    """With ``freq``, a calendar window ends where the date's month, say, begins."""
+    """Return the window that ends just before each date.
+
+    With ``freq``, a window such as "12M" ends where the date's period of that frequency begins.
+    """
     if not isinstance(window, str):
-        ticks, window = calendar_ticks(dates), check_count("window", window, 2)
-        return Windows(np.searchsorted(ticks, ticks - window), np.full(len(dates), window))
-    found = re.fullmatch(r"([1-9]\d{0,3}) ?([DWMQY])", window.strip().upper())
-    if not found:
+        ticks = calendar_ticks(dates)
+        count = check_count("window", window, minimum=2)
+        return Windows(np.searchsorted(ticks, ticks - count), np.full(len(dates), count))
+
+    length = _as_offset(window)
+    code = need_dates(dates, f"window={window!r}")
+    row_starts = dates.to_timestamp()
+    window_ends = row_starts if freq is None else dates.asfreq(freq, "start").to_timestamp()
+    window_starts = window_ends - length
+    first = row_starts.searchsorted(window_starts)
+    if code == "D":
+        ticks = calendar_ticks(dates)
+        trading_days = ticks - ticks[np.minimum(first, np.arange(len(dates)))]
+        # The holidays before the data are not known, so a window that starts there is never whole.
+        starts_in_data = (first > 0) | (row_starts[first] <= window_starts + _OPENING_HOLIDAYS)
+        more_than_all_rows = len(dates) + 1
+        return Windows(first, np.where(starts_in_data, trading_days, more_than_all_rows))
+    period_before = (window_starts - pd.Timedelta(days=1)).to_period(dates.freq)
+    return Windows(first, dates.asi8 - period_before.asi8 - 1)
+
+
+def _as_offset(window: str) -> pd.DateOffset:
+    match = re.fullmatch(_LENGTH, window.strip().upper())
+    if not match:
         raise ValueError(
             'window must be a whole number of periods, or a length such as "12M", "5Y" or "90D"; '
             f"got {window!r}."
         )
-    code = need_dates(dates, f"window={window!r}")
-    unit, size = _UNITS[found[2]]
-    starts = dates.to_timestamp()
-    ends = starts if freq is None else dates.asfreq(freq, "start").to_timestamp()
-    edges = ends - pd.DateOffset(**{unit: size * int(found[1])})
-    first = starts.searchsorted(edges)
-    if code == "D":
-        ticks = calendar_ticks(dates)
-        counts = ticks - ticks[np.minimum(first, np.arange(len(dates)))]
-        inside = starts[first] <= edges + pd.Timedelta(days=_HOLIDAYS)
-        return Windows(first, np.where(inside | (first > 0), counts, len(dates) + 1))
-    opening = (edges - pd.Timedelta(days=1)).to_period(dates.freq)
-    return Windows(first, dates.asi8 - opening.asi8 - 1)
+    count = int(match["count"])
+    unit = match["unit"]
+    if unit == "D":
+        return pd.DateOffset(days=count)
+    if unit == "W":
+        return pd.DateOffset(days=7 * count)
+    if unit == "M":
+        return pd.DateOffset(months=count)
+    return pd.DateOffset(months=MONTHS_PER_PERIOD[unit] * count)
 
 
 def need_dates(dates: pd.Index, purpose: str, freq: str | None = None) -> str:
-    """The calendar's frequency, which must be known and no lower than ``freq``."""
+    """Return the calendar's frequency. Its rows must be dated, and fit inside those of ``freq``."""
     code = frequency_code(dates)
-    if code is None or (freq is not None and (is_finer(freq, code) or code == "W" != freq)):
+    if code is None or (freq is not None and not _fits_inside(code, freq)):
         raise ValueError(
             f"{purpose} needs dates that fit inside such periods, but the rows are "
             f"{describe_kind(dates)}. Use a number of periods as the window, and leave freq out."
         )
     return code
+
+
+def _fits_inside(inner: str, outer: str) -> bool:
+    if is_finer(outer, inner):
+        return False
+    return inner != "W" or outer == "W"  # a week can straddle two longer periods

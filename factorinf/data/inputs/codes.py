@@ -1,100 +1,152 @@
-"""Numbers that stand for "missing", in a table that is never copied whole."""
+"""Numbers such as -99.99 that stand for "missing", found without copying a whole table."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
 from ...core.linalg import Array
 from ...errors import listing, warn
+from .heuristics import PERCENT_SIZE, thinned
 
-#: French's, and those of other publishers that no return comes near.
-PLAIN_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+#: French's codes, and those of other publishers that no return in percent comes near.
+PUBLISHERS_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 #: CRSP's. One of many stocks may well lose 55.00 percent, so these count only where they stand out.
 CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
-# French's after a division by 100. They are possible returns in percent, but not in decimals.
+#: French's after a division by 100. They are possible returns in percent, but not in decimals.
 DIVIDED_CODES = (-0.9999, -9.99)
-#: No code is above this.
+#: Every code is below this, so data that stay above it need no search.
 LOWEST_PLAIN = -0.9998
-_DEEP = -33.0
-_PIECE = 1 << 15
 
+_SINGLE_PRECISION = 1e-7  # the relative error of a code that was stored in 32 bits
+_ROUNDING_MARGIN = 1e-3  # added to a code, so that a search below it finds it despite that error
+# A table is in decimals if this share of its values is of the size of decimals.
+_DECIMAL_SHARE = 0.9
 
-def thinned(values: np.ndarray) -> np.ndarray:
-    """Enough of a table to judge its units, at a cost that does not grow with it."""
-    return values[:: max(1, len(values) // 100), :: max(1, values.shape[1] // 16)]
+# A code stands out if it is more common than the real values that are about as low. For CRSP's
+# codes, those are all the values below -33. For another code, they are those beyond 80% of it.
+_CRSP_NEIGHBOURHOOD = -33.0
+_NEIGHBOURHOOD_SHARE = 0.8
+# Codes below a total loss in percent, such as -999, can still be returns in basis points.
+_TOTAL_LOSS_IN_PERCENT = -100
+
+# The table is searched in pieces of this size, to bound the memory that their copies take.
+_PIECE_ENTRIES = 32_768
+_PIECE_COLUMNS = 256
 
 
 def is_code(values: Array, code: float) -> Array:
-    """Mask of the values that are a code, even if they were stored in single precision."""
-    return np.asarray(np.abs(values - code) <= 1e-7 * abs(code))
-
-
-def _below(values: Array, columns: Array, level: float) -> Iterator[tuple[Array, Array]]:
-    """The entries under a level, and their columns, a piece at a time."""
-    width = min(len(columns), 256)
-    for first in range(0, len(columns), width):
-        own = columns[first : first + width]
-        for start in range(0, len(values), _PIECE // width):
-            piece = values[start : start + _PIECE // width][:, own]
-            rows, places = np.nonzero(piece < level)
-            yield piece[rows, places], own[places]
-
-
-def _in_decimals(values: Array) -> bool:
-    sizes = np.abs(thinned(values))
-    sizes = sizes[np.isfinite(sizes) & ~is_code(sizes, 0.9999) & ~is_code(sizes, 9.99)]
-    return not len(sizes) or bool(np.mean(sizes < 0.3) > 0.9)
-
-
-def find_codes(values: Array, lowest: Array | None = None) -> dict[float, Array]:
-    """The codes in a table, each with a mask of its columns. ``lowest`` are the columns' minima."""
-    lowest = np.fmin.reduce(values, axis=0, initial=0.0) if lowest is None else lowest
-    least = lowest.min(initial=0.0)
-    if not least < LOWEST_PLAIN:
-        return {}
-    codes = [*PLAIN_CODES, *CRSP_CODES, *(DIVIDED_CODES if _in_decimals(values) else ())]
-    codes = [code for code in codes if least < code + 1e-3]
-    if not codes:
-        return {}
-    level = max(max(codes) + 1e-3, _DEEP)
-    found = {code: np.zeros(len(lowest), dtype=bool) for code in codes}
-    counts = dict.fromkeys(codes, 0)
-    # For each code, the honest values that are about as low.
-    near = {code: [0, _DEEP if code in CRSP_CODES else 0.8 * code] for code in codes}
-    for entries, columns in _below(values, np.flatnonzero(lowest < level), level):
-        for code in codes if len(entries) else ():
-            hits = is_code(entries, code)
-            found[code][columns[hits]] = True
-            counts[code] += int(hits.sum())
-            entries, columns = entries[~hits], columns[~hits]
-        for own in near.values():
-            own[0] += int((entries < own[1]).sum())
-    crsp = sum(counts.get(code, 0) for code in CRSP_CODES)
-
-    def stands_out(code: float) -> bool:
-        if code in CRSP_CODES:
-            return crsp > near[code][0]
-        return code > -100 or counts[code] > near[code][0]  # -999 is a return in basis points
-
-    return {code: own for code, own in found.items() if own.any() and stands_out(code)}
+    """Return a mask of the values that are a code, even if they were stored in single precision."""
+    return np.asarray(np.abs(values - code) <= _SINGLE_PRECISION * abs(code))
 
 
 def check_codes(
     values: Array, names: Sequence[Hashable] | None, lowest: Array | None = None
 ) -> bool:
     """Warn of missing-value codes in a series or table, and say whether there are any."""
-    values = values[:, None] if values.ndim == 1 else values
-    found = find_codes(values, lowest)
-    if found:
-        names = [f"y{i + 1}" for i in range(values.shape[1])] if names is None else names
-        columns = np.any(list(found.values()), axis=0).tolist()
-        warn(
-            f"{listing(compress(names, columns))}: {', '.join(f'{code:g}' for code in found)} "
-            "looks like a missing-value code (French's -99.99 and -999, CRSP's -66 to -99), but is "
-            "being used as a number. Replace it with NaN; fi.read_french does, and so does "
-            "fi.read_table with na_values=."
-        )
-    return bool(found)
+    if values.ndim == 1:
+        values = values[:, None]
+    columns_by_code = find_codes(values, lowest)
+    if not columns_by_code:
+        return False
+    if names is None:
+        names = [f"y{i + 1}" for i in range(values.shape[1])]
+    has_code = np.any(list(columns_by_code.values()), axis=0).tolist()
+    codes = ", ".join(f"{code:g}" for code in columns_by_code)
+    warn(
+        f"{listing(compress(names, has_code))}: {codes} looks like a missing-value code (French's "
+        "-99.99 and -999, CRSP's -66 to -99), but is being used as a number. Replace it with NaN; "
+        "fi.read_french does, and so does fi.read_table with na_values=."
+    )
+    return True
+
+
+def find_codes(values: Array, lowest: Array | None = None) -> dict[float, Array]:
+    """Return the codes in a table, each with a mask of the columns that hold it.
+
+    ``lowest`` are the columns' minima, if they are known already.
+    """
+    if lowest is None:
+        lowest = np.fmin.reduce(values, axis=0, initial=0.0)
+    codes = _possible_codes(values, lowest.min(initial=0.0))
+    if not codes:
+        return {}
+    tallies = _tally_codes(values, lowest, codes)
+    return {
+        code: tally.columns
+        for code, tally in tallies.items()
+        if tally.count > 0 and _stands_out(code, tallies)
+    }
+
+
+def _possible_codes(values: Array, minimum: float) -> list[float]:
+    """Return the codes that a table with this minimum could hold."""
+    if not minimum < LOWEST_PLAIN:
+        return []
+    codes = [*PUBLISHERS_CODES, *CRSP_CODES]
+    if _is_in_decimals(values):
+        codes.extend(DIVIDED_CODES)
+    return [code for code in codes if minimum < code + _ROUNDING_MARGIN]
+
+
+def _is_in_decimals(values: Array) -> bool:
+    sizes = np.abs(thinned(values))
+    is_real = np.isfinite(sizes)
+    for code in DIVIDED_CODES:
+        is_real &= ~is_code(sizes, abs(code))
+    if not is_real.any():
+        return True
+    return bool(np.mean(sizes[is_real] < PERCENT_SIZE) > _DECIMAL_SHARE)
+
+
+@dataclass
+class _Tally:
+    """What the search has found of one code."""
+
+    columns: Array  # a mask of the columns that hold it
+    count: int = 0
+    neighbours: int = 0  # the values that are about as low, and are no code
+
+
+def _tally_codes(values: Array, lowest: Array, codes: list[float]) -> dict[float, _Tally]:
+    tallies = {code: _Tally(np.zeros(len(lowest), dtype=bool)) for code in codes}
+    ceiling = max(max(codes) + _ROUNDING_MARGIN, _CRSP_NEIGHBOURHOOD)
+    for entries, columns in _entries_below(values, np.flatnonzero(lowest < ceiling), ceiling):
+        if not len(entries):
+            continue
+        for code, tally in tallies.items():
+            hits = is_code(entries, code)
+            tally.columns[columns[hits]] = True
+            tally.count += int(hits.sum())
+            entries, columns = entries[~hits], columns[~hits]
+        # The entries that are left are no code.
+        for code, tally in tallies.items():
+            limit = _CRSP_NEIGHBOURHOOD if code in CRSP_CODES else _NEIGHBOURHOOD_SHARE * code
+            tally.neighbours += int((entries < limit).sum())
+    return tallies
+
+
+def _entries_below(values: Array, columns: Array, ceiling: float) -> Iterator[tuple[Array, Array]]:
+    """Yield the entries of some columns that are under a ceiling, and the column of each."""
+    width = min(len(columns), _PIECE_COLUMNS)
+    for first_column in range(0, len(columns), width):
+        piece_columns = columns[first_column : first_column + width]
+        height = _PIECE_ENTRIES // width
+        for first_row in range(0, len(values), height):
+            piece = values[first_row : first_row + height][:, piece_columns]
+            rows, positions = np.nonzero(piece < ceiling)
+            yield piece[rows, positions], piece_columns[positions]
+
+
+def _stands_out(code: float, tallies: dict[float, _Tally]) -> bool:
+    """Say whether a code is unlikely to be a real value that happens to equal it."""
+    tally = tallies[code]
+    if code in CRSP_CODES:
+        crsp_count = sum(tallies[other].count for other in CRSP_CODES if other in tallies)
+        return crsp_count > tally.neighbours
+    if code > _TOTAL_LOSS_IN_PERCENT:
+        return True
+    return tally.count > tally.neighbours

@@ -16,10 +16,17 @@ from ..dates.steps import LONGEST_CLOSURE
 from .numbers import as_numbers
 
 _DAY = np.timedelta64(1, "D")
+# A series that typically moves by more than 25% a period is in percent, or is no return.
+_MAX_TYPICAL_RETURN = 0.25
+# The variance of a series' changes over that of its levels is 2 (1 - autocorrelation), so this
+# stands for an autocorrelation above 0.9. A short series cannot show that.
+_LEVEL_VARIANCE_RATIO = 0.2
+_MIN_CHANGES = 25
+_RISKLESS_NAME = re.compile(r"r_?f(ree)?|risk_?free", re.IGNORECASE)
 
 
 def compound(table: Labelled, freq: str, name: str) -> Labelled:
-    """``prod(1 + r) - 1`` over each complete period; NaN where any of its returns is missing."""
+    """Return ``prod(1 + r) - 1`` over each complete period; NaN if any of its returns is."""
     table = table.set_axis(as_calendar(table.index, name), axis=0).sort_index()
     code = frequency_code(table.index)
     if code == freq:
@@ -33,20 +40,21 @@ def compound(table: Labelled, freq: str, name: str) -> Labelled:
     names = table.columns if table.ndim == 2 else [name]
     _refuse_other_than_decimals(values, names)
     _warn_of_levels(values, names)
-    periods = table.index.asfreq(freq)
-    starts = np.flatnonzero(~periods.duplicated())
-    growth = np.multiply.reduceat(1 + values, starts, axis=0) - 1
-    complete = _complete(table.index, periods[starts], starts)
-    growth, periods = growth[complete], periods[starts][complete]
+
+    period_of_row = table.index.asfreq(freq)
+    first_rows = np.flatnonzero(~period_of_row.duplicated())
+    periods = period_of_row[first_rows]
+    compounded = np.multiply.reduceat(1 + values, first_rows, axis=0) - 1
+    is_complete = _complete_periods(table.index, periods, first_rows)
     if table.ndim == 1:
-        return pd.Series(growth[:, 0], periods, name=table.name)
-    return pd.DataFrame(growth, periods, table.columns)
+        return pd.Series(compounded[is_complete, 0], periods[is_complete], name=table.name)
+    return pd.DataFrame(compounded[is_complete], periods[is_complete], table.columns)
 
 
 def _refuse_other_than_decimals(values: np.ndarray, names: Sequence[Hashable]) -> None:
     for column, name in zip(values.T, names):
         column = column[~np.isnan(column)]
-        if len(column) and (column.min() < -1 or np.median(np.abs(column)) > 0.25):
+        if len(column) and (column.min() < -1 or np.median(np.abs(column)) > _MAX_TYPICAL_RETURN):
             raise ValueError(
                 f"{name!r} runs from {column.min():g} to {column.max():g}, so it does not hold "
                 "returns in decimals and cannot be compounded. Divide percent by 100; bring "
@@ -55,16 +63,8 @@ def _refuse_other_than_decimals(values: np.ndarray, names: Sequence[Hashable]) -
 
 
 def _warn_of_levels(values: np.ndarray, names: Sequence[Hashable]) -> None:
-    """Yields and ratios are small like returns, but persistent; so is the riskless rate."""
-    levels = [
-        name
-        for name, column in zip(names, values.T)
-        if np.isfinite(np.diff(column)).sum() > 24
-        and not re.fullmatch(
-            r"r_?f(ree)?|risk_?free", str(name[0] if type(name) is tuple else name), re.I
-        )
-        and np.nanvar(np.diff(column)) < 0.2 * np.nanvar(column)
-    ]
+    """Warn of yields and ratios, which are small like returns, but persistent."""
+    levels = [name for name, column in zip(names, values.T) if _is_level(column, name)]
     if levels:
         warn(
             f"{listing(levels)} moves too slowly for a return, but was compounded like one. That "
@@ -73,21 +73,53 @@ def _warn_of_levels(values: np.ndarray, names: Sequence[Hashable]) -> None:
         )
 
 
-def _complete(dates: pd.PeriodIndex, periods: pd.PeriodIndex, starts: np.ndarray) -> np.ndarray:
-    first, last = (periods.asfreq(dates.freq, how).asi8 for how in ("start", "end"))
-    counts = np.diff([*starts, len(dates)])
-    if frequency_code(dates) != "D":
-        return np.asarray(counts == last - first + 1)
-    # Holidays are not known. Where the data start, stop or break off for long, a period counts
-    # only if it lacks no weekday at that end but New Year's Day.
+def _is_level(column: np.ndarray, label: Hashable) -> bool:
+    name = label[0] if type(label) is tuple else label
+    if _RISKLESS_NAME.fullmatch(str(name)):
+        return False  # it is persistent too, but does compound
+    changes = np.diff(column)
+    if np.isfinite(changes).sum() < _MIN_CHANGES:
+        return False
+    return bool(np.nanvar(changes) < _LEVEL_VARIANCE_RATIO * np.nanvar(column))
+
+
+def _complete_periods(
+    dates: pd.PeriodIndex, periods: pd.PeriodIndex, first_rows: np.ndarray
+) -> np.ndarray:
+    """Return a mask of the periods that lack no date. ``first_rows`` are where each starts."""
+    if frequency_code(dates) == "D":
+        return _complete_in_trading_days(dates, periods, first_rows)
+    first = periods.asfreq(dates.freq, "start").asi8
+    last = periods.asfreq(dates.freq, "end").asi8
+    rows_per_period = np.diff([*first_rows, len(dates)])
+    return np.asarray(rows_per_period == last - first + 1)
+
+
+def _complete_in_trading_days(
+    dates: pd.PeriodIndex, periods: pd.PeriodIndex, first_rows: np.ndarray
+) -> np.ndarray:
+    """Return a mask of the periods that daily data cover from end to end.
+
+    Holidays are not known, so only the ends of each unbroken run of data are checked. A period
+    there counts if it lacks no weekday at that end but New Year's Day.
+    """
     days = dates.asi8.astype("datetime64[D]")
     years = np.unique(days.astype("datetime64[Y]"))
-    holidays = np.busday_offset(years.astype("datetime64[D]"), 0, roll="forward")
-    complete = np.ones(len(periods), dtype=bool)
-    breaks = np.flatnonzero(np.diff(dates.asi8) > LONGEST_CLOSURE)
-    for rows, at_start in (([0, *(breaks + 1)], True), ([*breaks, len(days) - 1], False)):
-        period = np.searchsorted(starts, rows, side="right") - 1
-        edge = (first if at_start else last)[period].astype("datetime64[D]")
-        begin, end = (edge, days[rows]) if at_start else (days[rows] + _DAY, edge + _DAY)
-        complete[period[np.busday_count(begin, end, holidays=holidays) > 0]] = False
-    return complete
+    new_years_days = np.busday_offset(years.astype("datetime64[D]"), 0, roll="forward")
+    period_starts = periods.asfreq(dates.freq, "start").asi8.astype("datetime64[D]")
+    period_ends = periods.asfreq(dates.freq, "end").asi8.astype("datetime64[D]")
+    rows_before_gaps = np.flatnonzero(np.diff(dates.asi8) > LONGEST_CLOSURE)
+    is_complete = np.ones(len(periods), dtype=bool)
+
+    run_starts = [0, *(rows_before_gaps + 1)]
+    opening = np.searchsorted(first_rows, run_starts, side="right") - 1
+    missed = np.busday_count(period_starts[opening], days[run_starts], holidays=new_years_days)
+    is_complete[opening[missed > 0]] = False
+
+    run_ends = [*rows_before_gaps, len(days) - 1]
+    closing = np.searchsorted(first_rows, run_ends, side="right") - 1
+    missed = np.busday_count(
+        days[run_ends] + _DAY, period_ends[closing] + _DAY, holidays=new_years_days
+    )
+    is_complete[closing[missed > 0]] = False
+    return is_complete

@@ -41,36 +41,40 @@ def align(*frames: Labelled, freq: Frequency | None = None, **blocks: Labelled) 
     DataFrame
         Sorted by date, on a PeriodIndex, with two-level columns if there is any block.
     """
-    tables: dict[str, Labelled] = {
-        f"table {i + 1}": frame for i, frame in enumerate(frames)
-    } | blocks
+    tables = {f"table {number}": frame for number, frame in enumerate(frames, 1)}
+    tables.update(blocks)
     if not tables:
         raise ValueError("align needs at least one table: fi.align(factors, returns=portfolios).")
-    for name in tables:
-        tables[name] = with_dates(tables[name])
-        if not isinstance(tables[name], pd.Series | pd.DataFrame):
-            raise ValueError(
-                f"{name!r} is a {type(tables[name]).__name__}, which has no dates to match on. "
-                "Pass a DataFrame or Series with a date index."
-            )
-        if freq is not None:
-            tables[name] = compound(tables[name], check_choice("freq", freq, Frequency), name)
-    aligned = Aligned(tables, lasting=True)
+    dated = {name: _dated_table(table, name, freq) for name, table in tables.items()}
+    aligned = Aligned(dated, anchored=True)
     if not aligned.common.any():
         raise no_common_dates(aligned.calendars)
     _warn_of_gaps(aligned)
     pieces = [
-        _two_level(table.loc[aligned.common], name, name in blocks)
+        _with_two_levels(table.loc[aligned.common], name, is_block=name in blocks)
         for name, table in aligned.variables.items()
     ]
     _refuse_clashes(pieces)
     joined = pd.concat(pieces, axis=1)
-    if all(inner == "" for _, inner in joined.columns):
-        return joined.droplevel(1, axis=1)
-    return Blocks(joined)
+    has_blocks = not all(inner == "" for _, inner in joined.columns)
+    return Blocks(joined) if has_blocks else joined.droplevel(1, axis=1)
+
+
+def _dated_table(table: Labelled, name: str, freq: Frequency | None) -> Labelled:
+    """Return one argument of ``align`` indexed by date, and compounded if ``freq`` is given."""
+    table = with_dates(table)
+    if not isinstance(table, pd.Series | pd.DataFrame):
+        raise ValueError(
+            f"{name!r} is a {type(table).__name__}, which has no dates to match on. "
+            "Pass a DataFrame or Series with a date index."
+        )
+    if freq is None:
+        return table
+    return compound(table, check_choice("freq", freq, Frequency), name)
 
 
 def _warn_of_gaps(aligned: Aligned) -> None:
+    """Warn of dates that are dropped between the first and the last common one."""
     first, last = np.flatnonzero(aligned.common)[[0, -1]]
     gaps = first + np.flatnonzero(~aligned.common[first:last])
     if len(gaps):
@@ -81,17 +85,24 @@ def _warn_of_gaps(aligned: Aligned) -> None:
         )
 
 
-def _two_level(table: Labelled, name: str, is_block: bool) -> pd.DataFrame:
-    """A single variable stands under ``(name, "")``, so that ``data[name]`` is a Series."""
+def _with_two_levels(table: Labelled, name: str, is_block: bool) -> pd.DataFrame:
+    """Return a table whose columns are labelled ``(block, column)`` or ``(variable, "")``.
+
+    The empty second level makes ``data[variable]`` a Series.
+    """
     labels: Sequence[tuple[Hashable, Hashable]]
     if isinstance(table, pd.Series):
-        if not is_block and table.name is None:
+        variable = name if is_block else table.name
+        if variable is None:
             raise ValueError(f"{name} is a Series without a name. Pass it by keyword: cay=series.")
-        labels, table = [(name if is_block else table.name, "")], table.to_frame()
+        labels = [(variable, "")]
+        table = table.to_frame()
     elif is_block:
         labels = [(name, label) for label in flat_labels(table.columns)]
+    elif table.columns.nlevels == 2:
+        labels = list(table.columns)
     else:
-        labels = list(table.columns) if table.columns.nlevels == 2 else [(c, "") for c in table]
+        labels = [(label, "") for label in table.columns]
     return table.set_axis(pd.MultiIndex.from_tuples(labels), axis=1)
 
 

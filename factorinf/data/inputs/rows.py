@@ -11,40 +11,53 @@ from ...aliases import Key, Labelled, Subset, Tabular
 from ...errors import listing, warn
 from ..dates.calendar import as_periods, is_ordered
 from ..dates.names import is_time_level
+from ..dates.stamps import FIRST_PLAUSIBLE_YEAR, LAST_PLAUSIBLE_YEAR
 from .by_date import Aligned
 from .frames import from_polars
 from .long import key_column, layout
 
 
 class Rows:
-    """The rows of a long table: their entity and date, and other inputs matched to them."""
+    """The rows of a long table: their entity and date, and other inputs matched to them.
+
+    A key may name a column or a level of the index, or give a value for each row. One that is
+    None is taken from the index.
+    """
 
     def __init__(self, table: pd.DataFrame, entity: Key, time: Key) -> None:
         self.index = table.index
         if entity is None or time is None:
-            for key, option in ((entity, "entity"), (time, "time")):
-                if isinstance(key, str):
-                    key_column(table, key, option)  # a misspelt name is the likelier fault
-            entity, time = _from_index(table.index, entity, time)
-        self.entity = self._key(table, entity, "entity")
-        self.time = self._key(table, time, "time")
+            # A misspelt name is a likelier fault than a missing key, so it is reported first.
+            if isinstance(entity, str):
+                key_column(table, entity, "entity")
+            if isinstance(time, str):
+                key_column(table, time, "time")
+            entity, time = _keys_from_index(table.index, entity, time)
+        self.entity = self._key_values(table, entity, "entity")
+        self.time = self._key_values(table, time, "time")
         self.layout = layout(self.entity, self.time)
 
     def __len__(self) -> int:
         return len(self.index)
 
-    def _key(self, table: pd.DataFrame, key: Tabular, option: str) -> pd.Index:
+    def _key_values(self, table: pd.DataFrame, key: Tabular, option: str) -> pd.Index:
+        """Return the entity or the date of each row."""
         key = from_polars(key)
         if np.ndim(key) == 1:
             return pd.Index(matched(key, self.index, option), name=getattr(key, "name", None))
-        if key in range(self.index.nlevels) and key not in table.columns:
+        is_level_number = key in range(self.index.nlevels) and key not in table.columns
+        if is_level_number:
             return self.index.get_level_values(key)
         return key_column(table, key, option)
 
     def match(self, value: Tabular, name: str) -> Labelled:
-        """An input in the order of the rows, numbered; it may be labelled by entity and time."""
+        """Return an input in the order of the rows, with its own rows numbered.
+
+        It may be labelled like the table, or by entity and time.
+        """
         index = self.index
-        if index.nlevels == 1 and getattr(getattr(value, "index", None), "nlevels", 1) == 2:
+        value_index = getattr(value, "index", None)
+        if index.nlevels == 1 and getattr(value_index, "nlevels", 1) == 2:
             index = pd.MultiIndex.from_arrays([self.entity, self.time])
         return matched(value, index, name)
 
@@ -52,17 +65,18 @@ class Rows:
         return f"({self.entity[row]}, {self.time[row]})"
 
     def date_labels(self) -> pd.Index:
-        """The user's own label for each date; the periods, if some date has several."""
+        """Return the user's own label for each date; or the periods, if some date has several."""
         keys = self.layout
-        rows = np.empty(len(keys.dates), dtype=np.intp)
-        rows[keys.date_codes] = np.arange(len(self))
-        labels = self.time[rows]
+        row_of_date = np.empty(len(keys.dates), dtype=np.intp)  # any one of its rows
+        row_of_date[keys.date_codes] = np.arange(len(self))
+        labels = self.time[row_of_date]
         if isinstance(labels, pd.CategoricalIndex):
             return pd.Index(np.asarray(labels), name=labels.name)
-        return labels if labels[keys.date_codes].equals(self.time) else keys.dates
+        has_one_label_per_date = labels[keys.date_codes].equals(self.time)
+        return labels if has_one_label_per_date else keys.dates
 
     def select(self, subset: Subset) -> np.ndarray:
-        """Mask of the rows in ``subset``: a mask of rows, or a slice or list of dates."""
+        """Return a mask of the rows in ``subset``: a mask of rows, or a slice or list of dates."""
         subset = from_polars(subset)
         if subset is None:
             return np.ones(len(self), dtype=bool)
@@ -72,62 +86,82 @@ class Rows:
             if not mask.any():
                 raise ValueError("subset selects none of the rows.")
             return np.asarray(mask)
+        # Dates are selected as in a wide table, through a stand-in series on the panel's dates.
         dates = Aligned({"time": pd.Series(0.0, self.date_labels())})
         return dates.select(subset)[self.layout.date_codes]
 
 
-def _from_index(index: pd.Index, entity: Key, time: Key) -> tuple[Key, Key]:
-    """Fill in the keys that were not named from the levels of the index."""
-    given = time if entity is None else entity
-    if index.nlevels == 1 and entity is not None and _is_dated(index):
+def _keys_from_index(index: pd.Index, entity: Key, time: Key) -> tuple[Key, Key]:
+    """Return the entity and the time, with whichever is None taken from the index."""
+    if index.nlevels == 1 and entity is not None and _has_date_type(index):
         return entity, index
-    if index.nlevels == 2 and given is None:
-        place = _time_level(index)
-        return index.get_level_values(1 - place), index.get_level_values(place)
-    if index.nlevels == 2 and is_name(given) and given in (*index.names, 0, 1):
-        other = index.droplevel(given)
-        return (other, time) if entity is None else (entity, other)
+    if index.nlevels == 2:
+        if entity is None and time is None:
+            time_level = _time_level(index)
+            entity_level = 1 - time_level
+            return index.get_level_values(entity_level), index.get_level_values(time_level)
+        if entity is None and _names_a_level(time, index):
+            return index.droplevel(time), time
+        if time is None and _names_a_level(entity, index):
+            return entity, index.droplevel(entity)
     raise ValueError(
         "A panel needs an entity and a date for each row. Name them with entity= and time=, as in "
         'entity="permno", time="month", or give the data a two-level (entity, time) index.'
     )
 
 
-def _is_dated(labels: pd.Index) -> bool:
-    typed = ("datetime64", "datetime", "date", "period")
-    return labels.inferred_type in typed or labels.dtype.kind == "M"
+def _names_a_level(key: Key, index: pd.MultiIndex) -> bool:
+    return is_name(key) and key in (*index.names, 0, 1)
+
+
+def _has_date_type(labels: pd.Index) -> bool:
+    date_types = ("datetime64", "datetime", "date", "period")
+    return labels.inferred_type in date_types or labels.dtype.kind == "M"
 
 
 def _time_level(index: pd.MultiIndex) -> int:
-    """Which of two levels holds the dates. Only a type of dates overrules (entity, time)."""
+    """Return which of two levels holds the dates: 1, unless only level 0 has a type of dates.
+
+    A level's name or values are weaker signs. They can lead to an error or a warning, but never
+    overrule the order (entity, time).
+    """
     levels = [pd.Index(np.asarray(level)) for level in index.levels]
-    typed = [_is_dated(level) for level in levels]
-    if typed[0] != typed[1]:
-        return typed.index(True)
+    first_is_typed, second_is_typed = map(_has_date_type, levels)
+    if first_is_typed != second_is_typed:
+        return 0 if first_is_typed else 1
+
     periods = [as_periods(level) for level in levels]
-    named = [is_time_level(name) for name in index.names]
-    likely = [
-        isinstance(labels, pd.PeriodIndex)
-        or (labels.dtype.kind in "iu" and 1800 < labels.min() <= labels.max() < 2200)
-        for labels in periods
-    ]
-    signs = named if named[0] != named[1] else likely
-    way_out = "Say which level is which with entity= and time=, by name or number"
-    if signs[0] and not signs[1]:
+    first_is_likely, second_is_likely = map(is_time_level, index.names)
+    if first_is_likely == second_is_likely:  # the names do not tell, so the values must
+        first_is_likely, second_is_likely = map(_are_periods_or_years, periods)
+    advice = "Say which level is which with entity= and time=, by name or number"
+    if first_is_likely and not second_is_likely:
         raise ValueError(
             f"The index should be (entity, time), but its first level, with {levels[0][0]}, "
-            f"looks like the time. {way_out}: entity=1, time=0."
+            f"looks like the time. {advice}: entity=1, time=0."
         )
-    if signs[0] == signs[1] and all(map(is_ordered, periods)):
+    if first_is_likely == second_is_likely and all(map(is_ordered, periods)):
         warn(
             "Either level of the index could be the time; it was read as (entity, time). "
-            f"{way_out}: entity=0, time=1."
+            f"{advice}: entity=0, time=1."
         )
     return 1
 
 
+def _are_periods_or_years(labels: pd.Index) -> bool:
+    if isinstance(labels, pd.PeriodIndex):
+        return True
+    if labels.dtype.kind not in "iu":
+        return False
+    return bool(FIRST_PLAUSIBLE_YEAR < labels.min() <= labels.max() < LAST_PLAUSIBLE_YEAR)
+
+
 def matched(value: Labelled, index: pd.Index, name: str) -> Labelled:
-    """A pandas input reordered by label, or an array as it is, with numbered rows."""
+    """Return an input in the order of ``index``, with its rows numbered.
+
+    A pandas input is matched by label, with NaN for the rows that it lacks. An array is taken in
+    the order that it has.
+    """
     value = from_polars(value)
     if not isinstance(value, pd.Series | pd.DataFrame):
         value = as_pandas(value, name)
@@ -137,32 +171,45 @@ def matched(value: Labelled, index: pd.Index, name: str) -> Labelled:
                 "value for each row; a pandas object is matched by its index."
             )
     elif not same_rows(value.index, index):
-        own = value.index
-        if own.nlevels > 1 and own.names != index.names and set(own.names) == set(index.names):
-            own = own.reorder_levels(index.names)
-        if not (own.is_unique and index.is_unique):
-            repeated = index if own.is_unique else own
-            raise ValueError(
-                f"{name} cannot be matched to the panel's rows: the indexes differ, and hold "
-                f"duplicates such as {repeated[repeated.duplicated()][0]}. Keep one row for each."
-            )
-        rows = own.get_indexer(index) if own.nlevels == index.nlevels else np.array([-1])
-        if rows.max() < 0:
-            raise ValueError(
-                f"{name} has no row label in common with the panel: {listing(own[:1])} against "
-                f"{index[0]}. Give it the panel's index, or merge it into the data."
-            )
+        rows = _matching_rows(value.index, index, name)
         value = value.reset_index(drop=True).reindex(rows)
     return value.set_axis(pd.RangeIndex(len(index)), axis=0)
 
 
+def _matching_rows(labels: pd.Index, panel_index: pd.Index, name: str) -> np.ndarray:
+    """Return, for each row of the panel, its position among an input's ``labels``, or -1."""
+    has_same_levels = labels.nlevels > 1 and set(labels.names) == set(panel_index.names)
+    if has_same_levels and labels.names != panel_index.names:
+        labels = labels.reorder_levels(panel_index.names)
+    for index in (labels, panel_index):
+        if not index.is_unique:
+            raise ValueError(
+                f"{name} cannot be matched to the panel's rows: the indexes differ, and hold "
+                f"duplicates such as {index[index.duplicated()][0]}. Keep one row for each."
+            )
+    if labels.nlevels == panel_index.nlevels:
+        rows = labels.get_indexer(panel_index)
+        if rows.max() >= 0:
+            return rows
+    raise ValueError(
+        f"{name} has no row label in common with the panel: {listing(labels[:1])} against "
+        f"{panel_index[0]}. Give it the panel's index, or merge it into the data."
+    )
+
+
 def same_rows(first: pd.Index, second: pd.Index) -> bool:
-    swapped = first.nlevels > 1 and first.names != second.names == first.names[::-1]
-    return first.is_(second) or (not swapped and first.equals(second))
+    """Say whether two indexes have the same labels, in the same order and with the same meaning."""
+    if first.is_(second):
+        return True
+    # pandas ignores the levels' names, but (entity, time) is not (time, entity).
+    are_swapped = (
+        first.nlevels > 1 and first.names != second.names and second.names == first.names[::-1]
+    )
+    return not are_swapped and first.equals(second)
 
 
 def as_pandas(value: Tabular, name: str) -> Labelled:
-    """An array or list as a Series or DataFrame with numbered rows."""
+    """Return an array or list as a Series or DataFrame with numbered rows."""
     if isinstance(value, pd.Series | pd.DataFrame):
         return value
     if np.ndim(value) not in (1, 2):
@@ -174,22 +221,22 @@ def as_pandas(value: Tabular, name: str) -> Labelled:
 
 
 def shared_indexes(**inputs: Key) -> list[pd.Index]:
-    """The indexes of the pandas inputs, which must agree if arrays are to go with them."""
+    """Return the indexes of the pandas inputs, which must agree if arrays are to go with them."""
     labelled = {
         name: value.index
         for name, value in inputs.items()
         if isinstance(value, pd.Series | pd.DataFrame)
     }
-    bare = [name for name, value in inputs.items() if name not in labelled and not is_name(value)]
+    arrays = [name for name, value in inputs.items() if name not in labelled and not is_name(value)]
     indexes = list(labelled.values())
-    if bare and not all(same_rows(index, indexes[0]) for index in indexes):
+    if arrays and not all(same_rows(index, indexes[0]) for index in indexes):
         raise ValueError(
-            f"{bare[0]} has no row labels, and {listing(labelled)} differ in theirs, so its rows "
+            f"{arrays[0]} has no row labels, and {listing(labelled)} differ in theirs, so its rows "
             "cannot be placed. Make it a pandas object with the index of the rows it belongs to."
         )
     return indexes
 
 
 def is_name(key: Any) -> bool:  # noqa: ANN401
-    """Whether a key names a column or a level, and is not a value for each row."""
+    """Say whether a key names a column or a level, and is not a value for each row."""
     return np.ndim(key) == 0

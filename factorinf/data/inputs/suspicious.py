@@ -1,4 +1,7 @@
-"""The one check of whether values can be returns and factors."""
+"""Whether values can be returns and factors: the checks that every kind of sample calls.
+
+The single checks are in ``codes.py``, ``odd_assets.py`` and ``units.py``.
+"""
 
 from __future__ import annotations
 
@@ -8,41 +11,45 @@ import numpy as np
 
 from ...aliases import Labelled
 from ...core.linalg import Array
-from ...errors import listing, warn
+from ...errors import warn
 from .codes import LOWEST_PLAIN, check_codes
+from .heuristics import MIN_ROWS, SAMPLED_COLUMNS, TRADED_CORRELATION, correlations, stride
 from .long import Layout
-from .twins import repeated_columns
-from .units import check_units, correlations
+from .odd_assets import INDEX_FLOOR, AssetColumns, AssetNames, is_price
+from .units import check_units
 
-AssetNames = Sequence[Hashable] | None
-_FAR = 25  # one column is this many times another when percent meets decimals
+# NumPy is slow to reduce short rows, so several are laid end to end, up to this length.
+_FAST_ROW_LENGTH = 2048
+
+# Dates are shifted if no factor moves with the returns of its own period, but one moves closely
+# with those of the period beside it. That is refused outright, so it takes more rows than a
+# warning does, and a wide margin between the two correlations.
+_MIN_ROWS_FOR_SHIFT = 24
+_MAX_SAME_PERIOD_CORRELATION = 0.4
+_MIN_SHIFTED_CORRELATION = 0.75
+
+# A long table is judged by this many entities, so that it is never widened whole.
+_SAMPLED_ENTITIES = 32
+
+# Only a column that starts with this many whole numbers is read in full, as a possible counter.
+_COUNTER_HEAD = 8
+# With fewer distinct values, a sorted column may be a dummy or the number of a regime.
+_MIN_COUNTER_VALUES = 5
 
 
 def check_variables(variables: Mapping[str, Labelled], rows: Array | slice = slice(None)) -> bool:
-    """Look for codes in a formula's variables, before "returns - rf" can disguise them."""
-    found = False
-    for name, value in variables.items():
-        values = value.to_numpy()
+    """Warn of missing-value codes in a formula's variables, and say whether there are any.
+
+    This comes before the formula is evaluated, since "returns - rf" would disguise them.
+    """
+    has_codes = False
+    for name, variable in variables.items():
+        values = variable.to_numpy()
         if values.dtype.kind in "fi" and np.fmin.reduce(values, None, initial=0) < LOWEST_PLAIN:
-            found |= check_codes(values[rows], value.columns if value.ndim == 2 else [name])
-    return found
-
-
-def column_extremes(values: Array, skip_gaps: bool = True) -> tuple[Array, Array]:
-    """Each column's least and greatest value."""
-    count = values.shape[1]
-    # NumPy is slow on short rows, so several are laid end to end.
-    run = min(2048 // count, len(values)) if values.flags.c_contiguous else 1
-
-    def reduced(step: np.ufunc) -> Array:
-        if run < 2:
-            return np.asarray(step.reduce(values))
-        whole = len(values) // run * run
-        partial = step.reduce(values[:whole].reshape(-1, run * count)).reshape(run, count)
-        return np.asarray(step.reduce(np.concatenate([partial, values[whole:]])))
-
-    least, most = (np.fmin, np.fmax) if skip_gaps else (np.minimum, np.maximum)
-    return reduced(least), reduced(most)
+            names = variable.columns if variable.ndim == 2 else [name]
+            if check_codes(values[rows], names):
+                has_codes = True
+    return has_codes
 
 
 def check_values(
@@ -58,227 +65,157 @@ def check_values(
 ) -> None:
     """Warn of what cannot be returns (T x N, with NaN for gaps) or their factors.
 
-    ``coded`` is what ``check_variables`` found, if it has looked. With ``costs``, gross and excess
-    returns may stand together. The columns' ``extremes`` decide what is worth a closer look,
-    unless the ``span`` of all the returns shows that nothing is.
+    The first fault ends the search, since it would mislead the checks after it.
+
+    ``coded`` is the answer of ``check_variables``, if that has looked. With ``costs``, gross and
+    excess returns may stand together. A caller that knows each column's ``extremes``, or the
+    ``span`` of all the returns, passes them to save a pass over the data.
     """
-    # Ordinary decimals hold no code, price or gross return; and distinct columns repeat no other.
-    is_plain = span[0] >= LOWEST_PLAIN and span[1] < 1 and not np.isnan(returns[0].sum())
-    if is_plain and len(set(returns[0].tolist())) >= returns.shape[1] - 1:
+    if _are_ordinary_returns(returns, span):
         if coded is None and factors.size and factors.min() < LOWEST_PLAIN:
             coded = check_codes(factors, names)
-        is_odd = coded or len(returns) < 12
+        if coded or len(returns) < MIN_ROWS:
+            return
     else:
-        low, high = extremes or column_extremes(returns)
+        low, high = column_extremes(returns) if extremes is None else extremes
         if coded is None:
-            coded = check_codes(returns, assets, np.fmin(low, 0)) | check_codes(factors, names)
-        is_odd = coded or len(returns) < 12 or _Columns(returns, assets, low, high).check(costs)
-    if not is_odd:
-        check_units(returns, factors, names)
-        _check_factor_prices(returns, factors, names)
+            returns_are_coded = check_codes(returns, assets, np.fmin(low, 0))
+            factors_are_coded = check_codes(factors, names)
+            coded = returns_are_coded or factors_are_coded
+        if coded or len(returns) < MIN_ROWS:
+            return
+        if AssetColumns(returns, assets, low, high).check(costs):
+            return
+    check_units(returns, factors, names)
+    _check_factor_prices(returns, factors, names)
 
 
-def _is_price(column: Array) -> bool:
-    """Positive and persistent, but neither a bill's return nor a gross one."""
-    column = column[np.isfinite(column)]
-    if len(column) < 12 or not (column.max() > 2 or (column.max() > 1.2 and column.min() > 0.3)):
+def _are_ordinary_returns(returns: Array, span: tuple[float, float]) -> bool:
+    """Say whether the span and the first row alone show that no asset needs a closer look."""
+    low, high = span
+    # Decimals under 100% hold no code, price or gross return.
+    if not (low >= LOWEST_PLAIN and high < 1):
         return False
-    # A cumulated return may dip below 0, and must then be the more persistent to count.
-    share = 1 if column.min() > 0 else 0.2 * (column.min() > -1)
-    return bool(np.diff(column).var() < share * column.var())
+    first_row = returns[0]
+    if np.isnan(first_row.sum()):
+        return False
+    # Columns that differ in one row repeat no other, and a single repeat earns no warning.
+    possible_repeats = len(first_row) - len(set(first_row.tolist()))
+    return possible_repeats <= 1
 
 
-def _median(sizes: Array) -> float:
-    known = sizes[np.isfinite(sizes)]
-    return float(np.median(known)) if len(known) else np.nan
+def column_extremes(values: Array, skip_gaps: bool = True) -> tuple[Array, Array]:
+    """Return each column's minimum and maximum. Without ``skip_gaps``, a NaN makes them NaN."""
+    if skip_gaps:
+        return _reduce_columns(np.fmin, values), _reduce_columns(np.fmax, values)
+    return _reduce_columns(np.minimum, values), _reduce_columns(np.maximum, values)
 
 
-class _Columns:
-    def __init__(self, values: Array, names: AssetNames, low: Array, high: Array) -> None:
-        self.values, self.names, self.low, self.high = values, names, low, high
-        self.step = max(1, len(values) // 200)
-
-    def name(self, place: int) -> Hashable:
-        return f"y{place + 1}" if self.names is None else self.names[place]
-
-    def listed(self, places: Array) -> str:
-        return listing(map(self.name, places.tolist()))
-
-    def some(self, place: int) -> Array:
-        column = self.values[:, place]
-        some = column[:: self.step]
-        some = some[np.isfinite(some)]
-        return some if len(some) >= 12 else column[np.isfinite(column)]
-
-    def check(self, costs: bool) -> bool:
-        """Warn of the first kind of fault that is found, and say whether there is one."""
-        faults = self.check_high_codes() or self.check_prices() or self.check_scales()
-        return faults or (not costs and self.check_gross())
-
-    def check_high_codes(self) -> bool:
-        """999 and the like, among returns that are nowhere near it."""
-        if not np.fmax.reduce(self.high) > 99:
-            return False
-        found = np.flatnonzero(np.isin(self.high, (99.99, 999, 999.99, 9999, 99999)))[:16]
-        found = found[self.sizes(found) < self.high[found] / 200]
-        if len(found):
-            warn(
-                f"{self.listed(found)}: {self.high[found[0]]:g} looks like a missing-value code, "
-                "but is being used as a return. Replace it with NaN."
-            )
-        return bool(len(found))
-
-    def check_prices(self) -> bool:
-        positive = np.flatnonzero((self.low > -1) & (self.high > 1.2))
-        if 2 * len(positive) <= len(self.low):
-            return False
-        tried = positive[:: max(1, len(positive) // 16)]
-        prices = np.array([_is_price(self.values[:, place]) for place in tried])
-        if prices.mean() <= 0.5:
-            return False
-        warn(
-            f"{self.listed(tried[prices])} look like prices or other levels, not returns: they "
-            "move too slowly. Turn prices into returns with .pct_change()."
-        )
-        return True
-
-    def check_scales(self, with_repeats: bool = True) -> bool:
-        """Name the columns that are far out of scale, and those that repeat others."""
-        odd, usual = self._out_of_scale()
-        repeats = repeated_columns(self.values, self.low, self.high) if with_repeats else {}
-        parts = []
-        if len(odd):
-            parts.append(
-                f"{self.listed(odd)} {'is' if len(odd) == 1 else 'are'} far out of scale with the "
-                f"other assets: up to {self.sizes(odd).max():.3g} in a typical period, against "
-                f"{usual:.3g}. Nothing was rescaled."
-            )
-        # One repeat may be meant, and a weight that it would make singular says so itself.
-        if len(repeats) > 1 or (repeats and len(odd)):
-            pairs = [f"{self.name(a)!r} repeats {self.name(b)!r}" for a, b in repeats.items()]
-            more = f", and {len(pairs) - 3} more columns repeat others" * (len(pairs) > 3)
-            parts.append(f"{', '.join(pairs[:3])}{more}, so those assets count twice.")
-        if parts:
-            warn(
-                f"{' '.join(parts)} Put the returns in the same units, and leave out what is not "
-                'an asset: cols("FF25_*") on the left of a formula picks columns by name.'
-            )
-        return bool(len(odd))
-
-    def sizes(self, places: Array) -> Array:
-        """The typical absolute value in some columns; NaN in one with too few values."""
-        columns = map(self.some, places)
-        return np.array([np.median(np.abs(own)) if len(own) >= 12 else np.nan for own in columns])
-
-    def _out_of_scale(self) -> tuple[Array, float]:
-        """The columns that stand apart from the others, and the size of those others."""
-        low, high, none = self.low, self.high, (np.array([], dtype=int), 0.0)
-        reach = np.fmax(-low, high)
-        # In decimals nothing both loses and gains over 100%, or stays above 200%.
-        suspects = np.flatnonzero(((low < -1.05) & (high > 1.05)) | (low > 2))
-        if not len(suspects) or np.fmin.reduce(reach) * 5 > reach[suspects].max():
-            return none
-        usual = _median(self.sizes(np.arange(len(low))[:: max(1, len(low) // 32)]))
-        # A price stands out less among returns in percent than a percent does among decimals.
-        far = np.maximum(np.where(low[suspects] > 2, 5, _FAR) * usual, 0.3)
-        tried = reach[suspects] > far
-        large = suspects[tried][self.sizes(suspects[tried]) > far[tried]]
-        if len(large):
-            return large, usual
-        others = suspects[:: max(1, len(suspects) // 16)]
-        usual, small = _median(self.sizes(others)), np.flatnonzero((reach < 1.05) & (low < 0))
-        if not usual > 0.3:
-            return none
-        small = small[_FAR * self.sizes(small) < usual]
-        # Bills are as small in percent as stocks are in decimals, but do not move with stocks.
-        rows = self.values[:: self.step]
-        ties = correlations(np.nan_to_num(rows[:, small]), np.nan_to_num(rows[:, others]))
-        return small[np.abs(ties).max(axis=1) > max(0.45, 3 / np.sqrt(len(rows)))], usual
-
-    def check_gross(self) -> bool:
-        gross = (self.low > 0.2) & (self.low < 1) & (self.high > 1) & (self.high < 3)
-        net = (self.low < 0) & (self.low > -1) & (self.high < 1)
-        if not gross.any() or not net.any():
-            return False
-        places = [i for i in np.flatnonzero(gross)[:16] if abs(np.median(self.some(i)) - 1) < 0.1]
-        if places:
-            warn(
-                f"{self.listed(np.array(places))} look like gross returns, near 1, but "
-                f"{self.listed(np.flatnonzero(net))} like net or excess ones. Put them in the same "
-                "units, or give each asset's cost with costs=."
-            )
-        return bool(places)
+def _reduce_columns(operation: np.ufunc, values: Array) -> Array:
+    """Return ``operation.reduce(values)``, faster when the rows are short."""
+    height, width = values.shape
+    rows_joined = min(_FAST_ROW_LENGTH // width, height) if values.flags.c_contiguous else 1
+    if rows_joined < 2:
+        return np.asarray(operation.reduce(values))
+    end = height // rows_joined * rows_joined
+    long_rows = values[:end].reshape(-1, rows_joined * width)
+    partial = operation.reduce(long_rows).reshape(rows_joined, width)
+    return np.asarray(operation.reduce(np.concatenate([partial, values[end:]])))
 
 
 def _average_asset(returns: Array) -> Array:
-    """The mean return (T x 1) of some of the assets, with 0 for a gap."""
-    some = np.nan_to_num(returns[:, :: max(1, returns.shape[1] // 16)])
-    return np.asarray(some.mean(axis=1, keepdims=True))
+    """Return the mean return (T x 1) of a sample of the assets, with 0 for a gap."""
+    sampled = np.nan_to_num(returns[:, :: stride(returns.shape[1], SAMPLED_COLUMNS)])
+    return np.asarray(sampled.mean(axis=1, keepdims=True))
 
 
 def _check_factor_prices(returns: Array, factors: Array, names: Sequence[Hashable]) -> None:
-    """A level may be meant as a factor, but not one whose changes are the assets' own returns."""
-    for place, first in enumerate(factors[0].tolist()):
-        column = factors[:, place]
-        if first > 0.3 and column.min() > 0 and _is_price(column):
-            changes = (column[1:] / column[:-1])[:, None]
-            if correlations(_average_asset(returns[1:]), changes)[0, 0] > 0.7:
+    """Warn of a factor that is the price of a traded portfolio.
+
+    A level may be meant as a factor, but not one whose changes are the assets' own returns.
+    """
+    for position, first_value in enumerate(factors[0].tolist()):
+        factor = factors[:, position]
+        # The first value rules out ordinary factors without a pass over the data.
+        if first_value > INDEX_FLOOR and factor.min() > 0 and is_price(factor):
+            growth = (factor[1:] / factor[:-1])[:, None]
+            if correlations(_average_asset(returns[1:]), growth)[0, 0] > TRADED_CORRELATION:
                 warn(
-                    f"The factor {str(names[place])!r} looks like a price: its changes move with "
-                    "the assets' returns. Turn prices into returns with .pct_change()."
+                    f"The factor {str(names[position])!r} looks like a price: its changes move "
+                    "with the assets' returns. Turn prices into returns with .pct_change()."
                 )
 
 
 def refuse_shifted(returns: Array, factors: Array, names: Sequence[str]) -> None:
-    """The last guard against a lost time zone: a factor that fits only a period later or sooner."""
-    plain = [place for place, name in enumerate(names) if "lag" not in name.lower()]
-    if len(returns) < 24 or not plain:
+    """Refuse a factor that moves with the returns only a period later or sooner.
+
+    This is the last guard against dates that have lost their time zone.
+    """
+    unlagged = [position for position, name in enumerate(names) if "lag" not in name.lower()]
+    if len(returns) < _MIN_ROWS_FOR_SHIFT or not unlagged:
         return
     average = _average_asset(returns)
-    if np.abs(correlations(average, factors)).max() > 0.4:
+    if np.abs(correlations(average, factors)).max() > _MAX_SAME_PERIOD_CORRELATION:
         return
-    for words, ours, theirs in (
-        ("next", average[:-1], factors[1:, plain]),
-        ("previous", average[1:], factors[:-1, plain]),
-    ):
-        ties = correlations(ours, theirs)[0]
-        if ties.max() > 0.75:
+    correlations_by_period = {
+        "next": correlations(average[:-1], factors[1:, unlagged])[0],
+        "previous": correlations(average[1:], factors[:-1, unlagged])[0],
+    }
+    for period, correlation in correlations_by_period.items():
+        if correlation.max() > _MIN_SHIFTED_CORRELATION:
+            name = names[unlagged[correlation.argmax()]]
             raise ValueError(
-                f"The returns move with the {words} period's {names[plain[ties.argmax()]]!r}, and "
-                "not with their own period's. Some dates have times of day, so they are probably "
-                "in another time zone than their market's. Convert them, or index by period."
+                f"The returns move with the {period} period's {name!r}, and not with their own "
+                "period's. Some dates have times of day, so they are probably in another time "
+                "zone than their market's. Convert them, or index by period."
             )
 
 
 def check_response(values: Array, name: str, keys: Layout) -> None:
-    """Check the prices and scales of a long table's response, in its longest-lived entities."""
-    counts = np.bincount(keys.entity_codes)
-    chosen = np.sort(np.argsort(-counts, kind="stable")[:32])
-    chosen = chosen[counts[chosen] >= 12]
-    if not len(chosen):
+    """Warn of prices or mixed units in a long table's response, from its longest-lived entities."""
+    rows_per_entity = np.bincount(keys.entity_codes)
+    longest_lived = np.sort(np.argsort(-rows_per_entity, kind="stable")[:_SAMPLED_ENTITIES])
+    entities = longest_lived[rows_per_entity[longest_lived] >= MIN_ROWS]
+    if not len(entities):
         return
-    places = np.full(len(counts), -1)
-    places[chosen] = np.arange(len(chosen))
-    rows = np.flatnonzero(places[keys.entity_codes] >= 0)
-    wide = np.full((len(keys.dates), len(chosen)), np.nan)
-    wide[keys.date_codes[rows], places[keys.entity_codes[rows]]] = values[rows]
-    labels = [f"{name} of {entity}" for entity in keys.entities[chosen]]
-    columns = _Columns(wide, labels, *column_extremes(wide))
+    wide = _widen_entities(values, keys, entities)
+    labels = [f"{name} of {entity}" for entity in keys.entities[entities]]
+    columns = AssetColumns(wide, labels, *column_extremes(wide))
     if not columns.check_prices():
         columns.check_scales(with_repeats=False)
 
 
+def _widen_entities(values: Array, keys: Layout, entities: Array) -> Array:
+    """Return the values of some entities, given by their codes, as dates x entities."""
+    column_of_entity = np.full(len(keys.entities), -1)
+    column_of_entity[entities] = np.arange(len(entities))
+    column_of_row = column_of_entity[keys.entity_codes]
+    rows = np.flatnonzero(column_of_row >= 0)
+    wide = np.full((len(keys.dates), len(entities)), np.nan)
+    wide[keys.date_codes[rows], column_of_row[rows]] = values[rows]
+    return wide
+
+
 def check_counters(values: np.ndarray, names: Sequence[Hashable]) -> None:
-    """Warn of columns of ever larger whole numbers: dates or row numbers taken for data."""
-    if len(values) < 9 or (values[0] % 1).all():
+    """Warn of columns of sorted whole numbers: dates or row numbers that were taken for data."""
+    if len(values) <= _COUNTER_HEAD:
         return
-    for column in np.flatnonzero((values[:8] % 1 == 0).all(axis=0)).tolist():
-        series = values[:, column]
-        if not (series % 1).any() and len(np.unique(series)) > 4:
-            steps = np.diff(series)
-            if (steps >= 0).all() or (steps <= 0).all():
-                warn(
-                    f"{str(names[column])!r} runs from {series[0]:.0f} to {series[-1]:.0f} in "
-                    "whole numbers, like dates or row numbers, but is being used as data. Make it "
-                    "the index, or drop it."
-                )
+    if (values[0] % 1).all():
+        return  # the usual case: the first row holds no whole number
+    starts_whole = (values[:_COUNTER_HEAD] % 1 == 0).all(axis=0)
+    for position in np.flatnonzero(starts_whole).tolist():
+        column = values[:, position]
+        if _is_counter(column):
+            warn(
+                f"{str(names[position])!r} runs from {column[0]:.0f} to {column[-1]:.0f} in "
+                "whole numbers, like dates or row numbers, but is being used as data. Make it "
+                "the index, or drop it."
+            )
+
+
+def _is_counter(column: Array) -> bool:
+    has_fractions = (column % 1).any()
+    if has_fractions or len(np.unique(column)) < _MIN_COUNTER_VALUES:
+        return False
+    steps = np.diff(column)
+    return bool((steps >= 0).all() or (steps <= 0).all())

@@ -9,60 +9,125 @@ import numpy as np
 
 from ...core.linalg import Array
 from ...errors import listing, warn
-from .codes import thinned
-
-_TRADED = re.compile(
-    r"(r_)?(mkt|market|rm)([-_ ]?rf)?|smb|hml|rmw|cma|mom|umd|wml|r_(me|ia|roe|eg)", re.IGNORECASE
+from .heuristics import (
+    MAX_DECIMAL_LOSS,
+    MIN_ROWS,
+    PERCENT_SIZE,
+    SAMPLED_ROWS,
+    TRADED_CORRELATION,
+    UNIT_RATIO,
+    correlations,
+    stride,
+    thinned,
 )
 
+# The usual names of the market, and of the Fama-French, momentum and q factors.
+_TRADED_NAME = re.compile(
+    r"(r_)?(mkt|market|rm)([-_ ]?rf)?|smb|hml|rmw|cma|mom|umd|wml|r_(me|ia|roe|eg)", re.IGNORECASE
+)
+# A factor whose deviation is this small a share of its value is a constant, but for rounding.
+_CONSTANT_TOLERANCE = 1e-12
+# A factor is also traded if it moves with a single asset, such as a spread: above this
+# correlation, and above this many standard errors of one.
+_MIN_ASSET_CORRELATION = 0.55
+_MIN_STANDARD_ERRORS = 2.75
+# A series is in percent if more than this share of it would be losses of over 100% in decimals.
+_IMPOSSIBLE_LOSS_SHARE = 0.02
 
-def correlations(first: Array, second: Array) -> Array:
-    """Between the columns of two tables; 0 for a constant column."""
-    first, second = first - first.mean(axis=0), second - second.mean(axis=0)
-    sizes = np.sqrt(np.outer((first * first).sum(axis=0), (second * second).sum(axis=0)))
-    return np.asarray(first.T @ second / np.where(sizes > 0, sizes, np.inf))
+# Options and coins move as much in decimals as bonds do in percent. They often lose this much, but
+# never over 100%. A factor must then be further off their scale before it counts.
+_HEAVY_LOSS = 0.3
+_HEAVY_LOSS_SHARE = 0.1
+_VOLATILE_UNIT_RATIO = 60
+
+# What is subtracted is a riskless rate, and not a benchmark's return, if it is seldom negative.
+_RATE_NONNEGATIVE_SHARE = 0.9
+# A rate may be near 0 for years, so it is judged by its high values.
+_RATE_QUANTILE = 0.9
+# A riskless rate is smaller than a typical return, so several times one is in other units.
+_MAX_RATE_RATIO = 3
+# Beside returns that are plainly in percent, a rate of 0.1% to 2% a period is in decimals.
+_PLAINLY_PERCENT_SIZE = 2
+_DECIMAL_RATE_FLOOR, _DECIMAL_RATE_CEILING = 0.001, 0.02
 
 
-def _deviations(values: Array) -> Array:
-    """``std``, at a fraction of its overhead on a small table."""
+def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> None:
+    """Warn when the factors that are traded are all about 100 times off the returns' scale.
+
+    Other factors, such as consumption growth, may be in any units.
+    """
+    if len(returns) < MIN_ROWS or not factors.size:
+        return
+    factors = factors[:: stride(len(returns), SAMPLED_ROWS)]
+    returns = thinned(returns)
+    deviations = _column_deviations(returns, factors)
+    if np.isnan(deviations.sum()):
+        returns = np.where(np.isnan(returns), 0.0, returns)
+        deviations = _column_deviations(returns, factors)
+    nassets = returns.shape[1]
+    asset_size = sorted(deviations[:nassets].tolist())[nassets // 2]  # the median, but quicker
+    factor_sizes = deviations[nassets:]
+    if asset_size <= PERCENT_SIZE and max(factor_sizes.tolist()) <= UNIT_RATIO * asset_size:
+        return  # the usual case: everything is in decimals
+
+    in_percent = asset_size > PERCENT_SIZE
+    varies = factor_sizes > _CONSTANT_TOLERANCE * np.abs(factors[0])
+    if in_percent:
+        is_off_scale = varies & (asset_size > UNIT_RATIO * factor_sizes)
+    else:
+        is_off_scale = varies & (factor_sizes > UNIT_RATIO * asset_size)
+    if not is_off_scale.any():
+        return
+    is_traded = _traded_factors(returns, factors, names, varies, in_percent)
+    if in_percent and _may_be_volatile_decimals(returns):
+        is_traded &= asset_size > _VOLATILE_UNIT_RATIO * factor_sizes
+    if is_traded.any() and is_off_scale[is_traded].all():
+        _warn_of_units([names[i] for i in np.flatnonzero(is_traded).tolist()], in_percent)
+
+
+def _column_deviations(returns: Array, factors: Array) -> Array:
+    """Return the standard deviations of the assets, and then of the factors.
+
+    ``std`` has several times the overhead on a small table.
+    """
+    values = np.concatenate([returns, factors], axis=1)
     weights = np.full(len(values), 1 / len(values))
     return np.asarray(np.sqrt(weights @ (values - weights @ values) ** 2))
 
 
-def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> None:
-    """Warn when the factors that are traded are all about 100 times off the returns' scale."""
-    if len(returns) < 12 or not factors.size:
-        return
-    factors, some = factors[:: max(1, len(returns) // 100)], thinned(returns)
-    spreads = _deviations(np.concatenate([some, factors], axis=1))
-    if np.isnan(spreads.sum()):
-        some = np.where(np.isnan(some), 0.0, some)
-        spreads = _deviations(np.concatenate([some, factors], axis=1))
-    count = some.shape[1]
-    size, sizes = sorted(spreads[:count].tolist())[count // 2], spreads[count:]
-    if size <= 0.3 and max(sizes.tolist()) <= 25 * size:
-        return
-    in_percent, varies = size > 0.3, sizes > 1e-12 * np.abs(factors[0])
-    off = varies & (size > 25 * sizes if in_percent else 25 * size < sizes)
-    if not off.any():
-        return
-    # Only a traded factor moves this closely with the average asset, or with a spread.
-    ties = np.abs(correlations(np.column_stack([some.mean(axis=1), some]), factors))
-    traded = ties[0] > 0.7
-    # Options and coins move as much in decimals as bonds do in percent, but cannot lose 100%.
-    loses = np.mean(some < -1.05) > 0.02 if in_percent else np.mean(factors < -1.05, axis=0) > 0.02
-    if not traded.any():
-        named = np.array([bool(_TRADED.fullmatch(str(name))) for name in names])
-        tied = ties.max(axis=0) > max(0.55, 2.75 / np.sqrt(len(some)))
-        traded = (tied | (named & loses)) & varies
-    if in_percent and not loses and some.min() >= -1.05 and np.mean(some < -0.3) > 0.1:
-        traded &= size > 60 * sizes
-    if not traded.any() or not off[traded].all():
-        return
-    ours, theirs = ("percent", "decimals") if in_percent else ("decimals", "percent")
-    which = listing(names[i] for i in np.flatnonzero(traded).tolist())
+def _traded_factors(
+    returns: Array, factors: Array, names: Sequence[Hashable], varies: Array, in_percent: bool
+) -> Array:
+    """Return a mask of the factors that are returns themselves, and so need the assets' units."""
+    average_and_assets = np.column_stack([returns.mean(axis=1), returns])
+    correlation = np.abs(correlations(average_and_assets, factors))
+    moves_with_average = correlation[0] > TRADED_CORRELATION
+    if moves_with_average.any():
+        return np.asarray(moves_with_average)
+
+    limit = max(_MIN_ASSET_CORRELATION, _MIN_STANDARD_ERRORS / np.sqrt(len(returns)))
+    moves_with_an_asset = correlation.max(axis=0) > limit
+    # A name is weaker evidence, so it counts only if the larger side cannot be in decimals.
+    has_traded_name = np.array([bool(_TRADED_NAME.fullmatch(str(name))) for name in names])
+    if in_percent:
+        impossible_share = np.mean(returns < -MAX_DECIMAL_LOSS)
+    else:
+        impossible_share = np.mean(factors < -MAX_DECIMAL_LOSS, axis=0)
+    is_known_by_name = has_traded_name & (impossible_share > _IMPOSSIBLE_LOSS_SHARE)
+    return np.asarray((moves_with_an_asset | is_known_by_name) & varies)
+
+
+def _may_be_volatile_decimals(returns: Array) -> bool:
+    """Say whether returns of the size of percent could be those of options or coins in decimals."""
+    has_limited_liability = returns.min() >= -MAX_DECIMAL_LOSS
+    return bool(has_limited_liability and np.mean(returns < -_HEAVY_LOSS) > _HEAVY_LOSS_SHARE)
+
+
+def _warn_of_units(traded_names: list[Hashable], returns_in_percent: bool) -> None:
+    return_units = "percent" if returns_in_percent else "decimals"
+    factor_units = "decimals" if returns_in_percent else "percent"
     warn(
-        f"The returns look like {ours} but {which} like {theirs}. "
+        f"The returns look like {return_units} but {listing(traded_names)} like {factor_units}. "
         "Nothing was rescaled. Put them in the same units, or the premia of traded factors "
         "cannot be compared with the returns or the zero-beta rate."
     )
@@ -70,18 +135,28 @@ def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> No
 
 def check_riskless_rate(returns: np.ndarray, rate: np.ndarray, name: str) -> None:
     """Warn when the rate subtracted from returns is on another scale than theirs."""
-    returns, rate = thinned(returns), rate[np.isfinite(rate)]
+    returns = thinned(returns)
     returns = returns[np.isfinite(returns)]
-    if len(returns) < 12 or not len(rate):
+    rate = rate[np.isfinite(rate)]
+    if len(returns) < MIN_ROWS or not len(rate):
         return
-    typical, sizes = np.median(np.abs(returns)), np.abs(rate)
-    # A rate may be near 0 for years, so it is judged by its high values.
-    is_rate = np.mean(rate >= 0) > 0.9
-    level = np.quantile(sizes, 0.9 if is_rate else 0.5)
-    if typical > 0 and level > 3 * typical:
-        guess = "larger than the returns (about {:.3g}). Is it in percent or per year"
-    elif is_rate and typical > 2 and np.median(sizes) > 0.001 and sizes.max() < 0.02:
-        guess = "smaller than the returns (about {:.3g}). Is it in decimals, and they in percent"
+    return_size = np.median(np.abs(returns))
+    rate_sizes = np.abs(rate)
+    is_riskless = np.mean(rate >= 0) > _RATE_NONNEGATIVE_SHARE
+    level = np.quantile(rate_sizes, _RATE_QUANTILE if is_riskless else 0.5)
+    if return_size > 0 and level > _MAX_RATE_RATIO * return_size:
+        comparison = "larger"
+        question = "Is it in percent or per year?"
+    elif is_riskless and return_size > _PLAINLY_PERCENT_SIZE and _is_decimal_rate(rate_sizes):
+        comparison = "smaller"
+        question = "Is it in decimals, and they in percent?"
     else:
         return
-    warn(f"{name!r} (about {level:.3g}) is far {guess.format(typical)}? Nothing was rescaled.")
+    warn(
+        f"{name!r} (about {level:.3g}) is far {comparison} than the returns (about "
+        f"{return_size:.3g}). {question} Nothing was rescaled."
+    )
+
+
+def _is_decimal_rate(sizes: Array) -> bool:
+    return bool(np.median(sizes) > _DECIMAL_RATE_FLOOR and sizes.max() < _DECIMAL_RATE_CEILING)
