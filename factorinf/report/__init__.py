@@ -1,1 +1,1 @@
-"""Summaries, tables and plots. This layer is handed values and imports no model."""
+"""Summaries, tables and plots. This layer is given values, and imports no model."""

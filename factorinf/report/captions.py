@@ -1,4 +1,4 @@
-"""What a user adds to any table, and the scale that any report can be printed on."""
+"""The words around a table or figure: titles, notes, and statements of the printed scale."""
 
 from __future__ import annotations
 
@@ -14,15 +14,25 @@ from .table import Table
 T = TypeVar("T", bound=Table)
 Notes = str | Sequence[str] | None
 
+_PERCENT = 100  # the scale that turns decimal returns into percent
+
 
 def captioned(table: T, title: str | None, label: str | None, notes: Notes) -> T:
-    """With a title in place of its own, a label, and notes after its own."""
-    added = [] if notes is None else [notes] if isinstance(notes, str) else notes
-    title = table.title if title is None else title
-    return replace(table, title=title, label=label or "", notes=[*table.notes, *added])
+    """Return a copy of the table with the user's title, label and notes.
+
+    A title replaces the table's title. Notes are added after the table's notes.
+    """
+    if title is None:
+        title = table.title
+    if notes is None:
+        notes = []
+    elif isinstance(notes, str):
+        notes = [notes]
+    return replace(table, title=title, label=label or "", notes=[*table.notes, *notes])
 
 
 def check_scale(scale: object, option: str = "scale") -> float:
+    """Return ``scale`` if it is a positive, finite number."""
     if isinstance(scale, bool) or not (
         isinstance(scale, numbers.Real) and 0 < float(scale) < np.inf
     ):
@@ -31,26 +41,39 @@ def check_scale(scale: object, option: str = "scale") -> float:
 
 
 def scale_notes(scale: float, what: str = "Estimates", are_returns: bool = True) -> list[str]:
-    percent = ", which gives percent per period for returns in decimals" * (
-        are_returns and scale == 100
-    )
-    return [f"{what} are multiplied by {scale:g}{percent}."] * (scale != 1)
+    """Return the note that ``what`` is multiplied by ``scale``, or no note if the scale is 1."""
+    if scale == 1:
+        return []
+    note = f"{what} are multiplied by {scale:g}"
+    if are_returns and scale == _PERCENT:
+        note += ", which gives percent per period for returns in decimals"
+    return [f"{note}."]
 
 
 def axis_unit(scale: float, are_returns: bool = True) -> str:
-    """What follows the name of an axis."""
-    if scale == 100 and are_returns:
+    """Return the unit to append to the name of an axis, or "" if the scale is 1."""
+    if scale == 1:
+        return ""
+    if are_returns and scale == _PERCENT:
         return " (percent per period)"
-    return f" (times {scale:g})" * (scale != 1)
+    return f" (times {scale:g})"
 
 
 def grouped(values: Mapping[str, str], count: int) -> list[str]:
-    """Each distinct value, with the models that it holds for unless that is all ``count``."""
-    groups: dict[str, list[str]] = {}
-    for name, value in values.items():
-        groups.setdefault(value, []).append(name)
-    return [
-        value if len(names) == count else f"{value} for {', '.join(names)}"
-        for value, names in groups.items()
-        if value
-    ]
+    """Return a phrase for each distinct value, such as "gls for CAPM, FF3".
+
+    ``values`` maps the names of models to their values. A value that all ``count`` models share
+    needs no names, and an empty value gets no phrase.
+    """
+    models_by_value: dict[str, list[str]] = {}
+    for model, value in values.items():
+        if value:
+            models_by_value.setdefault(value, []).append(model)
+
+    phrases = []
+    for value, models in models_by_value.items():
+        if len(models) == count:
+            phrases.append(value)
+        else:
+            phrases.append(f"{value} for {', '.join(models)}")
+    return phrases

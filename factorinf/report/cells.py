@@ -1,4 +1,4 @@
-"""A table as data: what every format draws."""
+"""The content of a table, from which every format is drawn."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from . import escape
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cells:
-    """Formatted cells, checked. :class:`Table` describes the fields, and adds the formats."""
+    """Formatted cells that have been cleaned and checked.
+
+    :class:`Table` describes the fields, and adds the methods that export them.
+    """
 
     header: Sequence[Sequence[str]]
     rows: Sequence[Sequence[str]]
@@ -28,6 +31,13 @@ class Cells:
     label: str = ""
 
     def __post_init__(self) -> None:
+        self._clean()
+        check_choice("align", self.align, ("right", "left"))
+        self._check_label()
+        self._check_row_lengths()
+
+    def _clean(self) -> None:
+        """Put each text on one line, and drop empty notes and any rule above the first row."""
         notes = [self.notes] if isinstance(self.notes, str) else self.notes
         cleaned = {
             "header": [[escape.one_line(cell) for cell in row] for row in self.header],
@@ -37,15 +47,19 @@ class Cells:
             "rules": tuple(int(position) for position in self.rules if position > 0),
         }
         for name, value in cleaned.items():
-            object.__setattr__(self, name, value)
-        check_choice("align", self.align, ("right", "left"))
+            object.__setattr__(self, name, value)  # the dataclass is frozen
+
+    def _check_label(self) -> None:
+        """Refuse a label that is not a plain name, since it goes into LaTeX unescaped."""
         if not isinstance(self.label, str) or not re.fullmatch(r"[\w:./+-]*", self.label, re.ASCII):
             raise ValueError(
                 f'label must be a name such as "tab:premia", of letters, digits and :._/+-; got '
                 f"{self.label!r}. The option for the rows' names is labels."
             )
+
+    def _check_row_lengths(self) -> None:
         lengths = sorted({len(row) for row in (*self.header, *self.rows)})
-        if len(lengths) != 1 or lengths[0] < max(check_count("stubs", self.stubs, 0), 1):
+        if len(lengths) != 1 or lengths[0] < max(check_count("stubs", self.stubs, minimum=0), 1):
             raise ValueError(
                 "A table's header and body rows must all have one length, enough for its "
                 f"{self.stubs} label column(s); got lengths {lengths}."

@@ -1,4 +1,4 @@
-"""The one kind of object that every test returns."""
+"""The result that every hypothesis test returns, and a table of several such results."""
 
 from __future__ import annotations
 
@@ -50,6 +50,7 @@ class HypothesisTest(ShownAsSummary, Saved, kind="test"):
         object.__setattr__(self, "pvalue", float(self.pvalue))
 
     def __getattr__(self, name: str) -> Any:  # noqa: ANN401
+        # Reading self.details would call this method again if that field were not yet set.
         details = self.__dict__.get("details", {})
         if name not in details:
             raise AttributeError(f"This test has no {name!r}.")
@@ -71,16 +72,17 @@ class HypothesisTest(ShownAsSummary, Saved, kind="test"):
 
 
 def table_of_tests(tests: Mapping[str, HypothesisTest | None]) -> Table:
-    """A row for each test, under its label; None stands for one that is not available."""
-    rows = [
-        [label, "", "not available", ""]
-        if test is None
-        else [
-            label,
-            format_number(test.statistic),
-            typeset(test.distribution),
-            format_pvalue(test.pvalue),
-        ]
-        for label, test in tests.items()
+    """Return a table with a labelled row for each test; None stands for an unavailable test."""
+    header = ["Null hypothesis", "statistic", "distribution", "p-value"]
+    return Table([header], [_test_row(label, test) for label, test in tests.items()])
+
+
+def _test_row(label: str, test: HypothesisTest | None) -> list[str]:
+    if test is None:
+        return [label, "", "not available", ""]
+    return [
+        label,
+        format_number(test.statistic),
+        typeset(test.distribution),
+        format_pvalue(test.pvalue),
     ]
-    return Table([["Null hypothesis", "statistic", "distribution", "p-value"]], rows)

@@ -1,10 +1,13 @@
-"""The one way for LaTeX code to reach a table unescaped."""
+"""Text that carries its own LaTeX code, which tables write without escaping it."""
 
 from __future__ import annotations
 
 import re
 
 from ..persist import Saved, State
+
+# Font commands such as \mathrm and \textbf, and any backslash, dollar sign or brace.
+_MARKS = re.compile(r"\\(?:math|text)[a-z]*(?=\{)|[\\${}]")
 
 
 class Latex(Saved, str, kind="latex"):
@@ -32,10 +35,11 @@ class Latex(Saved, str, kind="latex"):
             raise ValueError(
                 f"Latex takes its code and its text as strings; got {code!r}, {text!r}."
             )
-        plain = re.sub(r"\\(?:math|text)[a-z]*(?=\{)|[\\${}]", "", code) if text is None else text
-        own = super().__new__(cls, plain)
-        own.code = code
-        return own
+        if text is None:
+            text = _MARKS.sub("", code)
+        instance = super().__new__(cls, text)
+        instance.code = code
+        return instance
 
     @property
     def text(self) -> str:

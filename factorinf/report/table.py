@@ -12,6 +12,8 @@ from . import escape
 from .cells import Cells
 from .formats import html, latex, layout, markdown, text
 
+_NARROWEST_TEXT = 20  # a shorter line has little room for a label beside a number
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table(Cells, Saved, kind="table"):
@@ -48,7 +50,8 @@ class Table(Cells, Saved, kind="table"):
             The longest line, at least 20. Long labels wrap, and columns that do not fit continue
             in further panels.
         """
-        return "\n".join(text.table_lines(self, check_count("width", width, 20)))
+        width = check_count("width", width, minimum=_NARROWEST_TEXT)
+        return "\n".join(text.table_lines(self, width))
 
     def as_latex(self) -> str:
         r"""Return LaTeX that needs only ``\usepackage{booktabs}``.
@@ -74,14 +77,24 @@ class Table(Cells, Saved, kind="table"):
         """Return a copy of the unrounded values or, if the table has none, of its cells."""
         if self.frame is not None:
             return self.frame.copy()
+        return self._cells_as_frame()
+
+    def _cells_as_frame(self) -> pd.DataFrame:
+        """Return the printed cells, with the stubs as the index and the header as the columns."""
         columns = layout.all_columns(self)
-        cells = pd.DataFrame(list(self.rows), columns=columns)
-        frame = cells.set_index(columns[: self.stubs]) if self.stubs else cells
+        frame = pd.DataFrame(list(self.rows), columns=columns)
+        if self.stubs:
+            frame = frame.set_index(columns[: self.stubs])
         if not self.header:
             return frame.rename_axis(index=[None] * frame.index.nlevels)
+
         levels = [row[self.stubs :] for row in self.header]
-        frame.columns = pd.MultiIndex.from_arrays(levels) if levels[1:] else pd.Index(levels[0])
-        frame.index.names = [name or None for name in self.header[-1][: self.stubs]] or [None]
+        if len(levels) > 1:
+            frame.columns = pd.MultiIndex.from_arrays(levels)
+        else:
+            frame.columns = pd.Index(levels[0])
+        if self.stubs:
+            frame.index.names = [name if name else None for name in self.header[-1][: self.stubs]]
         return frame
 
     def __repr__(self) -> str:

@@ -11,7 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from factorinf.report.escape import latex_text, text_width
+from factorinf.report.console import text_width
+from factorinf.report.escape import latex_text
 from factorinf.report.summary import Facts, Summary
 from factorinf.report.table import Table
 

@@ -1,1 +1,1 @@
-"""The layout of a table, and one module for each format that draws it."""
+"""The layout and panels of a table, and one module for each format that draws it."""

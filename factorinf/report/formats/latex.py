@@ -2,122 +2,219 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from .. import escape
 from ..cells import Cells
-from ..escape import text_width, wrap
+from ..console import Side, text_width, wrap
 from ..markup import Latex
 from ..numbers import NUMBER, SET
 from .layout import (
+    AlignedColumn,
     Cell,
     align_decimals,
-    all_columns,
-    column_needs,
     column_side,
     header_spans,
     is_group,
-    split_panels,
     tabulate_rows,
-    total_width,
 )
+from .panels import Panel, split_panels, total_width, unwrapped_width
 
-# The characters that a line of the standard article class holds, in each type size.
-_SIZES = {64: "", 70: r"\small", 78: r"\footnotesize\setlength{\tabcolsep}{4pt}"}
-_PAGE = 104  # the same in the smallest type, between margins of one inch
-_NOTES = 0.7  # the share of the line that long notes take under a narrower table
-_BREAK = "\n\\par\\medskip\n"  # between panels
+# Each type size, by the characters that a line of the standard article class holds in it.
+_TYPE_SIZES = {64: "", 70: r"\small", 78: r"\footnotesize\setlength{\tabcolsep}{4pt}"}
+_SMALLEST_TYPE_LINE = max(_TYPE_SIZES)
+_FULL_PAGE_LINE = 104  # the characters in the smallest type, between margins of one inch
+_LONG_NOTES_SHARE = 0.7  # the share of the line that long notes take under a narrower table
+_PANEL_BREAK = "\n\\par\\medskip\n"
+
+_CHARACTER_EM = 0.52  # the width allowed for a character of wrapped text
+# Suffixes hang into the gap after their column, so the gap grows with them.
+_COLUMN_GAP_EM = 1
+_SUFFIX_CHARACTER_EM = 0.3
+
+_RAGGED = {"l": r"\raggedright\hangindent1em", "c": r"\centering", "r": r"\raggedleft"}
 
 
 def table_code(table: Cells) -> str:
     """Return a float or, if there is no title, label or note, a bare ``tabular``."""
-    code, width = tabulars(table), r"\linewidth"
+    body = tabulars(table)
     if not (table.title or table.notes or table.label):
-        return code
-    if table.notes and _BREAK not in code:
-        # Notes are as wide as the table, unless that would squeeze them into a ribbon.
-        share = min(max(map(text_width, table.notes)) / max(_SIZES), _NOTES)
-        least = rf"{share:.2f}\linewidth"
-        code = f"\\sbox0{{%\n{code}}}\\usebox0\\relax\n\\ifdim\\wd0<{least}\\wd0={least}\\fi"
-        width = r"\wd0"
-    caption = [rf"\caption{{{escape.latex_text(table.title)}}}"]
-    caption += [rf"\label{{{table.label}}}"] * bool(table.label) + [r"\smallskip"]
-    lines = [r"\begin{table}[htbp]", r"\centering", *caption * bool(table.title or table.label)]
-    return "\n".join([*lines, code, *note_lines(table, width), r"\end{table}"])
+        return body
 
-
-def tabulars(table: Cells, spread: bool = False) -> str:
-    """Choose a type size and panels; ``spread`` tables share one size and the line's width."""
-    full = total_width([column_needs(table, j, 1)[1] for j in all_columns(table)])
-    most = max(_SIZES)
-    width = most if spread else min((n for n in _SIZES if full <= n), default=most)
-    panels = split_panels(table, width)
-    if spread or len(panels) == 1:
-        codes = [_tabular(table, panel, spread) for panel in panels]
+    lines = [r"\begin{table}[htbp]", r"\centering", *_caption_lines(table)]
+    is_one_panel = _PANEL_BREAK not in body
+    if table.notes and is_one_panel:
+        lines += [_measured_for_notes(body, table), *note_lines(table, r"\wd0")]
     else:
-        # Most papers have a longer line; where it is short, the table spills on both sides.
-        box = "\\makebox[\\linewidth]{{%\n{}}}"
-        codes = [box.format(_tabular(table, panel)) for panel in split_panels(table, _PAGE)]
-    code, size = _BREAK.join(codes), _SIZES[width]
-    return f"{{{size}%\n{code}}}" if size else code
+        lines += [body, *note_lines(table)]
+    lines.append(r"\end{table}")
+    return "\n".join(lines)
 
 
-def _tabular(table: Cells, widths: dict[int, int], spread: bool = False) -> str:
-    columns, specification, body = list(widths), "", []
-    for j in columns:
-        cells, hang = align_decimals(table, j)
-        body.append([_cell(table, j, cell, widths[j]) for cell in cells])
-        # Suffixes hang into the gap, so the gap grows with them.
-        gap = rf"@{{\hspace{{{1 + 0.3 * hang:g}em}}}}" if hang > 1 else ""
-        specification += column_side(table, j) + gap
-    name = "tabular*" if spread else "tabular"
-    opening = r"{\linewidth}{@{\extracolsep{\fill}\hspace{\tabcolsep}}" if spread else "{"
-    lines = [rf"\begin{{{name}}}{opening}{specification}}}", r"\toprule"]
-    for level in range(len(table.header)):
-        labels, rules = [], ""
-        for span in header_spans(table, level, columns):
-            room = total_width([widths[j] for j in span.columns])
-            if is_group(table, level, span):
-                first, count = columns.index(span.columns[0]) + 1, len(span.columns)
-                code = _words(span.label, room, "c", "b")
-                labels.append(rf"\multicolumn{{{count}}}{{c}}{{{code}}}")
-                rules += rf"\cmidrule(lr){{{first}-{first + count - 1}}}"
-            else:
-                labels.append(_words(span.label, room, column_side(table, span.columns[0]), "b"))
-        lines += [" & ".join(labels) + r" \\", *filter(None, [rules])]
-    rows = [[row[0], *(f"& {cell}" for cell in row[1:]), r"\\"] for row in zip(*body)]
-    for i, line in enumerate(tabulate_rows(rows, tablefmt="plain").splitlines() if rows else []):
-        if i in table.rules or (i == 0 and table.header):
-            lines.append(r"\midrule")
-        lines.append(line)
-    return "\n".join([*lines, r"\bottomrule", rf"\end{{{name}}}"])
+def _caption_lines(table: Cells) -> list[str]:
+    if not (table.title or table.label):
+        return []
+    lines = [rf"\caption{{{escape.latex_text(table.title)}}}"]
+    if table.label:
+        lines.append(rf"\label{{{table.label}}}")
+    lines.append(r"\smallskip")
+    return lines
 
 
-def _cell(table: Cells, j: int, cell: Cell, width: int) -> str:
-    """Set a cell so that, flush right, its decimal point is in the column's place."""
-    # Among labels and words, "inf" is likelier inflation than infinity.
-    is_name = j < table.stubs or (table.align == "left" and cell.text == "inf")
-    if (
-        is_name
-        or isinstance(cell.text, Latex)
-        or not (NUMBER.fullmatch(cell.text) or SET.fullmatch(cell.text))
-    ):
-        return _words(cell.text, width, column_side(table, j), "t")
-    hanging = rf"\rlap{{{escape.latex_math(cell.suffix)}}}" if cell.suffix else ""
-    filler = rf"\phantom{{{'0' * cell.missing}}}" if cell.missing else ""
-    return escape.latex_math(cell.text) + hanging + filler
+def _measured_for_notes(body: str, table: Cells) -> str:
+    r"""Return code that prints ``body`` and leaves the width for its notes in ``\wd0``.
+
+    Notes are as wide as the table, unless that would squeeze them into a ribbon.
+    """
+    longest_note = max(map(text_width, table.notes))
+    share = min(longest_note / _SMALLEST_TYPE_LINE, _LONG_NOTES_SHARE)
+    narrowest = rf"{share:.2f}\linewidth"
+    lines = [
+        r"\sbox0{%",
+        body + r"}\usebox0\relax",
+        rf"\ifdim\wd0<{narrowest}\wd0={narrowest}\fi",
+    ]
+    return "\n".join(lines)
 
 
 def note_lines(table: Cells, width: str = r"\linewidth") -> list[str]:
     """Set the notes in a box of ``width``, a TeX length."""
     notes = "\\par\n".join(map(escape.latex_text, table.notes))
-    box = rf"\parbox{{{width}}}{{\footnotesize\raggedright {notes}}}"
-    return [r"\par\smallskip", box] if notes else []
+    if not notes:
+        return []
+    return [r"\par\smallskip", rf"\parbox{{{width}}}{{\footnotesize\raggedright {notes}}}"]
 
 
-def _words(text: str, width: int, side: str, anchor: str) -> str:
-    """Escape words, in a box that wraps them if they take more than ``width`` characters."""
+def tabulars(table: Cells, spread: bool = False) -> str:
+    """Return a ``tabular`` for each panel, in the largest type in which the table fits.
+
+    A ``spread`` table fills the line and has the smallest type, so that a summary's tables match.
+    """
+    line_width = _SMALLEST_TYPE_LINE
+    if not spread:
+        needed = unwrapped_width(table)
+        line_width = min((width for width in _TYPE_SIZES if needed <= width), default=line_width)
+
+    panels = split_panels(table, line_width)
+    if spread or len(panels) == 1:
+        codes = [_tabular(table, panel, spread) for panel in panels]
+    else:
+        # Most papers have a longer line; where it is short, the table spills on both sides.
+        codes = [
+            "\\makebox[\\linewidth]{%\n" + _tabular(table, panel) + "}"
+            for panel in split_panels(table, _FULL_PAGE_LINE)
+        ]
+    code = _PANEL_BREAK.join(codes)
+
+    size_command = _TYPE_SIZES[line_width]
+    if size_command:
+        return "{" + size_command + "%\n" + code + "}"
+    return code
+
+
+def _tabular(table: Cells, widths: Panel, spread: bool = False) -> str:
+    """Return the ``tabular`` environment of one panel."""
+    aligned = {column: align_decimals(table, column) for column in widths}
+    specification = "".join(
+        column_side(table, column) + _gap_after(aligned[column].suffix_width) for column in widths
+    )
+    if spread:
+        stretch = r"@{\extracolsep{\fill}\hspace{\tabcolsep}}"
+        opening = rf"\begin{{tabular*}}{{\linewidth}}{{{stretch}{specification}}}"
+        closing = r"\end{tabular*}"
+    else:
+        opening = rf"\begin{{tabular}}{{{specification}}}"
+        closing = r"\end{tabular}"
+
+    lines = [opening, r"\toprule"]
+    for level in range(len(table.header)):
+        lines += _header_lines(table, level, widths)
+    lines += _body_lines(table, aligned, widths)
+    lines += [r"\bottomrule", closing]
+    return "\n".join(lines)
+
+
+def _gap_after(suffix_width: int) -> str:
+    """Return the specification of a wider gap, if a column's suffixes need one."""
+    if suffix_width <= 1:
+        return ""
+    gap = _COLUMN_GAP_EM + _SUFFIX_CHARACTER_EM * suffix_width
+    return rf"@{{\hspace{{{gap:g}em}}}}"
+
+
+def _header_lines(table: Cells, level: int, widths: Panel) -> list[str]:
+    """Return one header row, and a rule under each label that heads several columns."""
+    columns = list(widths)
+    labels = []
+    underlines = []
+    for span in header_spans(table, level, columns):
+        width = total_width([widths[column] for column in span.columns])
+        if is_group(table, level, span):
+            count = len(span.columns)
+            first = columns.index(span.columns[0]) + 1  # LaTeX counts from 1
+            last = first + count - 1
+            label = _wrapped_text(span.label, width, "c", anchor="b")
+            labels.append(rf"\multicolumn{{{count}}}{{c}}{{{label}}}")
+            underlines.append(rf"\cmidrule(lr){{{first}-{last}}}")
+        else:
+            side = column_side(table, span.columns[0])
+            labels.append(_wrapped_text(span.label, width, side, anchor="b"))
+    lines = [" & ".join(labels) + r" \\"]
+    if underlines:
+        lines.append("".join(underlines))
+    return lines
+
+
+def _body_lines(table: Cells, aligned: dict[int, AlignedColumn], widths: Panel) -> list[str]:
+    """Return the body rows and their rules, padded so that the source lines up too."""
+    if not table.rows:
+        return []
+    rows = []
+    for row in range(len(table.rows)):
+        first, *others = (
+            _cell_code(table, column, aligned[column].cells[row], width)
+            for column, width in widths.items()
+        )
+        rows.append([first, *(f"& {code}" for code in others), r"\\"])
+
+    lines = []
+    for row, line in enumerate(tabulate_rows(rows, tablefmt="plain").splitlines()):
+        if row in table.rules or (row == 0 and table.header):
+            lines.append(r"\midrule")
+        lines.append(line)
+    return lines
+
+
+def _cell_code(table: Cells, column: int, cell: Cell, width: int) -> str:
+    """Set a cell so that, flush right, its decimal point is in the column's place."""
+    if not _is_mathematics(table, column, cell.text):
+        return _wrapped_text(cell.text, width, column_side(table, column), anchor="t")
+    code = escape.latex_math(cell.text)
+    if cell.suffix:
+        code += rf"\rlap{{{escape.latex_math(cell.suffix)}}}"
+    if cell.missing_decimals:
+        code += rf"\phantom{{{'0' * cell.missing_decimals}}}"
+    return code
+
+
+def _is_mathematics(table: Cells, column: int, text: str) -> bool:
+    """Say whether a body cell is a printed number or set, rather than a name or LaTeX code."""
+    if column < table.stubs or isinstance(text, Latex):
+        return False
+    # Among words, "inf" is likelier inflation than infinity.
+    if table.align == "left" and text == "inf":
+        return False
+    return bool(NUMBER.fullmatch(text) or SET.fullmatch(text))
+
+
+def _wrapped_text(text: str, width: int, side: Side, anchor: Literal["t", "b"]) -> str:
+    """Escape words, in a box that wraps them if they take more than ``width`` characters.
+
+    ``anchor`` says whether the box's top or bottom line is level with the rest of the row.
+    """
     lines = wrap(text, width)
     code = escape.latex_text(text if isinstance(text, Latex) else " ".join(lines))
     if len(lines) == 1:
         return code
-    ragged = {"l": r"\raggedright\hangindent1em", "c": r"\centering", "r": r"\raggedleft"}[side]
-    return rf"\parbox[{anchor}]{{{0.52 * width:.1f}em}}{{{ragged}\strut {code}\strut}}"
+    box_width = f"{_CHARACTER_EM * width:.1f}em"
+    return rf"\parbox[{anchor}]{{{box_width}}}{{{_RAGGED[side]}\strut {code}\strut}}"

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ...errors import check_count
@@ -13,8 +16,14 @@ from . import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
+# Solid, dashed, dash-dot, dash-dot-dot and long dashes.
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+# The height of a new figure in inches: a part for the dates and the legend, and a part per panel.
+_BASE_HEIGHT = 1.4
+_PANEL_HEIGHT = 1.35
+_LEGEND_MARGIN = 0.15  # the share of the vertical axis that a legend needs besides its rows
 
 
 def plot_paths(
@@ -39,53 +48,113 @@ def plot_paths(
     periods, count = coefficients.shape
     if window is not None and check_count("window", window) > periods:
         raise ValueError(f"window={window} is longer than the sample of {periods} periods.")
-    index = coefficients.index
+    if ax is None:
+        height = _BASE_HEIGHT + _PANEL_HEIGHT * count
+        panels = canvas.stacked_axes(count, width=6.5, height=height)
+        _draw_in_panels(panels, coefficients, window)
+        return panels if count > 1 else panels[0]
+    if count > 1:
+        _draw_together(ax, coefficients, window)
+    else:
+        _draw_in_panels([ax], coefficients, window)
+    return ax
+
+
+def _draw_in_panels(panels: Sequence[Axes], coefficients: pd.DataFrame, window: int | None) -> None:
+    """Draw each coefficient on its own titled Axes, with a legend that explains the lines."""
+    times = _times(coefficients.index)
+    handles = []
+    for panel, (name, column) in zip(panels, coefficients.items()):
+        path = column.astype(float)
+        lines = _draw_path(panel, times, path, window, canvas.INK, dashes="-", faint_opacity=0.3)
+        mean_line = _draw_mean(panel, path, "black")
+        panel.set_title(canvas.plain(_name_with_mean(name, path)), loc="left", fontsize="medium")
+        handles = [*lines, mean_line]  # alike in every panel, so any panel's will do
+    _label_axes(panels, coefficients.index)
+
+    names = ["Each period"]
+    if window:
+        names.append(f"{window}-period average")
+    names.append("Mean")
+    _legend_above(panels[0], handles, names, columns=3)
+
+
+def _draw_together(ax: Axes, coefficients: pd.DataFrame, window: int | None) -> None:
+    """Draw all the coefficients on one Axes, each in its own style. The legend names them."""
+    times = _times(coefficients.index)
+    handles = []
+    names = []
+    for (name, column), colour, dashes in zip(
+        coefficients.items(), cycle(canvas.PALETTE), cycle(_DASHES)
+    ):
+        path = column.astype(float)
+        lines = _draw_path(ax, times, path, window, colour, dashes, faint_opacity=0.15)
+        _draw_mean(ax, path, colour)
+        handles.append(lines[-1])
+        names.append(_name_with_mean(name, path))
+    _label_axes([ax], coefficients.index)
+
+    heading = {"title": f"{window}-period averages", "title_fontsize": "small"} if window else {}
+    _legend_above(ax, handles, names, columns=2, **heading)
+
+
+def _times(index: pd.Index) -> np.ndarray:
+    """Return the horizontal positions: dates without a time zone, or else the labels themselves."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
-    dated = isinstance(index, pd.DatetimeIndex)
-    time = (index.tz_localize(None) if dated else index).to_numpy()
-    panels: Any = canvas.panels(count, 6.5, 1.4 + 1.35 * count) if ax is None else [ax] * count
-    shared = ax is not None and count > 1
+    if isinstance(index, pd.DatetimeIndex):
+        index = index.tz_localize(None)
+    return index.to_numpy()
 
-    handles, names = [], []
-    styles = zip(cycle(canvas.PALETTE), cycle(_DASHES)) if shared else cycle([(canvas.INK, "-")])
-    for panel, (name, values), (colour, dashes) in zip(panels, coefficients.items(), styles):
-        values = values.astype(float)
-        style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 0.8}
-        if window:
-            faint = {"color": colour, "linewidth": 0.5, "alpha": 0.15 if shared else 0.3}
-            lines = panel.plot(time, values.to_numpy(), **faint)
-            average = values.rolling(window).mean().to_numpy()
-            lines += panel.plot(time, average, **style | {"linewidth": 1.4, "zorder": 2.5})
-        else:
-            lines = panel.plot(time, values.to_numpy(), **style)
-        level = {"color": colour if shared else "black", "linestyle": ":", "zorder": 3}
-        mean = panel.axhline(values.mean(), linewidth=1.4, **level)
-        summary = f"{name} (mean {format_number(values.mean(), 3)})"
-        if shared:
-            handles.append(lines[-1])
-            names.append(summary)
-        else:
-            panel.set_title(canvas.plain(summary), loc="left", fontsize="medium")
-            handles = [*lines, mean]
-            names = ["Each period", *[f"{window}-period average"] * bool(window), "Mean"]
 
-    for panel in panels[:1] if shared else panels:
+def _draw_path(
+    ax: Axes,
+    times: np.ndarray,
+    path: pd.Series,
+    window: int | None,
+    colour: str,
+    dashes: Any,
+    faint_opacity: float,
+) -> list[Line2D]:
+    """Draw one coefficient and return its lines. With a window, it is faint behind its average."""
+    if not window:
+        return ax.plot(times, path.to_numpy(), color=colour, linestyle=dashes, linewidth=0.8)
+    lines = ax.plot(times, path.to_numpy(), color=colour, linewidth=0.5, alpha=faint_opacity)
+    average = path.rolling(window).mean().to_numpy()
+    lines += ax.plot(times, average, color=colour, linestyle=dashes, linewidth=1.4, zorder=2.5)
+    return lines
+
+
+def _draw_mean(ax: Axes, path: pd.Series, colour: str) -> Line2D:
+    return ax.axhline(path.mean(), color=colour, linestyle=":", linewidth=1.4, zorder=3)
+
+
+def _name_with_mean(name: object, path: pd.Series) -> str:
+    return f"{name} (mean {format_number(path.mean(), digits=3)})"
+
+
+def _label_axes(panels: Sequence[Axes], index: pd.Index) -> None:
+    """Give each panel a line at zero and a vertical label, and the lowest one the periods."""
+    for panel in panels:
         panel.axhline(0, **canvas.GUIDE)
         panel.margins(x=0.01)
         panel.set_ylabel("Coefficient")
-        canvas.tidy_ticks(panel.yaxis, most=5)
-    if dated:
+        canvas.tidy_ticks(panel.yaxis, max_intervals=5)
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
         from matplotlib.dates import ConciseDateFormatter
 
-        axis = panels[-1].xaxis
-        axis.set_major_formatter(ConciseDateFormatter(axis.get_major_locator()))
+        time_axis = panels[-1].xaxis
+        time_axis.set_major_formatter(ConciseDateFormatter(time_axis.get_major_locator()))
     else:
         panels[-1].set_xlabel("Period")
-    low, high = panels[0].get_ylim()
-    columns = 2 if shared else 3
-    panels[0].set_ylim(low, high + (0.15 + 0.08 * -(-len(names) // columns)) * (high - low))
-    heading = {"title": f"{window}-period averages", "title_fontsize": "small"}
-    options = heading if shared and window else {}
-    canvas.legend(panels[0], handles, names, loc="upper center", ncols=columns, **options)
-    return panels if ax is None and count > 1 else panels[0]
+
+
+def _legend_above(
+    ax: Axes, handles: list[Line2D], names: list[str], columns: int, **options: Any
+) -> None:
+    """Extend the vertical axis, and draw the legend in the room that this makes."""
+    rows = math.ceil(len(names) / columns)
+    headroom = _LEGEND_MARGIN + canvas.LEGEND_ROW_SHARE * rows
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + headroom * (high - low))
+    canvas.legend(ax, handles, names, loc="upper center", ncols=columns, **options)
