@@ -1,4 +1,4 @@
-"""Replications, run through the core a batch at a time."""
+"""Run replications a batch at a time, and turn their statistics into p-values and cutoffs."""
 
 from __future__ import annotations
 
@@ -12,8 +12,14 @@ from ..core.linalg import Array, SingularError
 from ..errors import UnavailableError, check_replications, warn
 from .runner import generator, run, seed_sequence
 
-# Entries in a batch's largest array. This bounds memory, and keeps the work in the cache.
+# Each batch has its own random stream, so a change to either limit changes every seeded result.
+# The entries in a batch's largest array. This bounds memory, and keeps the work in the cache.
 BATCH_ENTRIES = 400_000
+# The replications in a batch. With small samples, this leaves several batches to share out.
+_MAX_BATCH_SIZE = 256
+
+# A product such as 0.29 * 100 falls just short of its whole number, and must not be rounded down.
+_ROUNDING_ALLOWANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -26,12 +32,11 @@ class Plan:
 
     @classmethod
     def of(cls, bootstrap: int | None, seed: Seed, n_jobs: int | None) -> Plan | None:
-        """The plan that a test's ``bootstrap=`` asks for, if any."""
+        """Return the plan that a test's ``bootstrap=`` asks for; None, False and 0 ask for none."""
         if bootstrap is None or bootstrap is False or (type(bootstrap) is int and bootstrap == 0):
             return None
-        return cls(
-            check_replications("bootstrap, the number of replications,", bootstrap), seed, n_jobs
-        )
+        reps = check_replications("bootstrap, the number of replications,", bootstrap)
+        return cls(reps, seed, n_jobs)
 
 
 @dataclass(frozen=True)
@@ -42,48 +47,67 @@ class Draws:
     failed: int
 
     def pvalue(self, observed: Array | float, two_sided: bool = False) -> Array:
-        """``(1 + #{draw >= observed}) / (draws + 1)``, or twice the smaller tail."""
+        """Return ``(1 + #{draw >= observed}) / (draws + 1)``, or twice the smaller tail.
+
+        The added ones count the observed statistic as one of the draws.
+        """
         total = len(self.values) + 1
-        upper = (1 + (self.values >= observed).sum(axis=0)) / total
+        upper_tail = (1 + (self.values >= observed).sum(axis=0)) / total
         if not two_sided:
-            return upper
-        lower = (1 + (self.values <= observed).sum(axis=0)) / total
-        return np.minimum(1.0, 2 * np.minimum(upper, lower))
+            return upper_tail
+        lower_tail = (1 + (self.values <= observed).sum(axis=0)) / total
+        return np.minimum(1.0, 2 * np.minimum(upper_tail, lower_tail))
 
     def cutoff(self, alpha: float) -> Array:
-        """The value that an observation must exceed for its p-value to be at most ``alpha``."""
-        rank = int(alpha * (len(self.values) + 1) + 1e-9)
-        if rank < 1:
+        """Return the value that a statistic must exceed for its p-value to be at most ``alpha``."""
+        rank_from_top = int(alpha * (len(self.values) + 1) + _ROUNDING_ALLOWANCE)
+        if rank_from_top < 1:
             raise ValueError(
                 f"{len(self.values)} replications are too few for alpha={alpha}: "
                 f"use at least {int(np.ceil(1 / alpha)) - 1}."
             )
-        return np.sort(self.values, axis=0)[-rank]
+        return np.sort(self.values, axis=0)[-rank_from_top]
+
+    @property
+    def _reps(self) -> int:
+        return len(self.values) + self.failed
 
     @property
     def details(self) -> dict[str, int]:
-        return {"reps": len(self.values) + self.failed, "failed_reps": self.failed}
+        """The counts of replications, for a test's ``details``."""
+        return {"reps": self._reps, "failed_reps": self.failed}
 
     def describe(self, scheme: str) -> str:
-        failed = f", {self.failed} failed" if self.failed else ""
-        return f"{scheme}, {len(self.values) + self.failed} reps{failed}"
+        """Return the name of a test's distribution, such as "wild bootstrap, 999 reps"."""
+        description = f"{scheme}, {self._reps} reps"
+        if self.failed:
+            description += f", {self.failed} failed"
+        return description
 
 
 def surviving(statistic: Callable[[Array], Array], batch: Array) -> tuple[Array, Array | None]:
-    """The positions in a batch that can be fitted, and their statistics (None if none can)."""
-    alive = np.arange(len(batch))
-    while len(alive):
+    """Return the positions of the samples in a batch that can be fitted, and their statistics.
+
+    One singular sample stops the whole batch, so the batch is tried again without it. A sample
+    whose statistic is not finite is dropped too. If every sample is singular, the statistics are
+    None.
+    """
+    positions = np.arange(len(batch))
+    while len(positions):
+        samples = batch if len(positions) == len(batch) else batch[positions]  # avoids a copy
         try:
             with np.errstate(divide="ignore", invalid="ignore"):
-                values = statistic(batch if len(alive) == len(batch) else batch[alive])
+                values = statistic(samples)
         except SingularError as error:
-            if error.failed.shape != alive.shape:
+            if error.failed.shape != positions.shape:
                 raise  # the fault is in what the whole batch shares
-            alive = alive[~error.failed] if error.failed.any() else alive[:0]
+            if not error.failed.any():
+                return positions[:0], None  # no sample is to blame, so a retry would fail alike
+            positions = positions[~error.failed]
         else:
-            finite = np.isfinite(values).reshape(len(alive), -1).all(axis=1)
-            return alive[finite], values[finite]
-    return alive, None
+            is_finite = np.isfinite(values).reshape(len(positions), -1).all(axis=1)
+            return positions[is_finite], values[is_finite]
+    return positions, None
 
 
 def replicate(
@@ -93,16 +117,25 @@ def replicate(
     plan: Plan,
 ) -> Draws:
     """Run ``statistic(draw(rng, size))`` in batches, for samples of ``entries`` numbers each."""
-    reps, root = check_replications("reps", plan.reps), seed_sequence(plan.seed)
-    size = min(max(1, BATCH_ENTRIES // entries), 256)
+    reps = check_replications("reps", plan.reps)
+    root = seed_sequence(plan.seed)
+    batch_size = min(max(1, BATCH_ENTRIES // entries), _MAX_BATCH_SIZE)
 
-    def task(start: int) -> Array | None:
-        return surviving(statistic, draw(generator(root, start), min(size, reps - start)))[1]
+    def run_batch(first_rep: int) -> Array | None:
+        batch = draw(generator(root, first_rep), min(batch_size, reps - first_rep))
+        _, values = surviving(statistic, batch)
+        return values
 
-    batches = run(task, range(0, reps, size), plan.n_jobs, "Batches of replications")
-    fitted = [batch for batch in batches if batch is not None]
+    batches = run(run_batch, range(0, reps, batch_size), plan.n_jobs, "Batches of replications")
+    fitted = [values for values in batches if values is not None]
     failed = reps - sum(map(len, fitted))
-    if 2 * failed > reps:
+    _report_failures(failed, reps)
+    return Draws(np.concatenate(fitted), failed)
+
+
+def _report_failures(failed: int, reps: int) -> None:
+    """Refuse a result if most replications failed, and warn if any did."""
+    if failed > reps / 2:
         raise UnavailableError(
             f"{failed} of {reps} replications could not be fitted, because their matrices are "
             "singular. A resample repeats rows, so it needs well more periods than assets: use "
@@ -113,4 +146,3 @@ def replicate(
             f"{failed} of {reps} replications could not be fitted, because their matrices are "
             "singular. The result rests on the others."
         )
-    return Draws(np.concatenate(fitted), failed)

@@ -11,8 +11,9 @@ from ..aliases import Errors, Sampler
 from ..core.linalg import Array
 from ..errors import check_choice
 
-# The weights of the last shock and the last variance in Beaulieu, Dufour and Khalaf (2020).
-GARCH_WEIGHTS = (0.15, 0.80)
+# The GARCH weights of the last shock and the last variance in Beaulieu, Dufour and Khalaf (2020).
+_SHOCK_WEIGHT = 0.15
+_VARIANCE_WEIGHT = 0.80
 
 
 @dataclass(frozen=True)
@@ -32,22 +33,40 @@ class ErrorLaw:
 
     @property
     def name(self) -> str:
+        """The distribution's name, as it is printed."""
         if callable(self.errors):
             return "user-drawn"
-        return f"t({self.df:g})" if self.errors == "t" else self.errors.replace("garch", "GARCH")
+        if self.errors == "t":
+            return f"t({self.df:g})"
+        if self.errors == "garch":
+            return "GARCH"
+        return self.errors
 
     def draw(self, rng: np.random.Generator, size: int, shape: tuple[int, int]) -> Array:
-        """A batch of ``size`` error matrices."""
+        """Return a batch of ``size`` error matrices, each of ``shape`` (T, N)."""
         if callable(self.errors):
             return np.stack([_from_sampler(self.errors, rng, shape) for _ in range(size)])
         shocks = rng.standard_normal((size, *shape))
         if self.df is not None:
-            variance = self.df - 2 if self.df > 2 else self.df
-            return shocks * np.sqrt(variance / rng.chisquare(self.df, (size, shape[0], 1)))
-        return _garch(shocks) if self.errors == "garch" else shocks
+            return _student_t(shocks, self.df, rng)
+        if self.errors == "garch":
+            return _garch(shocks)
+        return shocks
+
+
+def _student_t(shocks: Array, df: float, rng: np.random.Generator) -> Array:
+    """Turn normal shocks Z into multivariate t errors, ``Z sqrt((df - 2) / chi2(df))``.
+
+    All the assets share one chi-square draw in each period. The factor ``df - 2`` gives a variance
+    of 1. With ``df <= 2`` there is no variance, so the usual ``df`` takes its place.
+    """
+    size, nobs, _ = shocks.shape
+    numerator = df - 2 if df > 2 else df
+    return shocks * np.sqrt(numerator / rng.chisquare(df, (size, nobs, 1)))
 
 
 def _from_sampler(sampler: Sampler, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """Return one error matrix from the user's sampler, after checking it."""
     usage = (
         "errors must be a function sampler(rng, shape) that returns finite numbers in the shape "
         "(T, N), such as lambda rng, shape: rng.laplace(size=shape)"
@@ -62,14 +81,19 @@ def _from_sampler(sampler: Sampler, rng: np.random.Generator, shape: tuple[int, 
 
 
 def _garch(shocks: Array) -> Array:
-    """``W_t = G_t^(1/2) Z_t`` with ``G_t = (1 - a - b) I + a W_{t-1} W_{t-1}' + b G_{t-1}``."""
-    news, memory = GARCH_WEIGHTS
-    size, nobs, count = shocks.shape
-    base = (1 - news - memory) * np.eye(count)
-    variance, errors = np.tile(np.eye(count), (size, 1, 1)), np.empty_like(shocks)
+    """Turn normal shocks Z into the GARCH errors W of Beaulieu, Dufour and Khalaf (2020, eq. 4.2).
+
+    ``W_t = G_t^(1/2) Z_t`` with ``G_t = (1 - a - b) I + a W_{t-1} W_{t-1}' + b G_{t-1}``, where a
+    and b weigh the last shock and the last variance. G starts at its mean, the identity.
+    """
+    size, nobs, nassets = shocks.shape
+    constant = (1 - _SHOCK_WEIGHT - _VARIANCE_WEIGHT) * np.eye(nassets)
+    variance = np.tile(np.eye(nassets), (size, 1, 1))
+    errors = np.empty_like(shocks)
     for t in range(nobs):
         # Any square root of G gives the same distribution, since Z is normal.
         error = np.linalg.cholesky(variance) @ shocks[:, t, :, None]
-        variance = base + news * error * error.swapaxes(1, 2) + memory * variance
         errors[:, t] = error[..., 0]
+        shock_term = _SHOCK_WEIGHT * error * error.swapaxes(1, 2)
+        variance = constant + shock_term + _VARIANCE_WEIGHT * variance
     return errors

@@ -64,24 +64,28 @@ def power_curve(
     **options
         Options of :func:`simulate`, such as ``errors`` and, for the other parameters, ``params``.
     """
-    points, alpha, root = finite(list(values), "values"), check_alpha(alpha), seed_sequence(seed)
-    if points.ndim != 1 or not len(points) or not callable(test):
+    true_values = finite(list(values), "values")
+    alpha = check_alpha(alpha)
+    root = seed_sequence(seed)  # every study below starts from this one root
+    if true_values.ndim != 1 or len(true_values) == 0 or not callable(test):
         raise ValueError("power_curve needs a list of values, and a function of the data as test.")
-    others = dict(options.pop("params", {}))
-    count = getattr(results, "nobs", 0) if nobs is None else nobs
+    other_params = dict(options.pop("params", {}))
+    if nobs is None:
+        nobs = getattr(results, "nobs", 0)  # simulate refuses anything that is not a fit
 
-    def rates(value: float) -> pd.Series:
+    def rates_at(true_value: float) -> pd.Series:
         def replication(rng: np.random.Generator) -> object:
-            return test(
-                simulate(results, count, seed=rng, params={**others, term: value}, **options)
-            )
+            params = {**other_params, term: true_value}
+            return test(simulate(results, nobs, seed=rng, params=params, **options))
 
-        return monte_carlo(replication, reps, root, n_jobs).rejection_rates(alpha)["rate"]
+        study = monte_carlo(replication, reps, root, n_jobs)
+        return study.rejection_rates(alpha)["rate"]
 
-    frame = pd.DataFrame(map(rates, points.tolist())).set_axis(pd.Index(points, name=term), axis=0)
-    if frame.empty:
+    rates = pd.DataFrame([rates_at(true_value) for true_value in true_values.tolist()])
+    rates = rates.set_axis(pd.Index(true_values, name=term), axis=0)
+    if rates.empty:
         raise ValueError("test must return a test, a p-value or a boolean, or a dict of those.")
-    return PowerCurve(frame, alpha, reps)
+    return PowerCurve(rates, alpha, reps)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,14 +109,19 @@ class PowerCurve(ShownAsSummary, Saved, kind="power curve", renamed={"rates": "_
     def summary(self) -> Summary:
         """Return the rates as a table."""
         rates = self._rates
-        cells = ([f"{rate:.3f}" for rate in row] for row in rates.to_numpy())
-        rows = [[value, *row] for value, row in zip(format_numbers(rates.index, 3), cells)]
-        table = Table([[str(rates.index.name), *map(str, rates.columns)]], rows, rates)
+        header = [str(rates.index.name), *map(str, rates.columns)]
+        true_values = format_numbers(rates.index, digits=3)
+        rows = [
+            [true_value, *(f"{rate:.3f}" for rate in row)]
+            for true_value, row in zip(true_values, rates.to_numpy())
+        ]
+        table = Table([header], rows, frame=rates)
         return Summary(f"Rejection rates, {self.reps} replications", [table])
 
     @checked_options
     def plot(self, *, scale: float = 1.0, ax: Axes | None = None) -> Axes:
         """Plot each test's rate against the parameter, times ``scale``; return the Axes."""
-        rates = self._rates.set_axis(self._rates.index * check_scale(scale), axis=0).sort_index()
-        name = f"True value of {self._rates.index.name}{axis_unit(scale, False)}"
-        return plot_power(rates, self.alpha, name, ax)
+        scaled_values = self._rates.index * check_scale(scale)
+        rates = self._rates.set_axis(scaled_values, axis=0).sort_index()
+        xlabel = f"True value of {self._rates.index.name}{axis_unit(scale, are_returns=False)}"
+        return plot_power(rates, self.alpha, xlabel, ax)

@@ -1,8 +1,9 @@
-"""Data calibrated to a fit."""
+"""Draw returns and factors from a population that is calibrated to a fit."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
 import numpy as np
@@ -13,9 +14,11 @@ from ..core.linalg import Array, square_root
 from ..core.moments import Moments
 from ..data.inputs.numbers import finite
 from ..errors import check_choice, check_count, check_flag, checked_options, listing
-from ..inference.interfaces import Fit, population_of
+from ..inference.interfaces import Fit, Population, population_of
 from ..resampling.errors import ErrorLaw
 from ..resampling.runner import generator, seed_sequence
+
+_DEFAULT_DF = 5  # of the Student-t errors in the simulations of Beaulieu, Dufour and Khalaf (2020)
 
 
 @checked_options
@@ -72,33 +75,35 @@ def simulate(
             "simulate takes the results of a two-pass regression, an SDF, an APT model or a factor "
             f"regression; got a {type(results).__name__}."
         )
-    setup, nobs = population.setup, check_count("nobs", nobs)
+    nobs = check_count("nobs", nobs)
+    setup = population.setup
     setup.need_balance("A simulation")
-    data, given, rng = setup.moments, setup.given, generator(seed_sequence(seed))
+    data = setup.moments
+    user_sample = setup.given
+    rng = generator(seed_sequence(seed))
     setup.sample.check_unchanged()
-    shocks, noise = _shocks(data, nobs, errors, df, block, rng)
-    means = population.true_means if check_flag("null", null) else data.returns.mean
-    if params is not None:
-        if population.means_at is None:
-            raise ValueError("params are premia or SDF coefficients, which this fit has none of.")
-        means = population.means_at(_replaced(results.params, params), null)
-    returns = means + shocks @ data.betas + noise
-    factors = dict(zip(given.factor_names, (data.factor_mean + shocks).T))
+
+    factor_shocks, residuals = _draw_shocks(data, nobs, errors, df, block, rng)
+    mean_returns = _mean_returns(results, population, null, params)
+    returns = mean_returns + factor_shocks @ data.betas + residuals
+    factors = dict(zip(user_sample.factor_names, (data.factor_mean + factor_shocks).T))
+
     if "returns" in factors or (useless and "useless" in factors):
         raise ValueError('A factor is named "returns" or "useless", as simulated columns are.')
     if check_flag("useless", useless):
-        factors["useless"] = data.factor_root[0, 0] * rng.standard_normal(nobs)
+        first_factor_std = data.factor_root[0, 0]
+        factors["useless"] = first_factor_std * rng.standard_normal(nobs)
+
     # An SDF was fitted to payoffs; give back returns in the terms that the user gave them.
-    if given.riskless is not None:
-        factors["rf" if "rf" not in factors else "riskless"] = returns[:, -1] - 1
+    if user_sample.riskless is not None:
+        name = "riskless" if "rf" in factors else "rf"
+        factors[name] = returns[:, -1] - 1  # the last payoff is the gross riskless return
         returns = returns[:, :-1]
     returns = returns - population.added
-    labels = [*((name, "") for name in factors), *(("returns", name) for name in given.assets)]
-    values = np.column_stack([*factors.values(), returns])
-    return pd.DataFrame(values, columns=pd.MultiIndex.from_tuples(labels))
+    return _as_frame(factors, returns, user_sample.assets)
 
 
-def _shocks(
+def _draw_shocks(
     data: Moments,
     nobs: int,
     errors: Errors | Literal["resample"],
@@ -106,30 +111,65 @@ def _shocks(
     block: int | None,
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """The demeaned factors (T x K) and the residuals."""
+    """Check the options, and draw the demeaned factors (T x K) and the residuals (T x N)."""
     if not callable(errors):
         check_choice("errors", errors, ("normal", "t", "garch", "resample"))
-    law = ErrorLaw(
-        "normal" if errors == "resample" else errors, 5 if errors == "t" and df is None else df
-    )
+    if errors == "t" and df is None:
+        df = _DEFAULT_DF
+    # Resampling draws from no law, but building one refuses a df that does not belong.
+    law = ErrorLaw("normal" if errors == "resample" else errors, df)
+
     if errors == "resample":
-        size = 1 if block is None else check_count("block", block)
-        starts = rng.integers(data.nobs, size=(-(-nobs // size), 1))
-        rows = (starts + np.arange(size)).ravel()[:nobs] % data.nobs
+        block_length = 1 if block is None else check_count("block", block)
+        rows = _draw_blocks_of_rows(rng, data.nobs, nobs, block_length)
         return data.factors.T[rows], data.residuals[rows]
+
     if block is not None:
         raise ValueError('block belongs to errors="resample". Pass that too, or leave block out.')
-    if law.df is not None and law.df <= 2:
+    if df is not None and df <= 2:
         raise ValueError(f"df must be above 2, or the errors have no covariance; got {df!r}.")
-    factors = rng.standard_normal((nobs, data.nfactors)) @ data.factor_root.T
-    return factors, law.draw(rng, 1, (nobs, data.nassets))[0] @ square_root(data.residual_cov).T
+    factor_shocks = rng.standard_normal((nobs, data.nfactors)) @ data.factor_root.T
+    standardised_errors = law.draw(rng, 1, (nobs, data.nassets))[0]
+    return factor_shocks, standardised_errors @ square_root(data.residual_cov).T
 
 
-def _replaced(estimates: pd.Series, params: ByName) -> Array:
+def _draw_blocks_of_rows(
+    rng: np.random.Generator, sample_nobs: int, nobs: int, block_length: int
+) -> Array:
+    """Return ``nobs`` row numbers, in runs of ``block_length`` that wrap round the sample's end."""
+    block_count = math.ceil(nobs / block_length)
+    starts = rng.integers(sample_nobs, size=(block_count, 1))
+    rows = (starts + np.arange(block_length)).ravel()
+    return rows[:nobs] % sample_nobs
+
+
+def _mean_returns(results: Fit, population: Population, null: bool, params: ByName | None) -> Array:
+    """Return the population's mean returns, which have no pricing errors if ``null`` is True."""
+    check_flag("null", null)
+    if params is None:
+        return population.true_means if null else population.setup.moments.returns.mean
+    if population.means_at is None:
+        raise ValueError("params are premia or SDF coefficients, which this fit has none of.")
+    return population.means_at(_true_parameters(results.params, params), null)
+
+
+def _true_parameters(estimates: pd.Series, params: ByName) -> Array:
+    """Return a value for every parameter. Those that ``params`` omits keep their estimates."""
     if isinstance(params, Mapping | pd.Series):
-        names = [check_choice("params", name, list(estimates.index)) for name in params.keys()]  # noqa: SIM118
-        params = list((estimates.to_dict() | {name: params[name] for name in names}).values())
+        values_by_name = estimates.to_dict()
+        for name in params.keys():  # noqa: SIM118 (iterating over a Series gives its values)
+            check_choice("params", name, list(estimates.index))
+            values_by_name[name] = params[name]
+        params = list(values_by_name.values())
     values = finite(params, "params")
     if values.shape != estimates.shape:
         raise ValueError(f"params needs a value for each of {listing(estimates.index)}, or names.")
     return values
+
+
+def _as_frame(factors: dict[str, Array], returns: Array, assets: Iterable[object]) -> pd.DataFrame:
+    """Return a frame with each factor under its name, and the assets in the block ``returns``."""
+    factor_labels = [(name, "") for name in factors]
+    asset_labels = [("returns", asset) for asset in assets]
+    columns = pd.MultiIndex.from_tuples([*factor_labels, *asset_labels])
+    return pd.DataFrame(np.column_stack([*factors.values(), returns]), columns=columns)
