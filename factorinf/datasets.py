@@ -11,8 +11,8 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from .data.files.download import cached_file, downloaded
-from .data.files.french import read_french
+from .data.files.french.download import cached_file, downloaded
+from .data.files.french.reader import read_french
 from .data.inputs.join import align
 from .errors import check_flag, checked_options
 

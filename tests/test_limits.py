@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support import assert_close, frames
 
 import factorinf as fi
-from factorinf.data.files import grid
+from factorinf.data.files.cells import grid
 
 R, F = frames(0, nobs=40, nassets=5)
 

@@ -15,7 +15,7 @@ from .. import datasets
 from ..aliases import Labelled
 from ..data.dates.calendar import describe_kind, describe_span, merge_calendars
 from ..data.files import is_french, read_french, read_table
-from ..data.files.options import place_of
+from ..data.files.other_tables.options import place_of
 from ..data.formulas.patterns import Columns
 from ..data.formulas.syntax import REST, parse
 from ..data.inputs.compound import compound

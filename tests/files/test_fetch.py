@@ -9,7 +9,7 @@ import pytest
 
 import factorinf as fi
 from factorinf.cli import main
-from factorinf.data.files import download
+from factorinf.data.files.french import download
 
 
 def library_file(vintage="202410", first="1.00"):

@@ -14,7 +14,7 @@ from support import CASES
 
 import factorinf as fi
 from factorinf.cli import main
-from factorinf.data.files import opening
+from factorinf.data.files.formats import data_file
 
 WIDE = fi.read_table(CASES / "returns.csv")
 ENDS = WIDE.index.to_timestamp(how="e").normalize()
@@ -28,7 +28,7 @@ def same(found, expected=WIDE):
 @pytest.fixture(params=["cell by cell", "by pandas"])
 def either_parser(request, monkeypatch):
     if request.param == "by pandas":
-        monkeypatch.setattr(opening, "_LARGE_BYTES", 0)
+        monkeypatch.setattr(data_file, "_LARGE_BYTES", 0)
 
 
 def test_a_long_file_says_how_to_read_it():

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from factorinf.data.files import contents, is_french, read_french, read_table
+from factorinf.data.files import is_french, read_french, read_table
+from factorinf.data.files.formats import loading
 from factorinf.errors import FactorinfWarning
 
 CLEAN = "date,mkt,smb\n196307,1.5,-0.25\n196308,-2,\n196309,1234.5,0.75\n"
@@ -252,7 +253,7 @@ def test_archives(tmp_path, monkeypatch):
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(ValueError, match="damaged"):
         read_table(path)
-    monkeypatch.setattr(contents, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(loading, "MAX_UNPACKED_BYTES", 1_000_000)
     with pytest.raises(ValueError, match="unpacks to 2 MB, above the limit of 1 MB"):
         read_table(pack(a=CLEAN + " " * 2_000_000))
 

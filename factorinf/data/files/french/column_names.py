@@ -5,8 +5,8 @@ from __future__ import annotations
 import bisect
 import re
 
-from ...errors import listing
-from .grid import SPACES, Row
+from ....errors import listing
+from ..cells.grid import SPACES, Row
 
 _PERCENTILES = [f"p{percentile}" for percentile in range(5, 101, 5)]
 

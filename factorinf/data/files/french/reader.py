@@ -10,12 +10,12 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from ...errors import checked_options, listing, warn
-from ..dates.column import to_periods
-from .cells import Column, to_numbers
-from .contents import load, words_of
-from .french_tables import Table, has_mark, split_tables
-from .opening import STORED, head_of, is_large, naming, open_grid
+from ....errors import checked_options, listing, warn
+from ...dates.column import to_periods
+from ..cells.numbers import Column, to_numbers
+from ..formats.data_file import STORED, head_of, is_large, naming, open_grid
+from ..formats.loading import load, words_of
+from .stacked_tables import Table, has_mark, split_tables
 
 MISSING_CODES = (-99.99, -999.0, -999.99)
 _FREQUENCY = re.compile(r"\b(daily|weekly|monthly|annual( from january to december)?)\b")

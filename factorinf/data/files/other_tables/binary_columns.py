@@ -11,17 +11,17 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from ...errors import listing
-from ...limits import check_stored
-from ...optional import require
-from ..dates.names import YEAR_NAMES, is_date_name
-from ..dates.spelling import is_likely_date, spelling
-from ..inputs.numbers import flat_labels
-from .contents import Content
-from .grid import spread
-from .matlab import read_matlab
+from ....errors import listing
+from ....limits import check_stored
+from ....optional import require
+from ...dates.names import YEAR_NAMES, is_date_name
+from ...dates.spelling import is_likely_date, spelling
+from ...inputs.numbers import flat_labels
+from ..cells.grid import spread
+from ..formats.loading import Content
+from ..formats.matlab import read_matlab
+from .columns import Columns, as_text
 from .options import Options, date_columns, place_of
-from .typed import Columns, as_text
 
 T = TypeVar("T")
 

@@ -11,8 +11,8 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import Literal, NamedTuple
 
-from ...errors import listing
-from ...limits import MAX_UNPACKED_BYTES
+from ....errors import listing
+from ....limits import MAX_UNPACKED_BYTES
 
 Kind = Literal["text", "xlsx", "xls", "Stata", "SAS", "Parquet", "MATLAB"]
 _KINDS: dict[bytes, Kind] = {

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.linalg import Array
-from ...errors import listing, suggestion, warn
-from ...limits import check_stored
-from ..dates.names import is_date_name
+from ....core.linalg import Array
+from ....errors import listing, suggestion, warn
+from ....limits import check_stored
+from ...dates.names import is_date_name
 
 
 def read_matlab(

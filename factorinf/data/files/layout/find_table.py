@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...errors import listing, warn
-from ..dates.column import not_a_date
-from ..dates.names import YEAR_NAMES, is_date_name
-from ..dates.spelling import is_likely_date, spelling
-from .cells import is_missing, is_number
-from .grid import SPACES, Grid, Row, has_values, spread
+from ....errors import listing, warn
+from ...dates.column import not_a_date
+from ...dates.names import YEAR_NAMES, is_date_name
+from ...dates.spelling import is_likely_date, spelling
+from ..cells.grid import SPACES, Grid, Row, has_values, spread
+from ..cells.numbers import is_missing, is_number
 from .header import find_names
 
 _SUMMARY = re.compile(

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from ...errors import checked_options, listing, warn
-from .contents import load
-from .dated import dated_table
-from .long_text import grid_columns, large_columns
-from .opening import STORED, is_large, naming, open_grid
+from ....errors import checked_options, listing, warn
+from ..formats.data_file import STORED, is_large, naming, open_grid
+from ..formats.loading import load
+from .binary_columns import stored_columns
+from .from_columns import dated_table
+from .from_rows import wide_table
 from .options import Options
-from .stored import stored_columns
-from .wide import wide_table
+from .text_columns import grid_columns, large_columns
 
 
 @checked_options

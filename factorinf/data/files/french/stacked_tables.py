@@ -6,13 +6,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ..dates.column import not_a_date, to_periods
-from ..dates.frequency import FREQUENCIES, frequency_code
-from ..dates.names import is_date_name
-from ..dates.spelling import spelling
-from .cells import is_number
-from .french_names import breakpoint_names, column_names
-from .grid import SPACES, Grid, Row
+from ...dates.column import not_a_date, to_periods
+from ...dates.frequency import FREQUENCIES, frequency_code
+from ...dates.names import is_date_name
+from ...dates.spelling import spelling
+from ..cells.grid import SPACES, Grid, Row
+from ..cells.numbers import is_number
+from .column_names import breakpoint_names, column_names
 
 # Checked first: 'Value-Weighted Average of Prior Returns' describes the sort.
 _CHARACTERISTIC = re.compile(

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from ...limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-from ..dates.column import SERIAL_ORIGIN
-from ..dates.spelling import MONTHS, is_likely_date
-from .cells import is_number
+from ....limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from ...dates.column import SERIAL_ORIGIN
+from ...dates.spelling import MONTHS, is_likely_date
+from .numbers import is_number
 
 SPACES = " "
 T = TypeVar("T")

@@ -9,16 +9,16 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from ...errors import warn
-from ..dates.spelling import spelling
-from .cells import MISSING
-from .contents import Content
-from .encodings import encoding_of
-from .find_table import check_footer, find_table
-from .grid import SPACES, Grid, Row, is_comment, split_line
-from .opening import head_of, open_grid
+from ....errors import warn
+from ...dates.spelling import spelling
+from ..cells.grid import SPACES, Grid, Row, is_comment, split_line
+from ..cells.numbers import MISSING
+from ..formats.data_file import head_of, open_grid
+from ..formats.encodings import encoding_of
+from ..formats.loading import Content
+from ..layout.find_table import check_footer, find_table
+from .columns import Columns
 from .options import Options, date_columns, place_of
-from .typed import Columns
 
 
 def grid_columns(grid: Grid, options: Options) -> Columns:

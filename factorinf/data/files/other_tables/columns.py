@@ -10,11 +10,11 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from ...core.linalg import Array
-from ...errors import listing, warn
-from ..dates.column import SERIAL_ORIGIN
-from ..inputs.codes import is_code
-from .cells import Column, find_decimal, is_missing, is_number, to_numbers
+from ....core.linalg import Array
+from ....errors import listing, warn
+from ...dates.column import SERIAL_ORIGIN
+from ...inputs.codes import is_code
+from ..cells.numbers import Column, find_decimal, is_missing, is_number, to_numbers
 from .options import Options
 
 # SAS and Stata have lettered missing values, and CRSP's returns use them.

@@ -10,11 +10,11 @@ import time
 import warnings
 from pathlib import Path
 
-from ...errors import FactorinfWarning, warn
-from ...limits import MAX_UNPACKED_BYTES
-from .contents import load
-from .french_tables import split_tables
-from .opening import head_of, open_grid
+from ....errors import FactorinfWarning, warn
+from ....limits import MAX_UNPACKED_BYTES
+from ..formats.data_file import head_of, open_grid
+from ..formats.loading import load
+from .stacked_tables import split_tables
 
 LIBRARY = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/"
 _SILENCE, _DEADLINE = 30, 600  # seconds without a byte, and for the whole file

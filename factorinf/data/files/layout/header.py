@@ -6,12 +6,12 @@ import re
 from collections import Counter
 from itertools import takewhile
 
-from ...errors import listing, warn
-from ..dates.column import not_a_date
-from ..dates.names import is_date_name
-from ..dates.spelling import MONTHS
-from .cells import is_missing, is_number
-from .grid import SPACES, Row, has_values, split_line, spread
+from ....errors import listing, warn
+from ...dates.column import not_a_date
+from ...dates.names import is_date_name
+from ...dates.spelling import MONTHS
+from ..cells.grid import SPACES, Row, has_values, split_line, spread
+from ..cells.numbers import is_missing, is_number
 
 _MOST_LINES = 8
 _CODE_LABEL = re.compile(

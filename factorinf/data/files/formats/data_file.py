@@ -6,12 +6,12 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-from ...errors import listing, warn
-from .contents import Content
+from ....errors import listing, warn
+from ..cells.grid import Grid, split_text
 from .encodings import decode
-from .grid import Grid, split_text
-from .old_workbook import read_old_sheet
-from .workbook import read_sheet
+from .loading import Content
+from .xls import read_old_sheet
+from .xlsx import read_sheet
 
 #: The kinds of file that store typed columns, and not cells.
 STORED = ("Stata", "SAS", "Parquet", "MATLAB")

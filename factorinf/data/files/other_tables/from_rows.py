@@ -7,10 +7,10 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from ..dates.column import Dates, RepeatedDateError
-from .cells import Column, is_missing, is_number, to_numbers
-from .find_table import Layout, find_table
-from .grid import Grid, Row
+from ...dates.column import Dates, RepeatedDateError
+from ..cells.grid import Grid, Row
+from ..cells.numbers import Column, is_missing, is_number, to_numbers
+from ..layout.find_table import Layout, find_table
 from .options import (
     Options,
     check_names,

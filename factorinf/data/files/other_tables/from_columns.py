@@ -7,9 +7,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...core.linalg import Array
-from ..dates.column import Dates, RepeatedDateError
-from ..inputs.long import Layout
+from ....core.linalg import Array
+from ...dates.column import Dates, RepeatedDateError
+from ...inputs.long import Layout
+from .columns import Columns, converted, distinct
 from .options import (
     Options,
     check_names,
@@ -20,7 +21,6 @@ from .options import (
     units,
     warn_of_codes,
 )
-from .typed import Columns, converted, distinct
 
 
 def dated_table(table: Columns, options: Options) -> pd.DataFrame:

@@ -12,10 +12,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...errors import listing, suggestion
-from ...optional import require
-from .cells import Stored, StoredPercent
-from .grid import Grid, Row, check_size, is_comment, is_observation
+from ....errors import listing, suggestion
+from ....optional import require
+from ..cells.grid import Grid, Row, check_size, is_comment, is_observation
+from ..cells.numbers import Stored, StoredPercent
 
 PREVIEW_ROWS = 200
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...core.linalg import Array
-from ...errors import check_choice, check_flag, listing, suggestion, warn
-from ..dates.frequency import FREQUENCIES
-from ..dates.names import DAY_NAMES, MONTH_NAMES, QUARTER_NAMES, YEAR_NAMES
-from ..dates.spelling import MONTHS
-from ..inputs.codes import DIVIDED_CODES, find_codes
+from ....core.linalg import Array
+from ....errors import check_choice, check_flag, listing, suggestion, warn
+from ...dates.frequency import FREQUENCIES
+from ...dates.names import DAY_NAMES, MONTH_NAMES, QUARTER_NAMES, YEAR_NAMES
+from ...dates.spelling import MONTHS
+from ...inputs.codes import DIVIDED_CODES, find_codes
 
 _USUAL_CODES = (-99.99, -99.0, -999.0, -999.99, -9999.0)
 

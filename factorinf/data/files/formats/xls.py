@@ -6,10 +6,10 @@ import datetime
 import io
 from typing import Any
 
-from ...optional import require
-from ..dates.column import SERIAL_ORIGIN
-from .grid import Grid, Row, is_comment, is_observation
-from .workbook import PREVIEW_ROWS, cell_text, pick_sheet
+from ....optional import require
+from ...dates.column import SERIAL_ORIGIN
+from ..cells.grid import Grid, Row, is_comment, is_observation
+from .xlsx import PREVIEW_ROWS, cell_text, pick_sheet
 
 
 def read_old_sheet(content: bytes, sheet: str | int | None) -> tuple[Grid, list[str]]:

@@ -1,0 +1,1 @@
+"""File formats: zips, encodings, delimited text, Excel, Stata, SAS, Parquet and MATLAB."""

@@ -1,0 +1,1 @@
+"""``read_table``: any dated table, wide or long, that is not from French's library."""
