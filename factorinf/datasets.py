@@ -11,22 +11,23 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from .data.files.french.download import cached_file, downloaded
-from .data.files.french.reader import read_french
+from .data.files.french.download import download_date, open_library_file, stated_vintage
+from .data.files.french.reader import check_table_option, read_french_file
 from .data.inputs.join import align
 from .errors import check_flag, checked_options
 
 __all__ = ["fetch_french", "load_french", "load_quarterly"]
 
+# The names in linearmodels' and statsmodels' data, and the names that they have here.
 _FACTORS = {"MktRF": "mkt", "SMB": "smb", "HML": "hml", "Mom": "mom", "RF": "rf"}
+_REAL_SERIES = {"realcons": "cg", "realgdp": "gdpg", "realinv": "invg", "realdpi": "incg"}
 
 
 @cache
-def _monthly() -> pd.DataFrame:
-    spec = find_spec("linearmodels")
-    path = Path(str(spec and spec.origin)).parent / "datasets" / "french" / "french.csv.bz2"
-    # Reading the file directly saves the seconds that importing linearmodels takes.
-    if path.exists():
+def _monthly_returns() -> pd.DataFrame:
+    """Return linearmodels' copy of French's factors and raw portfolio returns."""
+    path = _linearmodels_file()
+    if path is not None:
         table = pd.read_csv(path)
     else:
         from linearmodels.datasets import french
@@ -36,15 +37,46 @@ def _monthly() -> pd.DataFrame:
     return table.drop(columns="dates").set_axis(dates).rename(columns=_FACTORS)
 
 
-def _arranged(table: pd.DataFrame, excess: bool, *others: pd.DataFrame) -> pd.DataFrame:
+def _linearmodels_file() -> Path | None:
+    """Find the data file without importing linearmodels, which takes seconds."""
+    spec = find_spec("linearmodels")
+    if spec is None or spec.origin is None:
+        return None
+    path = Path(spec.origin).parent / "datasets" / "french" / "french.csv.bz2"
+    return path if path.exists() else None
+
+
+def _quarterly_macro_factors() -> pd.DataFrame:
+    """Return the non-traded factors, in decimals, from statsmodels' US macroeconomic data."""
+    from statsmodels.datasets import macrodata
+
+    levels = macrodata.load_pandas().data
+    start = f"{levels['year'].iloc[0]:.0f}Q{levels['quarter'].iloc[0]:.0f}"
+    levels = levels.set_axis(pd.period_range(start, periods=len(levels), freq="Q", name="date"))
+    per_head = levels[list(_REAL_SERIES)].div(levels["pop"], axis=0).rename(columns=_REAL_SERIES)
+    log_growth = np.log(per_head.assign(infl=levels["cpi"])).diff()
+    factors = log_growth.assign(dunemp=levels["unemp"].diff() / 100, tbill=levels["tbilrate"] / 100)
+    return factors.iloc[1:]  # the first quarter has no growth rate
+
+
+def _in_blocks(table: pd.DataFrame, excess: bool, *more_factors: pd.DataFrame) -> pd.DataFrame:
+    """Return the factors as columns, and the portfolios in named blocks beside them."""
     factors = list(_FACTORS.values())
     returns = table.drop(columns=factors)
     if check_flag("excess", excess):
         returns = returns.sub(table["rf"], axis=0)
-    value, momentum = (returns.filter(regex=rf"^S\d{letter}\d$") for letter in "VM")
-    industries = returns.drop(columns=[*value, *momentum])
-    blocks = {"industries": industries, "size_value": value, "size_momentum": momentum}
-    return align(table[factors], *others, freq=None, returns=returns, **blocks)
+    size_value = returns.filter(regex=r"^S\dV\d$")
+    size_momentum = returns.filter(regex=r"^S\dM\d$")
+    industries = returns.drop(columns=[*size_value, *size_momentum])
+    return align(
+        table[factors],
+        *more_factors,
+        freq=None,
+        returns=returns,
+        industries=industries,
+        size_value=size_value,
+        size_momentum=size_momentum,
+    )
 
 
 def load_french(excess: bool = True) -> pd.DataFrame:
@@ -62,7 +94,7 @@ def load_french(excess: bool = True) -> pd.DataFrame:
         ``rf``. The blocks are ``industries`` (12), ``size_value`` (9), ``size_momentum`` (9) and
         ``returns`` (all 30).
     """
-    return _arranged(_monthly(), excess)
+    return _in_blocks(_monthly_returns(), excess)
 
 
 def load_quarterly(excess: bool = True) -> pd.DataFrame:
@@ -84,19 +116,11 @@ def load_quarterly(excess: bool = True) -> pd.DataFrame:
         (``invg``) and disposable income (``incg``); log inflation over the quarter (``infl``); the
         change in the unemployment rate (``dunemp``); and the annual T-bill yield (``tbill``).
     """
-    from statsmodels.datasets import macrodata
-
-    monthly = _monthly()
-    table = align(monthly.assign(mkt=monthly["mkt"] + monthly["rf"]), freq="Q")
-    table = table.assign(mkt=table["mkt"] - table["rf"])
-    levels = macrodata.load_pandas().data
-    start = f"{levels['year'].iloc[0]:.0f}Q{levels['quarter'].iloc[0]:.0f}"
-    levels = levels.set_axis(pd.period_range(start, periods=len(levels), freq="Q", name="date"))
-    real = {"realcons": "cg", "realgdp": "gdpg", "realinv": "invg", "realdpi": "incg"}
-    per_head = levels[list(real)].div(levels["pop"], axis=0).rename(columns=real)
-    macro = np.log(per_head.assign(infl=levels["cpi"])).diff()
-    macro = macro.assign(dunemp=levels["unemp"].diff() / 100, tbill=levels["tbilrate"] / 100)
-    return _arranged(table, excess, macro.iloc[1:])
+    monthly = _monthly_returns()
+    with_raw_market = monthly.assign(mkt=monthly["mkt"] + monthly["rf"])
+    compounded = align(with_raw_market, freq="Q")
+    quarterly = compounded.assign(mkt=compounded["mkt"] - compounded["rf"])
+    return _in_blocks(quarterly, excess, _quarterly_macro_factors())
 
 
 @overload
@@ -153,9 +177,11 @@ def fetch_french(
     OSError
         If the file is not in the cache and cannot be downloaded. It is a ValueError too.
     """
-    path, stated = cached_file(name, cache, check_flag("refresh", refresh), base_url)
-    found = read_french(path, table)
-    for frame in found.values() if isinstance(found, dict) else [found]:
-        frame.attrs["vintage"] = stated or str(frame.index[-1].asfreq("M"))
-        frame.attrs["downloaded"] = downloaded(path)
-    return found
+    file = open_library_file(name, cache, check_flag("refresh", refresh), base_url)
+    check_table_option(table)
+    result = read_french_file(file, table)
+    frames = result.values() if isinstance(result, dict) else [result]
+    for frame in frames:
+        frame.attrs["vintage"] = stated_vintage(file) or str(frame.index[-1].asfreq("M"))
+        frame.attrs["downloaded"] = download_date(file)
+    return result

@@ -28,8 +28,9 @@ from ..report.summary import Summary
 from ..report.table import Table
 from ..tables.models import table
 from .arguments import as_flag, build_parser, commands, model_flags
-from .files import asset_columns, load_data, say
+from .files import load_data
 from .jsonify import as_json, describe_fit
+from .reading import say
 
 _FIT_FLAGS = ["cov_type", *LAG_OPTIONS, "kappa", "small_sample"]
 _TABLE_FLAGS = ["kinds", "statistics", "digits", "layout", "title", "label"]
@@ -68,10 +69,10 @@ def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
         raise ValueError(
             f"Give --name once for each of the {len(args.formulas)} formulas, all different."
         )
-    data = load_data(args)
     subset = slice(args.start, args.end) if args.start or args.end else None
     given = _given(args, options)
-    given |= {name: asset_columns(args, name) for name in given if model_flags()[name].by_asset}
+    data, by_asset = load_data(args, [name for name in given if model_flags()[name].by_asset])
+    given |= by_asset
     given |= {"seed": args.seed} if command.seeded else {}
     renamed = {flag.name: flag.option for flag in command.flags if flag.option}
     of_fit = {renamed.get(name, name): value for name, value in _given(args, fit_options).items()}

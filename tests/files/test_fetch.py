@@ -47,7 +47,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("FACTORINF_CACHE", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "LIBRARY", own.url)  # no test can reach the real one
-    monkeypatch.setattr(download, "_SILENCE", 0.5)
+    monkeypatch.setattr(download, "_MAX_SILENT_SECONDS", 0.5)
     yield own
     own.released.set()
     own.shutdown()
@@ -110,3 +110,19 @@ def test_the_command(server, capsys):
     server.status = 404
     assert main(["returns ~ mkt", "--returns", "french:Other"]) == 1
     assert "There is no" in capsys.readouterr().err
+
+
+def test_a_zip_is_unpacked_once(server, monkeypatch):
+    unpacked = []
+    open_member = zipfile.ZipFile.open
+
+    def counting_open(archive, member):
+        unpacked.append(member.filename)
+        return open_member(archive, member)
+
+    monkeypatch.setattr(zipfile.ZipFile, "open", counting_open)
+    for source in ("the server", "the cache"):
+        unpacked.clear()
+        fi.datasets.fetch_french("Made_Up")
+        assert unpacked == ["Made_Up.CSV"], source
+    assert len(server.asked) == 1

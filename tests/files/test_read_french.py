@@ -5,6 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from factorinf.data.files import is_french, read_french
+from factorinf.data.files.formats.data_file import open_file
 from factorinf.errors import FactorinfWarning
 
 NOTE = "This file was created using the 202001 CRSP database.\n"
@@ -80,7 +81,7 @@ RESAVED = {
 def test_only_returns_are_divided(write, text):
     path = write(text)
     tables = read_french(path, table=None)
-    assert is_french(path)
+    assert is_french(open_file(path))
     assert list(tables) == list(TABLES)
     for position, (title, frame) in enumerate(tables.items()):
         np.testing.assert_array_equal(frame, TABLES[title])
@@ -136,7 +137,7 @@ def test_daily_and_weekly(write, dates, title, freq):
     text = "This file was created using the 202005 Bloomberg database.\n\n,WML\n"
     path = write(text + "".join(f"{date}    ,0.50   \n" for date in dates))
     frame = read_french(path)
-    assert is_french(path)
+    assert is_french(open_file(path))
     assert (frame.attrs["title"], frame.index.freqstr) == (f"{title} Factors", freq)
     assert list(frame.WML) == [0.005] * 3
 
@@ -230,4 +231,4 @@ def test_doubtful_units_are_reported(write):
     "text", [FACTORS, "Source: Kenneth R. French\n" + FACTORS, f"# {NOTE}{FACTORS}", "no table"]
 )
 def test_copies_without_the_library_wording_are_not_french(write, text):
-    assert not is_french(write(text))
+    assert not is_french(open_file(write(text)))

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from factorinf.data.files import is_french, read_french, read_table
+from factorinf.data.files.formats.data_file import open_file
 from factorinf.errors import FactorinfWarning
 
 # The frequency of each table, in capitals where it holds returns.
@@ -33,7 +34,7 @@ def test_french_files(shared_data, name, kinds):
     source = next(zipfile.Path(path).iterdir()) if name.endswith(".zip") else path
     blocks = re.findall(r"^(.*)\n((?: *\d{4,8}[ ,].*\n)+)", source.read_text(), re.MULTILINE)
     tables = read_french(path, None)
-    assert is_french(path)
+    assert is_french(open_file(path))
     assert len(tables) == len(blocks) == len(kinds)
     for frame, (header, block), kind in zip(tables.values(), blocks, kinds):
         raw = np.loadtxt(io.StringIO(block.replace(",", " ")))
@@ -70,7 +71,7 @@ def test_other_files(shared_data, name, options, first, freq):
         raw = pd.DataFrame([row for row in rows if row[0]], columns=header)
     else:
         raw = pd.read_csv(path, dtype=str)
-        assert not is_french(path)
+        assert not is_french(open_file(path))
     raw = raw.iloc[:, 2 if "month" in raw else 1 :]
     frame = read_table(path, **options)
     assert list(frame) == list(raw.columns.str.strip())
@@ -80,7 +81,7 @@ def test_other_files(shared_data, name, options, first, freq):
 
 def test_cay(shared_data):
     path = shared_data / "other" / "cay_2009Q1.txt"
-    assert not is_french(path)
+    assert not is_french(open_file(path))
     with pytest.raises(ValueError, match="'195201'.*freq='Q'"):
         read_table(path)
     frame = read_table(path, freq="Q")

@@ -11,6 +11,7 @@ from hypothesis.extra.numpy import arrays
 from pandas.testing import assert_frame_equal
 
 from factorinf.data.files import is_french, read_french, read_table
+from factorinf.data.files.formats.data_file import open_file
 
 STYLES = {
     "D": ["%Y-%m-%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y"],
@@ -62,7 +63,7 @@ def test_read_table(tmp_path, drawn, data):
     path = tmp_path / "table.txt"
     path.write_bytes(text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252")))
     assert_frame_equal(read_table(path), frame / 100 if sign else frame, check_exact=True)
-    assert not is_french(path)
+    assert not is_french(open_file(path))
 
 
 @settings(max_examples=50)

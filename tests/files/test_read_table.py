@@ -9,6 +9,7 @@ from pandas.testing import assert_frame_equal
 
 from factorinf.data.files import is_french, read_french, read_table
 from factorinf.data.files.formats import loading
+from factorinf.data.files.formats.data_file import open_file
 from factorinf.errors import FactorinfWarning
 
 CLEAN = "date,mkt,smb\n196307,1.5,-0.25\n196308,-2,\n196309,1234.5,0.75\n"
@@ -71,7 +72,7 @@ def test_layouts_give_the_clean_result(write, text):
     frame = read_table(path)
     same(frame)
     assert frame.attrs == {"units": "as written"}
-    assert not is_french(path)
+    assert not is_french(open_file(path))
 
 
 @pytest.mark.parametrize(
@@ -225,7 +226,7 @@ def test_bad_options(write, options, message):
         read_table(write(CLEAN), **options)
 
 
-@pytest.mark.parametrize("reader", [read_table, read_french, is_french])
+@pytest.mark.parametrize("reader", [read_table, read_french, open_file])
 def test_only_local_files_are_read(tmp_path, write, reader):
     with pytest.raises(ValueError, match="URL"):
         reader(write(CLEAN).as_uri())

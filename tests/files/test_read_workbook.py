@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from factorinf.data.files import is_french, read_french, read_table
+from factorinf.data.files.formats.data_file import open_file
 from factorinf.errors import FactorinfWarning
 
 openpyxl = pytest.importorskip("openpyxl")
@@ -43,7 +44,7 @@ def test_choosing_a_sheet(save):
     with pytest.warns(FactorinfWarning, match="sheet 'Monthly'.*also has data in 'Annual'"):
         assert read_table(path).a.item() == 1
     assert read_table(path, sheet="annual").a.item() == read_table(path, sheet=1).a.item() == 2
-    assert not is_french(path)
+    assert not is_french(open_file(path))
     for sheet in ("Anual", 2):
         with pytest.raises(ValueError, match="no sheet.*'Monthly', 'Annual'"):
             read_table(path, sheet=sheet)
@@ -71,7 +72,7 @@ def test_cells_that_are_not_numbers(save, value, message):
 def test_a_french_file_saved_as_a_workbook(save):
     note = "This file was created using the 202001 CRSP database."
     path = save(data=[[note], [], [None, "Mom   "], [196307, 2.5], [196308, -99.99]])
-    assert is_french(path)
+    assert is_french(open_file(path))
     assert read_french(path).fillna(-1).to_dict("list") == {"Mom": [0.025, -1]}
 
 

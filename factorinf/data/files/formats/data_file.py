@@ -1,4 +1,4 @@
-"""What both readers do first: open any file as rows of cells, and name it in errors."""
+"""A file that has been read from disk: what both readers start from."""
 
 from __future__ import annotations
 
@@ -7,20 +7,29 @@ import os
 from collections.abc import Iterator
 
 from ....errors import listing, warn
-from ..cells.grid import Grid, split_text
-from .encodings import decode
-from .loading import Content
-from .xls import read_old_sheet
-from .xlsx import read_sheet
+from ..cells.grid import Grid
+from .loading import Content, has_early_zero_byte, load
+from .text import read_text
+from .xls import read_xls
+from .xlsx import read_xlsx
 
-#: The kinds of file that store typed columns, and not cells.
-STORED = ("Stata", "SAS", "Parquet", "MATLAB")
-_LARGE_BYTES, _HEAD_BYTES = 4_000_000, 500_000
+# These store columns that each have a type, and not cells.
+_TYPED_FORMATS = ("Stata", "SAS", "Parquet", "MATLAB")
+# Text past this size is slow to split in Python, so it is split whole only where that is needed.
+_LARGE_BYTES = 4_000_000
+# The layout of a large text, and whether it is French's, are judged from this much of it.
+_HEAD_BYTES = 500_000
+
+
+def open_file(path: str | os.PathLike[str], member: int | str | None = None) -> DataFile:
+    """Read a file, or one file of a zip, into memory."""
+    with path_in_errors(path):
+        return DataFile(path, load(path, member))
 
 
 @contextlib.contextmanager
-def naming(path: object) -> Iterator[None]:
-    """Start every complaint about a file with its path."""
+def path_in_errors(path: object) -> Iterator[None]:
+    """Start the message of every plain ValueError that is raised inside with the file's path."""
     try:
         yield
     except ValueError as error:
@@ -29,48 +38,70 @@ def naming(path: object) -> Iterator[None]:
         raise
 
 
-def is_large(content: Content) -> bool:
-    """Whether this is text with ASCII line ends, and too much of it to split in Python."""
-    data = content.data
-    return content.kind == "text" and len(data) > _LARGE_BYTES and 0 not in data[:200]
+class DataFile:
+    """A file's bytes and format, with its path for messages.
 
+    A caller can examine the file and then hand it to a reader, without reading or splitting it
+    twice.
+    """
 
-def head_of(content: Content) -> Content:
-    """The first whole lines of a text."""
-    if content.kind != "text" or len(content.data) <= _HEAD_BYTES:
-        return content
-    return content._replace(
-        data=content.data[: content.data.rfind(b"\n", 0, _HEAD_BYTES) + 1 or None]
-    )
+    def __init__(self, path: str | os.PathLike[str], content: Content) -> None:
+        self.path = os.fspath(path)
+        self.data = content.data
+        self.format = content.format
+        self._default_grid: Grid | None = None
 
+    @property
+    def has_typed_columns(self) -> bool:
+        return self.format in _TYPED_FORMATS
 
-def open_grid(
-    content: Content,
-    path: str | os.PathLike[str],
-    *,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    quiet: bool = False,
-) -> Grid:
-    if content.kind in STORED:
-        raise ValueError(f"This is a {content.kind} file. Read it with read_table.")
-    if content.kind != "text":
-        grid, others = (read_sheet if content.kind == "xlsx" else read_old_sheet)(
-            content.data, sheet
-        )
-        if others and not quiet:
+    @property
+    def is_large_text(self) -> bool:
+        """Whether this is a large text whose line ends are single ASCII bytes."""
+        is_large = len(self.data) > _LARGE_BYTES
+        return self.format == "text" and is_large and not has_early_zero_byte(self.data)
+
+    def head(self) -> DataFile:
+        """Return the first whole lines of a long text. Any other file is returned as it is."""
+        if self.format != "text" or len(self.data) <= _HEAD_BYTES:
+            return self
+        last_line_end = self.data.rfind(b"\n", 0, _HEAD_BYTES)
+        if last_line_end == -1:
+            return self
+        return DataFile(self.path, Content(self.data[: last_line_end + 1], "text"))
+
+    def default_grid(self) -> Grid:
+        """Return the rows of cells when no sheet or encoding is named. This warns of nothing."""
+        if self._default_grid is None:
+            self._default_grid = self._split(sheet=None, encoding=None)
+        return self._default_grid
+
+    def grid(self, sheet: str | int | None = None, encoding: str | None = None) -> Grid:
+        """Return the rows of cells, with a warning if other sheets with data are passed over."""
+        if sheet is None and encoding is None:
+            grid = self.default_grid()
+        else:
+            grid = self._split(sheet, encoding)
+        if grid.other_sheets:
             warn(
-                f"Read sheet {grid.sheet!r} of {os.fspath(path)}, which also has data in "
-                f"{listing(others)}. Choose with read_table's sheet=."
+                f"Read sheet {grid.sheet!r} of {self.path}, which also has data in "
+                f"{listing(grid.other_sheets)}. Choose with read_table's sheet=."
             )
-    elif sheet is not None:
-        raise ValueError(f"This is a text file, which has no sheets. Leave out sheet={sheet!r}.")
-    else:
-        text, guess = decode(content.data, encoding)
-        if text.lstrip()[:14].lower().startswith(("<!doctype", "<html", "<?xml")):
-            raise ValueError("This is a web page or XML. Save the table as csv, txt or xlsx.")
-        grid = split_text(text)
-        grid.guessed_encoding = guess
-    if not grid.rows:
-        raise ValueError("The file or sheet is empty. Download or save it again.")
-    return grid
+        return grid
+
+    def _split(self, sheet: str | int | None, encoding: str | None) -> Grid:
+        if self.has_typed_columns:
+            raise ValueError(f"This is a {self.format} file. Read it with read_table.")
+        if self.format == "text" and sheet is not None:
+            raise ValueError(
+                f"This is a text file, which has no sheets. Leave out sheet={sheet!r}."
+            )
+        if self.format == "xlsx":
+            grid = read_xlsx(self.data, sheet)
+        elif self.format == "xls":
+            grid = read_xls(self.data, sheet)
+        else:
+            grid = read_text(self.data, encoding)
+        if not grid.rows:
+            raise ValueError("The file or sheet is empty. Download or save it again.")
+        return grid

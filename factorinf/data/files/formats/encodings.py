@@ -6,24 +6,35 @@ import codecs
 import re
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman"]
-_CODE_PAGES += ["cp850", "cp932", "gb18030", "big5", "cp949"]
+_WINDOWS_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"]
+_EAST_ASIAN_CODE_PAGES = ["cp932", "gb18030", "big5", "cp949"]
+_CODE_PAGES = [*_WINDOWS_CODE_PAGES, "mac_roman", "cp850", *_EAST_ASIAN_CODE_PAGES]
 # Accents stand alone or in pairs; longer runs are another script read in the wrong code page.
 _WESTERN = re.compile("[àáâãäåçèéêëíîïñóôõöøùúûüßÀÁÄÅÇÉÑÓÖØÜ€£°©®§\xa0\u2013\u2014\u2019“”]{1,2}")
 
+# Every other byte of digits in UTF-16 is zero, and other text has no zeros. This is halfway.
+_UTF16_ZERO_SHARE = 0.25
+# Samples, so that the time of a guess does not grow with the file.
+_UTF16_SAMPLE_BYTES = 4096
+_CODE_PAGE_SAMPLE_BYTES = 20_000
 
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     """Return the text, and its code page if that was no more than a guess."""
-    encoding, guess = (encoding, None) if encoding else encoding_of(content)
+    guessed_encoding = None
+    if not encoding:
+        encoding, is_guess = find_encoding(data)
+        if is_guess:
+            guessed_encoding = encoding
     try:
-        text = content.decode(encoding)
+        text = data.decode(encoding)
     except LookupError:
         raise ValueError(f"encoding={encoding!r} is not known; try 'utf-8' or 'cp1252'.") from None
     except UnicodeError as error:
@@ -33,39 +44,42 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
         ) from None
     if "\0" in text:
         raise ValueError("This is not a text file. Save the table as csv, txt or xlsx.")
-    return text.lstrip("\ufeff").rstrip("\x1a"), guess
+    # These are the byte-order mark, and the end-of-file mark of DOS.
+    return text.lstrip("\ufeff").rstrip("\x1a"), guessed_encoding
 
 
-def encoding_of(content: bytes) -> tuple[str, str | None]:
-    """The encoding, and the same again if it is no more than a guess."""
-    evident = _evident_encoding(content)
-    guess = None if evident else _guess_code_page(content)
-    return str(evident or guess), guess
+def find_encoding(data: bytes) -> tuple[str, bool]:
+    """Return the encoding, and whether it is no more than a guess."""
+    if encoding := _evident_encoding(data):
+        return encoding, False
+    return _guess_code_page(data), True
 
 
-def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+def _evident_encoding(data: bytes) -> str | None:
+    """Return the encoding if the bytes leave no real doubt about it."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
             return encoding
-    head = content[:4096]
-    if head.count(0) > len(head) / 4:  # every other byte of a UTF-16 digit is zero
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    head = data[:_UTF16_SAMPLE_BYTES]
+    if head.count(0) > _UTF16_ZERO_SHARE * len(head):
+        zeros_come_second = head[1::2].count(0) > head[::2].count(0)
+        return "utf-16-le" if zeros_come_second else "utf-16-be"
     try:
-        content.decode("utf-8")
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        foreign = re.findall(rb"[\x80-\xff]+", content)
-        western = all(_WESTERN.fullmatch(run.decode("cp1252", "replace")) for run in set(foreign))
-        return "cp1252" if western else None
+        non_ascii_runs = set(re.findall(rb"[\x80-\xff]+", data))
+        if all(_WESTERN.fullmatch(run.decode("cp1252", "replace")) for run in non_ascii_runs):
+            return "cp1252"
+        return None
     return "utf-8"
 
 
-def _guess_code_page(content: bytes) -> str:
+def _guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # Rows of digits would drown the few words that tell code pages apart.
-    words = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    best = from_bytes(
-        words[:20_000].rpartition(b"\n")[0] if len(words) > 20_000 else words,
-        cp_isolation=_CODE_PAGES,
-    ).best()
+    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    if len(sample) > _CODE_PAGE_SAMPLE_BYTES:
+        sample = sample[:_CODE_PAGE_SAMPLE_BYTES].rpartition(b"\n")[0]
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "latin-1"

@@ -1,12 +1,10 @@
-"""The variables of a MATLAB file as one table."""
+"""The variables of a MATLAB file as one DataFrame, through SciPy."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,74 +13,106 @@ from ....core.linalg import Array
 from ....errors import listing, suggestion, warn
 from ....limits import check_stored
 from ...dates.names import is_date_name
+from .guard import reading_by_library
+
+# The dates and one matrix. Among more variables, a list of names could belong to any of them.
+_MAX_VARIABLES_WITH_NAMES = 2
 
 
-def read_matlab(
-    file: io.BytesIO, variable: str | int | None, guarded: Callable[[Callable[[], Any]], Any]
-) -> pd.DataFrame:
-    """The variables that have a row for each date, side by side; or only the one named."""
-    from scipy.io import loadmat, whosmat
-
-    if file.getvalue().startswith(b"MATLAB 7.3"):
-        raise ValueError("This MATLAB file is in the HDF5 format of -v7.3. Save it with -v7.")
-    check_stored(sum(math.prod(shape) for _, shape, _ in guarded(lambda: whosmat(file))))
-    found = _flattened(guarded(lambda: loadmat(file, simplify_cells=True)))
-    arrays = {name: own for name, own in found.items() if own.ndim in (1, 2) and len(own) > 1}
-    numeric = {name: own for name, own in arrays.items() if own.dtype.kind in "fiub"}
+def read_matlab(data: bytes, variable: str | int | None) -> pd.DataFrame:
+    """Return the variables that have a row for each date, side by side; or only the one named."""
+    arrays = _load_arrays(data)
+    numeric = [name for name, array in arrays.items() if array.dtype.kind in "fiub"]
     if not numeric:
         raise ValueError(
             "The file holds no numeric matrix. MATLAB's own table and datetime objects cannot be "
             "read: save the table with writetable, or its columns as matrices."
         )
-    dated = [name for name in arrays if is_date_name(name) and arrays[name].ndim == 1]
-    if variable is not None:
-        chosen = _named(variable, list(numeric))
-        length = len(numeric[chosen])
-        kept = [*(name for name in dated if len(arrays[name]) == length and name != chosen), chosen]
+    date_vectors = [name for name in arrays if is_date_name(name) and arrays[name].ndim == 1]
+    if variable is None:
+        selected = _variables_by_date(arrays, numeric, date_vectors)
     else:
-        lengths = Counter(map(len, numeric.values()))
-        length = len(arrays[dated[0]]) if dated else max(lengths)
-        kept = [
+        matrix = _matrix_name(variable, numeric)
+        selected = [
             name
-            for name in arrays
-            if len(arrays[name]) == length and (name in numeric or name in dated)
+            for name in date_vectors
+            if len(arrays[name]) == len(arrays[matrix]) and name != matrix
         ]
-        if len(kept) > 1 and not dated:
-            raise ValueError(
-                f"The file holds {listing(kept)}, and none is named like dates. Choose the one "
-                "whose first column has them with sheet=."
-            )
-        if others := [name for name in numeric if name not in kept]:
-            warn(
-                f"{listing(others)} were left out: they have no row for each date. Choose one with "
-                "sheet=."
-            )
-    labels = [
-        own
-        for own in arrays.values()
-        if own.dtype.kind in "UO" and own.ndim == 1 and len(own) != length
-    ]
-    bare = not set(dated) & set(kept)
-    return pd.concat(
-        [_named_columns(name, arrays[name], labels, bare, kept) for name in kept], axis=1
-    )
+        selected.append(matrix)
+
+    name_lists = []
+    if len(selected) <= _MAX_VARIABLES_WITH_NAMES:
+        nobs = len(arrays[selected[0]])
+        name_lists = [
+            array
+            for array in arrays.values()
+            if array.dtype.kind in "UO" and array.ndim == 1 and len(array) != nobs
+        ]
+    starts_with_dates = set(date_vectors).isdisjoint(selected)
+    frames = [_as_frame(name, arrays[name], name_lists, starts_with_dates) for name in selected]
+    return pd.concat(frames, axis=1)
 
 
-def _flattened(variables: Mapping[str, object]) -> dict[str, Array]:
-    """The arrays of a file, and those in the fields of its structs."""
-    found: dict[str, Array] = {}
+def _load_arrays(data: bytes) -> dict[str, Array]:
+    """Return the file's vectors and matrices that have more than one row."""
+    from scipy.io import loadmat, whosmat
+
+    if data.startswith(b"MATLAB 7.3"):
+        raise ValueError("This MATLAB file is in the HDF5 format of -v7.3. Save it with -v7.")
+    file = io.BytesIO(data)
+    with reading_by_library("MATLAB"):
+        declared = whosmat(file)
+    check_stored(sum(math.prod(shape) for _, shape, _ in declared))
+    with reading_by_library("MATLAB"):
+        variables = loadmat(file, simplify_cells=True)
+    return {
+        name: array
+        for name, array in _flatten_structs(variables).items()
+        if array.ndim in (1, 2) and len(array) > 1
+    }
+
+
+def _flatten_structs(variables: Mapping[str, object]) -> dict[str, Array]:
+    """Return the arrays among the variables, and those in the fields of their structs.
+
+    A field is called ``struct.field`` only if its own name is already taken.
+    """
+    arrays: dict[str, Array] = {}
     for name, value in variables.items():
         if isinstance(value, dict):
-            found |= {
-                f"{name}.{key}" if key in found else key: own
-                for key, own in _flattened(value).items()
+            arrays |= {
+                f"{name}.{field}" if field in arrays else field: array
+                for field, array in _flatten_structs(value).items()
             }
         elif not name.startswith("__") and type(value) is np.ndarray:
-            found[name] = value
-    return found
+            arrays[name] = value
+    return arrays
 
 
-def _named(variable: str | int, names: list[str]) -> str:
+def _variables_by_date(
+    arrays: dict[str, Array], numeric: list[str], date_vectors: list[str]
+) -> list[str]:
+    """Return the names of the variables as long as the dates or, without dates, of the longest."""
+    if date_vectors:
+        nobs = len(arrays[date_vectors[0]])
+    else:
+        nobs = max(len(arrays[name]) for name in numeric)
+    usable = {*numeric, *date_vectors}
+    selected = [name for name in arrays if name in usable and len(arrays[name]) == nobs]
+    if len(selected) > 1 and not date_vectors:
+        raise ValueError(
+            f"The file holds {listing(selected)}, and none is named like dates. Choose the one "
+            "whose first column has them with sheet=."
+        )
+    if left_out := [name for name in numeric if name not in selected]:
+        warn(
+            f"{listing(left_out)} were left out: they have no row for each date. Choose one with "
+            "sheet=."
+        )
+    return selected
+
+
+def _matrix_name(variable: str | int, names: list[str]) -> str:
     if variable in names:
         return str(variable)
     if type(variable) is int and -len(names) <= variable < len(names):
@@ -93,24 +123,25 @@ def _named(variable: str | int, names: list[str]) -> str:
     )
 
 
-def _named_columns(
-    name: str, values: Array, labels: list[Array], bare: bool, kept: list[str]
+def _as_frame(
+    name: str, values: Array, name_lists: list[Array], starts_with_dates: bool
 ) -> pd.DataFrame:
-    """A matrix's columns, under the one list of names that fits them, or numbered.
-
-    A ``bare`` matrix starts with its dates.
-    """
+    """Return a variable's columns, under the one list of names that fits them, or numbered."""
     if values.ndim == 1:
         return pd.DataFrame({name: values})
-    count = values.shape[1] - bare
-    fitting = [own[len(own) - count :] for own in labels if len(own) in (count, count + bare)]
-    if len(fitting) == 1 and len(kept) <= 2:
-        names = [str(label).strip() for label in fitting[0]]
+    width = values.shape[1]
+    date_heading = ["date"] if starts_with_dates else []
+    count = width - len(date_heading)
+    # A list may or may not have a name for the dates.
+    fitting = [labels for labels in name_lists if len(labels) in (count, width)]
+    if len(fitting) == 1:
+        [labels] = fitting
+        names = [str(label).strip() for label in labels[len(labels) - count :]]
+    elif starts_with_dates:
+        names = [f"x{i + 1}" for i in range(count)]
+        warn(
+            f"The matrix {name!r} has no column names; after its dates they are called x1, x2, ..."
+        )
     else:
-        names = [f"{'x' if bare else name}{i + 1}" for i in range(count)]
-        if bare:
-            warn(
-                f"The matrix {name!r} has no column names; after its dates they are called x1, x2, "
-                "..."
-            )
-    return pd.DataFrame(values, columns=["date"] * bare + names)
+        names = [f"{name}{i + 1}" for i in range(count)]
+    return pd.DataFrame(values, columns=date_heading + names)

@@ -1,4 +1,4 @@
-"""From a sheet of an xls workbook to rows of cells."""
+"""From a sheet of an xls workbook (Excel 97 to 2003) to rows of cells, through xlrd."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ from typing import Any
 from ....optional import require
 from ...dates.column import SERIAL_ORIGIN
 from ..cells.grid import Grid, Row, is_comment, is_observation
-from .xlsx import PREVIEW_ROWS, cell_text, pick_sheet
+from .sheets import PREVIEW_ROWS, cell_text, pick_sheet
+
+_ORIGIN_1904 = datetime.date(1904, 1, 1)
+# This serial day falls just before the year 3000. A larger number is no date, whatever its format.
+_MAX_SERIAL_DAY = 400_000
 
 
-def read_old_sheet(content: bytes, sheet: str | int | None) -> tuple[Grid, list[str]]:
-    """As ``read_sheet``, for the format of Excel 97 to 2003."""
+def read_xls(data: bytes, sheet: str | int | None) -> Grid:
+    """Return the cells of the sheet asked for, or else of the first that holds data."""
     xlrd = require("xlrd", "Reading an xls file", "excel")
     try:
         book = xlrd.open_workbook(
-            file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
     except Exception as error:  # xlrd has several error classes for a damaged file
         raise ValueError(
@@ -25,31 +29,35 @@ def read_old_sheet(content: bytes, sheet: str | int | None) -> tuple[Grid, list[
             "Save the table as csv, txt or xlsx."
         ) from None
 
-    def text(cell: Any) -> str:
-        value = cell.value
-        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= value < 400_000:
-            value = xlrd.xldate_as_datetime(value, book.datemode)
-        elif cell.ctype == xlrd.XL_CELL_ERROR:
-            value = xlrd.error_text_from_code.get(value, "#ERROR!")
-        elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            value = bool(value)
-        elif cell.ctype == xlrd.XL_CELL_NUMBER and value.is_integer():
-            value = int(value)
-        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return cell_text(value, style and style.format_str)
+    def holds_data(name: str) -> bool:
+        return any(is_observation(row.cells) for row in _read_rows(xlrd, book, name, PREVIEW_ROWS))
 
-    def rows(name: str, count: int | None = None) -> list[Row]:
-        page = book.sheet_by_name(name)
-        texts = ([text(cell) for cell in page.row(i)] for i in range(page.nrows)[:count])
-        return [
-            Row(i, own, comment=is_comment(own[0])) for i, own in enumerate(texts, 1) if any(own)
-        ]
+    visible = [page.name for page in book.sheets() if page.visibility == 0]
+    name, other_sheets = pick_sheet(sheet, book.sheet_names(), visible, holds_data)
+    origin = _ORIGIN_1904 if book.datemode else SERIAL_ORIGIN
+    return Grid(_read_rows(xlrd, book, name), sheet=name, other_sheets=other_sheets, origin=origin)
 
-    name, others = pick_sheet(
-        sheet,
-        book.sheet_names(),
-        [page.name for page in book.sheets() if not page.visibility],
-        lambda own: any(is_observation(row.cells) for row in rows(own, PREVIEW_ROWS)),
-    )
-    origin = datetime.date(1904, 1, 1) if book.datemode else SERIAL_ORIGIN
-    return Grid(rows(name), sheet=name, origin=origin), others
+
+def _read_rows(xlrd: Any, book: Any, sheet: str, max_rows: int | None = None) -> list[Row]:
+    page = book.sheet_by_name(sheet)
+    rows = []
+    for index in range(page.nrows)[:max_rows]:
+        texts = [_text(xlrd, book, cell) for cell in page.row(index)]
+        if any(texts):
+            rows.append(Row(index + 1, texts, is_comment=is_comment(texts[0])))
+    return rows
+
+
+def _text(xlrd: Any, book: Any, cell: Any) -> str:
+    """Return a cell's text. xlrd gives dates, errors and booleans as numbers, with a type code."""
+    value = cell.value
+    if cell.ctype == xlrd.XL_CELL_DATE and 0 <= value < _MAX_SERIAL_DAY:
+        value = xlrd.xldate_as_datetime(value, book.datemode)
+    elif cell.ctype == xlrd.XL_CELL_ERROR:
+        value = xlrd.error_text_from_code.get(value, "#ERROR!")
+    elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        value = bool(value)
+    elif cell.ctype == xlrd.XL_CELL_NUMBER and value.is_integer():
+        value = int(value)
+    style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    return cell_text(value, style.format_str if style else None)

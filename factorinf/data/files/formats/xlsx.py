@@ -1,55 +1,47 @@
-"""From a sheet of an xlsx workbook to rows of cells."""
+"""From a sheet of an xlsx workbook to rows of cells, through openpyxl."""
 
 from __future__ import annotations
 
 import contextlib
-import datetime
 import io
 import itertools
-import numbers
-import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from ....errors import listing, suggestion
 from ....optional import require
 from ..cells.grid import Grid, Row, check_size, is_comment, is_observation
-from ..cells.numbers import Stored, StoredPercent
+from .sheets import PREVIEW_ROWS, cell_text, pick_sheet
 
-PREVIEW_ROWS = 200
+# openpyxl's codes for the type of a cell.
+_NUMERIC = "n"
+_FORMULA = "f"
 
 
-def read_sheet(content: bytes, sheet: str | int | None) -> tuple[Grid, list[str]]:
-    """Return a sheet's cells and, if none was named, the other sheets that hold data."""
-    with _opened(content, data_only=True) as book:
-        sheets = {page.title: page for page in book.worksheets}
-        visible = [name for name, page in sheets.items() if page.sheet_state == "visible"]
-        name, others = pick_sheet(
-            sheet, list(sheets), visible, lambda own: _holds_data(sheets[own])
+def read_xlsx(data: bytes, sheet: str | int | None) -> Grid:
+    """Return the cells of the sheet asked for, or else of the first that holds data."""
+    with _open_workbook(data, data_only=True) as book:
+        pages = {page.title: page for page in book.worksheets}
+        visible = [name for name, page in pages.items() if page.sheet_state == "visible"]
+        name, other_sheets = pick_sheet(
+            sheet, list(pages), visible, holds_data=lambda title: _holds_data(pages[title])
         )
-        rows, blanks = [], set()
-        for number, cells in enumerate(_cells(sheets[name]), 1):
-            texts = _texts(cells)
-            blanks |= {
-                cell.coordinate for cell in cells if cell.value is None and cell.data_type == "n"
-            }
-            if any(texts):
-                rows.append(Row(number, texts, comment=is_comment(texts[0])))
+        rows, blank_coordinates = _read_rows(pages[name])
         origin = book.epoch.date()
-    if blanks:
-        _refuse_uncalculated(content, name, blanks)
-    return Grid(rows, sheet=name, origin=origin), others
+    if blank_coordinates:
+        _refuse_uncalculated(data, name, blank_coordinates)
+    return Grid(rows, sheet=name, other_sheets=other_sheets, origin=origin)
 
 
 @contextlib.contextmanager
-def _opened(content: bytes, *, data_only: bool) -> Iterator[Any]:
+def _open_workbook(data: bytes, *, data_only: bool) -> Iterator[Any]:
+    """Open a workbook. With ``data_only``, each formula is replaced by its saved result."""
     openpyxl = require("openpyxl", "Reading an xlsx file", "excel")
     with warnings.catch_warnings():
         # These are about styles and page headers, which are not read.
         warnings.filterwarnings("ignore", module="openpyxl")
         try:
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
         except Exception as error:  # openpyxl has no error class for a damaged file
             raise _damaged(error) from None
         with contextlib.closing(book):
@@ -60,79 +52,63 @@ def _damaged(error: Exception) -> ValueError:
     return ValueError(f"The workbook cannot be read ({error}). Save it again as xlsx or csv.")
 
 
-def _cells(page: Any) -> Iterator[list[Any]]:
-    """The cells that each row really has. openpyxl pads up to the last, however far out it is."""
+def _read_rows(page: Any) -> tuple[list[Row], set[str]]:
+    """Return the rows that are not empty, and the coordinates of cells saved without a value."""
+    rows = []
+    blank_coordinates = set()
+    for number, cells in enumerate(_saved_cells(page), 1):
+        texts = _row_texts(cells)
+        blank_coordinates |= {
+            cell.coordinate for cell in cells if cell.value is None and cell.data_type == _NUMERIC
+        }
+        if any(texts):
+            rows.append(Row(number, texts, is_comment=is_comment(texts[0])))
+    return rows, blank_coordinates
+
+
+def _saved_cells(page: Any) -> Iterator[list[Any]]:
+    """Yield the cells that each row really has.
+
+    openpyxl pads a row up to its last cell, however far out that is.
+    """
     from openpyxl.cell.read_only import EMPTY_CELL
 
     page.reset_dimensions()  # some programs declare fewer rows than they write
-    rows, total = enumerate(page.iter_rows(), 1), 0
-    while True:
+    padded_rows = iter(page.iter_rows())
+    cell_count = 0
+    for number in itertools.count(1):
         try:
-            number, cells = next(rows, (0, ()))
+            cells = next(padded_rows, None)
         except Exception as error:
             raise _damaged(error) from None
-        if not number:
+        if cells is None:
             return
-        total += len(cells)
-        check_size(number, len(cells), total)
+        cell_count += len(cells)
+        check_size(rows=number, columns=len(cells), cells=cell_count)
         yield [cell for cell in cells if cell is not EMPTY_CELL]
 
 
-def _texts(cells: list[Any]) -> list[str]:
-    filled = {
-        cell.column: text for cell in cells if (text := cell_text(cell.value, cell.number_format))
-    }
-    return [filled.get(column + 1, "") for column in range(max(filled, default=0))]
+def _row_texts(cells: list[Any]) -> list[str]:
+    """Return the text in each column, up to the last that has any."""
+    text_by_column = {}
+    for cell in cells:
+        if text := cell_text(cell.value, cell.number_format):
+            text_by_column[cell.column] = text
+    last_column = max(text_by_column, default=0)
+    return [text_by_column.get(column, "") for column in range(1, last_column + 1)]
 
 
 def _holds_data(page: Any) -> bool:
-    preview = itertools.islice(_cells(page), PREVIEW_ROWS)
-    return any(is_observation(_texts(cells)) for cells in preview)
+    preview = itertools.islice(_saved_cells(page), PREVIEW_ROWS)
+    return any(is_observation(_row_texts(cells)) for cells in preview)
 
 
-def pick_sheet(
-    sheet: str | int | None, names: list[str], visible: list[str], holds_data: Callable[[str], bool]
-) -> tuple[str, list[str]]:
-    """The sheet asked for; or the first that holds data, and the others that do."""
-    if sheet is not None:
-        return _choose(sheet, names), []
-    name, *others = list(filter(holds_data, visible)) or visible[:1] or [_choose(0, names)]
-    return name, others
-
-
-def _choose(sheet: str | int, names: list[str]) -> str:
-    if isinstance(sheet, str):
-        for name in names:
-            if name.strip().lower() == sheet.strip().lower():
-                return name
-    elif isinstance(sheet, numbers.Integral) and not isinstance(sheet, bool):
-        with contextlib.suppress(IndexError):
-            return names[sheet]
-    raise ValueError(
-        f"There is no sheet {sheet!r}.{suggestion(sheet, names)} Pass a position from 0, or one "
-        f"of {listing(names, 20)}."
-    )
-
-
-def cell_text(value: object, style: str | None) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, datetime.date):
-        return str(value).removesuffix(" 00:00:00")
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value).replace("\n", " ").replace("\xa0", " ").strip()
-    style = style or ""
-    # A quoted or escaped percent sign is decoration, and does not scale the display.
-    scaled = "%" in style and "%" in re.sub(r'"[^"]*"|[\\_*].', "", style)
-    return (StoredPercent if scaled else Stored)(repr(value))
-
-
-def _refuse_uncalculated(content: bytes, name: str, blanks: set[str]) -> None:
-    """A formula that no spreadsheet has calculated would otherwise pass for an empty cell."""
-    with _opened(content, data_only=False) as book:
-        for cell in itertools.chain.from_iterable(_cells(book[name])):
-            if cell.data_type == "f" and cell.coordinate in blanks:
+def _refuse_uncalculated(data: bytes, sheet: str, blank_coordinates: set[str]) -> None:
+    """Refuse a formula that was never calculated, which would pass for an empty cell."""
+    with _open_workbook(data, data_only=False) as book:
+        for cell in itertools.chain.from_iterable(_saved_cells(book[sheet])):
+            if cell.data_type == _FORMULA and cell.coordinate in blank_coordinates:
                 raise ValueError(
-                    f"Cell {cell.coordinate} of sheet {name!r} is a formula with no saved result. "
+                    f"Cell {cell.coordinate} of sheet {sheet!r} is a formula with no saved result. "
                     "Open the workbook in a spreadsheet program and save it."
                 )

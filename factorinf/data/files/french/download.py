@@ -12,22 +12,58 @@ from pathlib import Path
 
 from ....errors import FactorinfWarning, warn
 from ....limits import MAX_UNPACKED_BYTES
-from ..formats.data_file import head_of, open_grid
+from ..formats.data_file import DataFile
 from ..formats.loading import load
 from .stacked_tables import split_tables
 
 LIBRARY = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/"
-_SILENCE, _DEADLINE = 30, 600  # seconds without a byte, and for the whole file
+
+_MAX_SILENT_SECONDS = 30
+_MAX_TOTAL_SECONDS = 600
+_CHUNK_BYTES = 8192
+# The vintage stands in a file's opening sentence.
+_VINTAGE_SEARCH_BYTES = 2000
+_VINTAGE = re.compile(rb"using the (?P<year>\d{4})(?P<month>\d\d) \w+ database", re.IGNORECASE)
 
 
 class DownloadError(OSError, ValueError):
     """A file that could not be fetched, whether the network or the name is at fault."""
 
 
-def cached_file(
+def open_library_file(
     name: str, cache: str | os.PathLike[str] | None, refresh: bool, base_url: str | None
-) -> tuple[Path, str | None]:
-    """The path of ``NAME_CSV.zip`` in the cache, fetched if need be, and the vintage it states."""
+) -> DataFile:
+    """Open ``NAME_CSV.zip`` in the cache. Download it if absent or damaged, or to refresh."""
+    path = _cache_path(name, cache)
+    cached = _open_cached(path)
+    if cached is not None and not refresh:
+        return cached
+    folder_url = base_url or os.environ.get("FACTORINF_FRENCH_URL") or f"{LIBRARY}ftp"
+    try:
+        return _download(f"{folder_url.rstrip('/')}/{path.name}", path)
+    except DownloadError as error:
+        if cached is None:
+            raise DownloadError(
+                f"{error} Or download the file by other means, and save it as {path} or pass "
+                "it to fi.read_french."
+            ) from None
+        warn(f"{error} The copy of {download_date(cached)} in the cache is used instead.")
+        return cached
+
+
+def download_date(file: DataFile) -> str:
+    return datetime.date.fromtimestamp(os.path.getmtime(file.path)).isoformat()
+
+
+def stated_vintage(file: DataFile) -> str | None:
+    """Return the month of the database that a file names, such as ``2024-10``, if it names one."""
+    match = _VINTAGE.search(file.data[:_VINTAGE_SEARCH_BYTES])
+    if match is None:
+        return None
+    return f"{match['year'].decode()}-{match['month'].decode()}"
+
+
+def _cache_path(name: str, cache: str | os.PathLike[str] | None) -> Path:
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name, re.ASCII):
         raise ValueError(
             "name must be that of a file in the library, such as '25_Portfolios_5x5'; got "
@@ -38,73 +74,75 @@ def cached_file(
 
         cache = os.environ.get("FACTORINF_CACHE") or user_cache_dir("factorinf", appauthor=False)
     stem = re.sub(r"(_CSV)?(\.zip|\.csv)?$", "", name, flags=re.IGNORECASE)
-    path = Path(cache).expanduser() / f"{stem}_CSV.zip"
-    fault, vintage = _inspect(path) if path.exists() else ("absent", None)
-    if fault or refresh:
-        base = base_url or os.environ.get("FACTORINF_FRENCH_URL") or f"{LIBRARY}ftp"
-        try:
-            vintage = _download(f"{base.rstrip('/')}/{path.name}", path)
-        except DownloadError as error:
-            if fault:
-                raise DownloadError(
-                    f"{error} Or download the file by other means, and save it as {path} or pass "
-                    "it to fi.read_french."
-                ) from None
-            warn(f"{error} The copy of {downloaded(path)} in the cache is used instead.")
-    return path, vintage
+    return Path(cache).expanduser() / f"{stem}_CSV.zip"
 
 
-def downloaded(path: Path) -> str:
-    return datetime.date.fromtimestamp(path.stat().st_mtime).isoformat()
-
-
-def _inspect(path: Path) -> tuple[str | None, str | None]:
-    """Why a file is not a whole zip of French's tables; or else the month of its database."""
+def _open_cached(path: Path) -> DataFile | None:
+    """Return the cached copy, or None if it is absent or damaged."""
+    if not path.exists():
+        return None
     try:
-        with path.open("rb") as file:
-            if file.read(2) != b"PK":
-                return "it is not a zip, but perhaps an error page", None
-        head = head_of(load(path))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FactorinfWarning)  # they come when it is read
-            split_tables(open_grid(head, path))
-    except ValueError as error:
-        return str(error).rstrip("."), None
-    found = re.search(rb"using the (\d{4})(\d\d) \w+ database", head.data[:2000], re.I)
-    return None, f"{found[1].decode()}-{found[2].decode()}" if found else None
+        return _open_checked(path, cache_path=path)
+    except ValueError:
+        return None
 
 
-def _download(url: str, path: Path) -> str | None:
-    """Write beside the cached file and then rename, so that no reader sees part of one."""
+def _open_checked(path: Path, cache_path: Path) -> DataFile:
+    """Open a file, or raise a ValueError that says why it is not a whole zip of French's tables.
+
+    The result goes by ``cache_path``, to which a new download is about to be moved.
+    """
+    with path.open("rb") as stream:
+        if stream.read(2) != b"PK":
+            raise ValueError("it is not a zip, but perhaps an error page")
+    file = DataFile(cache_path, load(path))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FactorinfWarning)  # they come when it is read
+        split_tables(file.head().grid())
+    return file
+
+
+def _download(url: str, path: Path) -> DataFile:
+    """Download a file to ``path`` and open it.
+
+    It is written beside the cached copy and then renamed, so that no reader sees part of one.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-        part = Path(folder) / path.name
-        _stream(url, part)
-        fault, vintage = _inspect(part)
-        if fault:
-            raise DownloadError(f"What {url} sent was not kept: {fault}. Try again later.")
-        part.replace(path)
-    return vintage
+        temporary = Path(folder) / path.name
+        _stream_to_file(url, temporary)
+        try:
+            file = _open_checked(temporary, cache_path=path)
+        except ValueError as error:
+            fault = str(error).rstrip(".")
+            raise DownloadError(
+                f"What {url} sent was not kept: {fault}. Try again later."
+            ) from None
+        temporary.replace(path)
+    return file
 
 
-def _stream(url: str, path: Path) -> None:
+def _stream_to_file(url: str, path: Path) -> None:
     import requests
 
-    deadline = time.monotonic() + _DEADLINE
+    deadline = time.monotonic() + _MAX_TOTAL_SECONDS
     try:
-        with requests.get(url, stream=True, timeout=_SILENCE) as response, path.open("wb") as file:
+        with (
+            requests.get(url, stream=True, timeout=_MAX_SILENT_SECONDS) as response,
+            path.open("wb") as file,
+        ):
             if response.status_code == 404:
                 raise DownloadError(
                     f"There is no {url}. The name is that of the csv link at "
                     f"{LIBRARY}data_library.html, without _CSV.zip, and case counts."
                 )
             response.raise_for_status()
-            for chunk in response.iter_content(1 << 13):
+            for chunk in response.iter_content(_CHUNK_BYTES):
                 file.write(chunk)
                 if file.tell() > MAX_UNPACKED_BYTES or time.monotonic() > deadline:
                     raise DownloadError(
                         f"{url} sent over {MAX_UNPACKED_BYTES / 1e6:.0f} MB, or took over "
-                        f"{_DEADLINE} s."
+                        f"{_MAX_TOTAL_SECONDS} s."
                     )
     except requests.RequestException as error:
         reason = error if isinstance(error, requests.HTTPError) else type(error).__name__

@@ -13,12 +13,17 @@ import pandas as pd
 from ....errors import checked_options, listing, warn
 from ...dates.column import to_periods
 from ..cells.numbers import Column, to_numbers
-from ..formats.data_file import STORED, head_of, is_large, naming, open_grid
-from ..formats.loading import load, words_of
-from .stacked_tables import Table, has_mark, split_tables
+from ..formats.data_file import DataFile, open_file, path_in_errors
+from ..formats.loading import has_words, words_of
+from .stacked_tables import FrenchTable, has_library_wording, split_tables
 
-MISSING_CODES = (-99.99, -999.0, -999.99)
-_FREQUENCY = re.compile(r"\b(daily|weekly|monthly|annual( from january to december)?)\b")
+_MISSING_CODES = (-99.99, -999.0, -999.99)
+# Years of returns in percent always include a move above 1%. A table without one was probably in
+# decimals already, unless it is short and has the library's wording.
+_EXPECTED_LARGEST_RETURN = 0.01
+_MIN_ROWS_TO_DOUBT_LIBRARY = 24
+
+_FREQUENCY_WORDS = re.compile(r"\b(daily|weekly|monthly|annual( from january to december)?)\b")
 
 
 @overload
@@ -64,113 +69,127 @@ def read_french(
     --------
     read_table : Any other dated table.
     """
+    check_table_option(table)
+    return read_french_file(open_file(path, member), table)
+
+
+def check_table_option(table: object) -> None:
     if isinstance(table, bool) or not isinstance(table, str | numbers.Integral | None):
         raise ValueError(f"table must be a position, words of a title or None; got {table!r}.")
-    with naming(path):
-        grid = open_grid(load(path, member), path)
+
+
+def read_french_file(
+    file: DataFile, table: int | str | None
+) -> pd.DataFrame | dict[str, pd.DataFrame]:
+    """Do what :func:`read_french` does, for a file that is already open."""
+    with path_in_errors(file.path):
+        grid = file.grid()
         tables = split_tables(grid)
-        chosen = tables if table is None else [_choose(tables, table)]
-        frames = {one.title: _frame(one, grid.separator) for one in chosen}
-    marked = has_mark(grid.rows)
-    for one in chosen:
-        _warn_of_units(one, frames[one.title], os.fspath(path), marked)
-    return frames if table is None else frames[chosen[0].title]
+        if table is not None:
+            tables = [_choose_table(tables, table)]
+        frames = {selected.title: _to_frame(selected, grid.separator) for selected in tables}
+    has_wording = has_library_wording(grid.rows)
+    for selected in tables:
+        _warn_of_units(selected, frames[selected.title], file.path, has_wording)
+    return frames if table is None else frames[tables[0].title]
 
 
-def is_french(path: str | os.PathLike[str], member: int | str | None = None) -> bool:
+def is_french(file: DataFile) -> bool:
     """Say whether a file comes from French's library, so that its returns are in percent.
 
-    Parameters
-    ----------
-    path : str or path-like
-        A local file.
-    member : int or str, optional
-        One file of a zip.
-
-    Returns
-    -------
-    bool
-        True if the file has the library's opening sentence, copyright line or table titles.
-        Column names do not count: a copy converted to decimals has the same ones.
-
-    Raises
-    ------
-    ValueError
-        If neither reader could open the file.
+    It does if it has the library's opening sentence, copyright line or table titles. Column names
+    do not count: a copy converted to decimals has the same ones.
     """
-    with naming(path):
-        content = load(path, member)
-        if content.kind in STORED:
-            return False
-        # The library's largest files say so in their first lines.
-        content = head_of(content) if is_large(content) else content
-        return has_mark(open_grid(content, path, quiet=True).rows)
+    if file.has_typed_columns:
+        return False
+    # The library's largest files say so in their first lines.
+    examined = file.head() if file.is_large_text else file
+    with path_in_errors(file.path):
+        return has_library_wording(examined.default_grid().rows)
 
 
-def _choose(tables: list[Table], table: int | str) -> Table:
-    def menu(shown: list[Table]) -> str:
-        return "".join(f"\n  {i}: {one.title}" for i, one in enumerate(tables) if one in shown)
+def _choose_table(tables: list[FrenchTable], wanted: int | str) -> FrenchTable:
+    def menu(listed: list[FrenchTable]) -> str:
+        return "".join(
+            f"\n  {position}: {table.title}"
+            for position, table in enumerate(tables)
+            if table in listed
+        )
 
-    if not isinstance(table, str):
-        if -len(tables) <= table < len(tables):
-            return tables[table]
-        raise ValueError(f"There is no table {table}. The file has:{menu(tables)}")
-    wanted = words_of(table)
-    titled = [(one, f" {words_of(one.title)}") for one in tables if wanted]
-    matches = (
-        [one for one, title in titled if title == f" {wanted}"]
-        or [one for one, title in titled if f" {wanted}" in title]
-        or [one for one, title in titled if all(f" {word}" in title for word in wanted.split())]
-    )
+    if not isinstance(wanted, str):
+        if -len(tables) <= wanted < len(tables):
+            return tables[wanted]
+        raise ValueError(f"There is no table {wanted}. The file has:{menu(tables)}")
+    matches = _tables_titled(words_of(wanted), tables)
     if not matches:
-        raise ValueError(f"No title has the words {table!r}. The file has:{menu(tables)}")
-    subjects = {words_of(_FREQUENCY.sub("", one.title.lower())) for one in matches}
+        raise ValueError(f"No title has the words {wanted!r}. The file has:{menu(tables)}")
+    # One table at several frequencies is no ambiguity: the first is the most frequent.
+    subjects = {words_of(_FREQUENCY_WORDS.sub("", table.title.lower())) for table in matches}
     if len(subjects) > 1:
         raise ValueError(
-            f"{table!r} fits more than one table. Add words or pass a position:{menu(matches)}"
+            f"{wanted!r} fits more than one table. Add words or pass a position:{menu(matches)}"
         )
     return matches[0]
 
 
-def _frame(table: Table, separator: str | None) -> pd.DataFrame:
-    width = len(table.names) + 1
-    for row in table.body:
-        # The library writes a code for every missing value, so a gap is damage.
-        if len(row.cells) < width or not all(row.cells[:width]) or any(row.cells[width:]):
-            found = [cell for cell in row.cells[1:] if cell]
-            raise ValueError(
-                f"Row {row.number} has {len(found)} values ({listing(found)}) for the "
-                f"{width - 1} columns {listing(table.names)}. Download the file again, or write "
-                "-99.99 for a missing value."
-            )
-    rows = [row.number for row in table.body]
-    dates, *cells = zip(*(row.cells for row in table.body))
-    index = to_periods(dates, rows)
-    columns = [Column(name, column) for name, column in zip(table.names, cells)]
-    percent = bool(table.returns)
-    values, _ = to_numbers(columns, rows, separator, percent=percent, codes=MISSING_CODES)
-    frame = pd.DataFrame(values, index=index).sort_index()
+def _tables_titled(words: str, tables: list[FrenchTable]) -> list[FrenchTable]:
+    """Return the tables whose titles fit the words most closely."""
+    if not words:
+        return []
+    if exact := [table for table in tables if words_of(table.title) == words]:
+        return exact
+    if in_order := [table for table in tables if f" {words}" in f" {words_of(table.title)}"]:
+        return in_order
+    return [table for table in tables if has_words(table.title, words)]
+
+
+def _to_frame(table: FrenchTable, separator: str | None) -> pd.DataFrame:
+    _check_rows_are_full(table)
+    row_numbers = [row.number for row in table.body]
+    dates, *cells_by_column = zip(*(row.cells for row in table.body))
+    index = to_periods(dates, row_numbers)
+    columns = [
+        Column(name, cells, row_numbers) for name, cells in zip(table.names, cells_by_column)
+    ]
+    percent = bool(table.holds_returns)
+    parsed = to_numbers(columns, separator, percent=percent, missing_codes=_MISSING_CODES)
+    frame = pd.DataFrame(parsed.values, index=index).sort_index()
     frame.attrs["title"] = table.title
     frame.attrs["units"] = "percent, divided by 100" if percent else "as written"
     return frame
 
 
-def _warn_of_units(table: Table, frame: pd.DataFrame, path: str, marked: bool) -> None:
-    if table.returns is None:
+def _check_rows_are_full(table: FrenchTable) -> None:
+    """Refuse a gap or a surplus value. The library writes a code for every missing value."""
+    width = 1 + len(table.names)
+    for row in table.body:
+        if len(row.cells) < width or not all(row.cells[:width]) or any(row.cells[width:]):
+            values = row.filled_cells_besides(0)
+            raise ValueError(
+                f"Row {row.number} has {len(values)} values ({listing(values)}) for the "
+                f"{len(table.names)} columns {listing(table.names)}. Download the file again, or "
+                "write -99.99 for a missing value."
+            )
+
+
+def _warn_of_units(table: FrenchTable, frame: pd.DataFrame, path: str, has_wording: bool) -> None:
+    """Warn if it is in doubt whether the table should have been divided by 100."""
+    if table.holds_returns is None:
         warn(
             f"The title {table.title!r} in {path} does not say what the table holds, so it was "
             "left as written. Divide it by 100 if it holds returns."
         )
-    elif table.returns:
-        # Years of returns in percent always include a move above 1%.
-        small = np.fmax.reduce(np.abs(frame.to_numpy()), axis=None) < 0.01
-        if small and (len(frame) >= 24 or not marked):
-            warn(
-                f"No return in {path} reaches 1%. They were divided by 100; if they were already "
-                "decimals, read the file with read_table."
-            )
-        elif not marked and table.named_dates:
-            warn(
-                f"{path} has none of the notes of French's library. Its values were divided by "
-                "100; to state the units yourself, use read_table with percent=."
-            )
+    if not table.holds_returns:
+        return
+    largest_return = np.fmax.reduce(np.abs(frame.to_numpy()), axis=None)
+    is_trusted = has_wording and len(frame) < _MIN_ROWS_TO_DOUBT_LIBRARY
+    if largest_return < _EXPECTED_LARGEST_RETURN and not is_trusted:
+        warn(
+            f"No return in {path} reaches 1%. They were divided by 100; if they were already "
+            "decimals, read the file with read_table."
+        )
+    elif not has_wording and table.has_date_heading:
+        warn(
+            f"{path} has none of the notes of French's library. Its values were divided by "
+            "100; to state the units yourself, use read_table with percent=."
+        )

@@ -1,22 +1,26 @@
-"""The names of a table, from the one or more lines above its data."""
+"""Find the names of a table's columns among the lines above its data."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from itertools import takewhile
+from collections.abc import Sequence
 
 from ....errors import listing, warn
 from ...dates.column import not_a_date
 from ...dates.names import is_date_name
-from ...dates.spelling import MONTHS
-from ..cells.grid import SPACES, Row, has_values, split_line, spread
-from ..cells.numbers import is_missing, is_number
+from ..cells.grid import SPACES, Row, evenly_spaced, usual_width
+from ..cells.numbers import is_missing, is_number, mostly_numbers, numbers_are_whole
+from ..formats.text import split_line
+from .code_rows import without_code_rows
+from .stacked_names import has_repeats, join_upper_lines
 
-_MOST_LINES = 8
-_CODE_LABEL = re.compile(
-    r".*:|.*(code|transform|factor|group|type|unit|scale|flag).*", re.IGNORECASE
-)
+# The header is one of this many rows above the data: units, or pandas' row for the name of the
+# dates, may come between.
+_HEADER_SEARCH_ROWS = 3
+
+_COMMENT_MARKS = "#%/ "
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(in )?(%.*|per ?cent.*|pct|bps?|decimals?|units?|index|points|ratio|level"
     r"|usd|eur|gbp|[$€£].*)",
@@ -24,197 +28,162 @@ _UNIT = re.compile(
 )
 
 
-def find_names(above: list[Row], body: list[Row], column: int, separator: str | None) -> list[str]:
-    sample, above = spread(body), _without_code_rows(above, body, column)
-    width = Counter(len(row.cells) for row in sample).most_common(1)[0][0]
-    filled = Counter(i for row in sample for i, cell in enumerate(row.cells) if is_number(cell))
-    # A first column with no name may be row numbers, and one long row is reported later.
-    needed = [i for i, count in filled.items() if i not in (0, column) and 2 * count > len(sample)]
-    needed = needed or [i for i in filled if i != column]
-    nearest = [row for row in reversed(above) if not row.comment][:3]
-    headers = []
-    for row in nearest:
-        names = _as_names(row, width, column, separator)
-        if len(names) == width or separator != SPACES:
-            headers.append(row._replace(cells=names))
-    headers = [row for row in headers if all(row.cell(i) for i in needed)]
-    if nearest and _is_undated_data(nearest[0], column, alone=len(headers) < 2):
-        raise not_a_date(nearest[0].cell(column), nearest[0].number)
+def find_names(
+    above: list[Row], body: list[Row], date_column: int, separator: str | None
+) -> list[str]:
+    """Return the columns' names: from a header, from a comment, or else numbered with a warning."""
+    above = without_code_rows(above, body, date_column)
+    sample = evenly_spaced(body)
+    width = usual_width(sample)
+    # Both lists start with the row that is nearest to the data.
+    nearby_rows = [row for row in reversed(above) if not row.is_comment][:_HEADER_SEARCH_ROWS]
+    candidates = _candidate_headers(nearby_rows, sample, date_column, separator)
 
-    if not any(is_date_name(row.cell(column)) for row in headers):
-        # Some rows, or all, may end in a separator.
-        widths = range(
-            min(max(i for row in sample for i, own in enumerate(row.cells) if own) + 1, width),
-            width + 1,
-        )
-        for row in reversed(above[-3:]):
-            later = not headers or row.number > headers[0].number
-            if (
-                row.comment
-                and later
-                and (names := _commented_names(row, widths, column, separator))
-            ):
+    if nearby_rows:
+        nearest = nearby_rows[0]
+        if _is_undated_data(nearest, date_column, has_other_header=len(candidates) > 1):
+            raise not_a_date(nearest.cell(date_column), nearest.number)
+
+    if not _any_names_the_dates(candidates, date_column):
+        comments = [row for row in reversed(above[-_HEADER_SEARCH_ROWS:]) if row.is_comment]
+        if candidates:
+            comments = [row for row in comments if row.number > candidates[0].number]
+        for comment in comments:
+            if names := _names_in_comment(comment, sample, date_column, separator):
                 return names
-    if headers:
-        return _choose_header(headers, nearest, above, column, separator)
-    if nearest and len(list(filter(None, nearest[0].cells))) > 1:
+
+    if candidates:
+        header = _choose_header(candidates, date_column)
+        _check_rows_below_header(header, nearby_rows, date_column)
+        return join_upper_lines(header, above, date_column, separator)
+
+    if nearby_rows and len(nearby_rows[0].filled_cells()) > 1:
         raise ValueError(
-            f"The names in row {nearest[0].number} ({listing(nearest[0].cells)}) do not match the "
-            f"{width} cells of row {body[0].number} ({listing(body[0].cells)}). Give each column "
-            "one name, and quote any name or number that contains the separator."
+            f"The names in row {nearby_rows[0].number} ({listing(nearby_rows[0].cells)}) do not "
+            f"match the {width} cells of row {body[0].number} ({listing(body[0].cells)}). Give "
+            "each column one name, and quote any name or number that contains the separator."
         )
     warn(f"No column names were found above row {body[0].number}; they are called x1, x2, ...")
-    return ["date" if i == column else f"x{i + (i < column)}" for i in range(width)]
+    before_date = [f"x{i + 1}" for i in range(date_column)]
+    after_date = [f"x{i}" for i in range(date_column + 1, width)]
+    return [*before_date, "date", *after_date][:width]
 
 
-def _choose_header(
-    headers: list[Row], nearest: list[Row], above: list[Row], column: int, separator: str | None
-) -> list[str]:
-    """Take the nearest row that names every column, unless it gives units."""
-
-    def labels(row: Row) -> list[str]:
-        return [name for i, name in enumerate(row.cells) if name and i != column]
-
-    def repeats(row: Row) -> bool:
-        return len(set(labels(row))) < len(labels(row))
-
-    header = headers[0]
-    damaged = header.cell(column)[:2].isdigit() or has_values(header, column)
-    if (
-        damaged
-        and not is_date_name(header.cell(column))
-        and any(is_date_name(row.cell(column)) for row in headers)
-    ):
-        raise not_a_date(header.cell(column), header.number)
-    for upper in headers[1:]:
-        units = all(_UNIT.fullmatch(name) or is_missing(name) for name in labels(header))
-        if is_date_name(header.cell(column)) or not (
-            units or (repeats(header) and not repeats(upper))
-        ):
-            break
-        header = upper
-    for row in nearest:
-        if row.number > header.number and has_values(row, column):
-            raise not_a_date(row.cell(column), row.number)
-        # pandas writes the name of the dates on a row of its own.
-        if row.number > header.number and not is_date_name(row.text()):
-            warn(
-                f"Row {row.number} ({row.text()[:60]!r}), between the names and the data, was "
-                "left out. If it gives units, they were not applied: see percent=."
-            )
-    by_number = {row.number: row for row in above if not row.comment}
-    uppers: list[Row] = []
-    while len(uppers) < _MOST_LINES and (line := by_number.get(header.number - len(uppers) - 1)):
-        uppers.append(line)
-    if not uppers or not repeats(header):
-        return list(header.cells)
-    grouped = _with_groups(list(header.cells), uppers[0], column, separator)
-    if separator == SPACES or not repeats(header._replace(cells=grouped)):
-        return grouped
-    # A long name may run down several lines, or several lines may each group the next.
-    lines = list(takewhile(labels, uppers))
-    stacked = nested = list(header.cells)
-    for line in lines:
-        stacked = [
-            own if i == column or not own else f"{line.cell(i)} {own}".strip()
-            for i, own in enumerate(stacked)
-        ]
-        nested = _with_groups(nested, line, column, separator)
-        for names in (stacked, nested):
-            if not repeats(header._replace(cells=names)):
-                return names
-    return grouped
+def _any_names_the_dates(rows: list[Row], date_column: int) -> bool:
+    return any(is_date_name(row.cell(date_column)) for row in rows)
 
 
-def _without_code_rows(above: list[Row], body: list[Row], column: int) -> list[Row]:
-    """Leave out labelled rows of small whole numbers under the names, such as FRED-MD's."""
-
-    def is_code_row(row: Row) -> bool:
-        label, codes = (
-            row.cell(column),
-            [own for i, own in enumerate(row.cells) if own and i != column],
-        )
-        if re.fullmatch(r"(transform\w*|t?codes?):?", label, re.IGNORECASE):
-            return True
-        if (
-            is_date_name(label)
-            or not codes
-            or not all(re.fullmatch(r"-?\d\d?(\.0)?", own) for own in codes)
-        ):
-            return False
-        has_decimals = any(
-            "." in own or "," in own
-            for other in spread(body)
-            for i, own in enumerate(other.cells)
-            if i != column
-        )
-        return bool(_CODE_LABEL.fullmatch(label)) or (
-            label.isalpha() and has_decimals and label.lower() not in MONTHS
-        )
-
-    count = len(above)
-    while count > 1 and is_code_row(above[count - 1]):
-        count -= 1
-    if (
-        count == len(above)
-        or has_values(above[count - 1], column)
-        or sum(map(bool, above[count - 1].cells)) < len(list(filter(None, above[count].cells))) - 1
-    ):
-        return above
-    for row in above[count:]:
-        warn(f"Row {row.number} ({row.text()[:60]!r}) holds codes, not data, and was left out.")
-    return above[:count]
+def _candidate_headers(
+    rows: list[Row], sample: Sequence[Row], date_column: int, separator: str | None
+) -> list[Row]:
+    """Return the rows that have a name for every column of values, aligned with the data."""
+    width = usual_width(sample)
+    value_columns = _columns_needing_names(sample, date_column)
+    candidates = []
+    for row in rows:
+        names = _aligned_names(row, width, date_column, separator)
+        if separator == SPACES and len(names) != width:
+            continue
+        header = row._replace(cells=names)
+        if all(header.cell(column) for column in value_columns):
+            candidates.append(header)
+    return candidates
 
 
-def _as_names(row: Row, width: int, column: int, separator: str | None) -> list[str]:
+def _columns_needing_names(sample: Sequence[Row], date_column: int) -> list[int]:
+    """Return the columns with a number in most rows or, if there are none, in any row."""
+    number_counts = Counter(
+        column for row in sample for column, cell in enumerate(row.cells) if is_number(cell)
+    )
+    with_numbers = [column for column in number_counts if column != date_column]
+    # A first column with no name may be row numbers, and one long row is reported later.
+    mostly_filled = [
+        column for column in with_numbers if column != 0 and number_counts[column] > len(sample) / 2
+    ]
+    return mostly_filled or with_numbers
+
+
+def _aligned_names(row: Row, width: int, date_column: int, separator: str | None) -> list[str]:
+    """Return a row's cells as names, each in the position of its column."""
     names = [str(cell) for cell in row.cells]
-    if separator == SPACES and len(names) > width:
-        names = re.split(r"\s{2,}|\t", row.line.strip())
+    if separator == SPACES and len(names) > width:  # some names contain single spaces
+        names = _WIDE_GAP.split(row.line.strip())
     # Fixed-width files and R, which quotes its names, give the dates no heading at all.
-    usual = separator in (SPACES, "\t") or row.line.startswith('"')
-    if (
-        usual
-        and len(names) == width - 1
-        and column == 0
-        and names[0]
-        and not is_date_name(names[0])
-    ):
+    may_omit_date_name = separator in (SPACES, "\t") or row.line.startswith('"')
+    is_one_short = len(names) == width - 1 and date_column == 0
+    if may_omit_date_name and is_one_short and names[0] and not is_date_name(names[0]):
         return ["", *names]
     return names
 
 
-def _commented_names(row: Row, widths: range, column: int, separator: str | None) -> list[str]:
-    """Return the names in a header that is written as a comment, if this is one."""
-    line = row.line.strip().lstrip("#%/ ")
+def _is_undated_data(row: Row, date_column: int, *, has_other_header: bool) -> bool:
+    """Tell a first row whose date is mistyped from a header of numbers, such as 1 to 10."""
+    label = row.cell(date_column)
+    cells = [cell for cell in row.filled_cells_besides(date_column) if not is_missing(cell)]
+    if is_date_name(label) or not mostly_numbers(cells):
+        return False
+    could_be_numbered_names = len(cells) > 1 and numbers_are_whole(cells)
+    if could_be_numbered_names and not (has_other_header and label):
+        return label[:2].isdigit() and not label.isdigit()  # such as '1963O7'
+    return has_other_header or label[:1].isdigit()
+
+
+def _names_in_comment(
+    comment: Row, sample: Sequence[Row], date_column: int, separator: str | None
+) -> list[str] | None:
+    """Return the names in a header that is written as a comment, or None if this is not one."""
     if separator is None:
-        candidates = [[row.cells[0].lstrip("#%/ "), *row.cells[1:]]]
+        splits = [[comment.cells[0].lstrip(_COMMENT_MARKS), *comment.cells[1:]]]
     else:
-        candidates = [split_line(line, separator), re.split(r"\s{2,}|\t", line)]
-    for names in candidates:
-        if len(names) in widths and column < len(names) and is_date_name(names[column]):
+        line = comment.line.strip().lstrip(_COMMENT_MARKS)
+        splits = [split_line(line, separator), _WIDE_GAP.split(line)]
+    # Some rows, or all, may end in a separator, which adds an empty cell that needs no name.
+    max_width = usual_width(sample)
+    filled_width = 1 + max(i for row in sample for i, cell in enumerate(row.cells) if cell)
+    min_width = min(filled_width, max_width)
+    for names in splits:
+        names_the_dates = date_column < len(names) and is_date_name(names[date_column])
+        if names_the_dates and min_width <= len(names) <= max_width:
             # 'cay=c - 0.2 a' is a name followed by its definition.
             return [name.partition("=")[0].strip() for name in names]
-    return []
+    return None
 
 
-def _is_undated_data(row: Row, column: int, *, alone: bool) -> bool:
-    """Tell a first row whose date is mistyped from a header of numbers, such as 1 to 10."""
-    label = row.cell(column)
-    others = [cell for i, cell in enumerate(row.cells) if i != column and not is_missing(cell)]
-    if is_date_name(label) or not others or 2 * sum(map(is_number, others)) <= len(others):
+def _choose_header(candidates: list[Row], date_column: int) -> Row:
+    """Return the candidate nearest to the data, unless it only describes the names above it."""
+    header = candidates[0]
+    label = header.cell(date_column)
+    looks_like_data = label[:2].isdigit() or header.has_number_besides(date_column)
+    has_header_above = not is_date_name(label) and _any_names_the_dates(candidates, date_column)
+    if looks_like_data and has_header_above:
+        raise not_a_date(label, header.number)
+    for upper in candidates[1:]:
+        if not _describes_names_above(header, upper, date_column):
+            break
+        header = upper
+    return header
+
+
+def _describes_names_above(row: Row, upper: Row, date_column: int) -> bool:
+    """Say whether a row gives units, or has repeats where the row above has distinct names."""
+    if is_date_name(row.cell(date_column)):
         return False
-    whole = all(cell.isdigit() or not is_number(cell) for cell in others)
-    if len(others) > 1 and whole and (alone or not label):
-        return label[:2].isdigit() and not label.isdigit()
-    return not alone or label[:1].isdigit()
+    cells = row.filled_cells_besides(date_column)
+    if all(_UNIT.fullmatch(cell) or is_missing(cell) for cell in cells):
+        return True
+    return has_repeats(row.cells, date_column) and not has_repeats(upper.cells, date_column)
 
 
-def _with_groups(names: list[str], upper: Row, column: int, separator: str | None) -> list[str]:
-    """Prefix repeated names with the group above them, which a merged cell gives only once."""
-    if separator == SPACES or len([cell for cell in upper.cells if cell]) < 2:
-        return names
-    group, joined = "", []
-    for i, name in enumerate(names):
-        group = group if i == column else upper.cell(i) or group
-        joined.append(name if i == column or not name else f"{group} {name}".strip())
-    return joined
+def _check_rows_below_header(header: Row, nearby_rows: list[Row], date_column: int) -> None:
+    """Refuse numbers between the names and the data, and warn that any text there is left out."""
+    for row in nearby_rows:
+        if row.number <= header.number:
+            continue
+        if row.has_number_besides(date_column):
+            raise not_a_date(row.cell(date_column), row.number)
+        # pandas writes the name of the dates on a row of its own.
+        if not is_date_name(row.text()):
+            warn(
+                f"{row.cite()}, between the names and the data, was left out. If it gives units, "
+                "they were not applied: see percent=."
+            )

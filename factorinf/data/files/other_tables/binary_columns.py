@@ -1,112 +1,131 @@
-"""The columns of Stata, SAS, Parquet and MATLAB files, through the libraries that read them."""
+"""The columns of a Stata, SAS, Parquet or MATLAB file, and which of them holds the dates."""
 
 from __future__ import annotations
 
 import datetime
-import io
-import warnings
-from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ....errors import listing
-from ....limits import check_stored
-from ....optional import require
 from ...dates.names import YEAR_NAMES, is_date_name
 from ...dates.spelling import is_likely_date, spelling
 from ...inputs.numbers import flat_labels
-from ..cells.grid import spread
-from ..formats.loading import Content
+from ..cells.grid import evenly_spaced
+from ..formats.data_file import DataFile
+from ..formats.loading import Format
 from ..formats.matlab import read_matlab
-from .columns import Columns, as_text
-from .options import Options, date_columns, place_of
+from ..formats.stata_sas_parquet import read_parquet, read_sas, read_stata
+from .columns import FileColumns, as_text
+from .options import Options, column_position, find_date_columns, find_entity_columns
 
-T = TypeVar("T")
+# Whether a column holds dates is judged from a sample of its first rows.
+_DATE_SAMPLE_ROWS = 5000
+# A column with neither the name nor the type of dates must start with this many of them.
+_ROWS_TO_PROVE_DATES = 20
+
+# Numbers that spell a date from 1800 to 2200, and so do not count days.
+_YEARS = (1800, 2200)
+_YEAR_QUARTERS = (1800_1, 2200_4)
+_YEAR_MONTHS_OR_DAYS = (1800_01, 2200_12_31)
+# MATLAB counts days from the year 0. The range runs from about 1700 to about 2190.
+_MATLAB_DAYS = (620_000, 800_000)
+_MATLAB_DAY_OF_1970 = 719_529
+# SAS counts days from 1960, and this many are over 270 years. It counts times in seconds.
+_MAX_SAS_DAYS = 100_000
 
 
-def stored_columns(content: Content, sheet: str | int | None, options: Options) -> Columns:
-    if sheet is not None and content.kind != "MATLAB":
-        raise ValueError(f"A {content.kind} file has no sheets. Leave out sheet={sheet!r}.")
-    file = io.BytesIO(content.data)
-    if content.kind == "MATLAB":
-        frame = read_matlab(file, sheet, lambda read: _guarded(read, content))
-    elif content.kind == "Parquet":
-        parquet = require("pyarrow.parquet", "Reading a Parquet file", "parquet")
-        facts = _guarded(lambda: parquet.read_metadata(file), content)
-        check_stored(facts.num_rows * facts.num_columns)
-        frame = _guarded(lambda: pd.read_parquet(file), content)
-        if frame.index.dtype.kind not in "iu" or frame.index.name is not None:
-            frame = frame.reset_index(allow_duplicates=True)
-    elif content.kind == "Stata":
-        frame = _guarded(lambda: pd.read_stata(file, convert_categoricals=False), content)
-        if "index" in frame and np.array_equal(frame["index"], np.arange(len(frame))):
-            frame = frame.drop(columns="index")  # pandas' row numbers
-    else:
-        encoding = options.encoding or "infer"
-        frame = _guarded(lambda: pd.read_sas(file, format="sas7bdat", encoding=encoding), content)
+class _DateEvidence(NamedTuple):
+    """The signs that a column holds the dates. They compare as a tuple, the strongest first."""
+
+    named_and_whole_dates: bool  # as opposed to years alone
+    has_date_type: bool
+    named_and_looks_like_dates: bool
+    named_like_dates: bool
+
+
+def binary_columns(file: DataFile, options: Options) -> FileColumns:
+    """Return the columns of another program's file, with its counts of days turned into dates."""
+    frame = _read_frame(file, options)
     names = [str(name) for name in flat_labels(frame.columns)]
     values = [frame.iloc[:, i] for i in range(len(names))]
-    found = _date_column(names, values, options)
-    if len(date_columns(names, found, options)) == 1 and values[found].dtype.kind in "fiu":
-        values[found] = _counted(values[found], names[found], content.kind)
-    return Columns(names, values, np.arange(1, len(frame) + 1), found)
+    date_column = _find_date_column(names, values, options)
+    is_whole_date = len(find_date_columns(names, date_column, options)) == 1
+    if is_whole_date and values[date_column].dtype.kind in "fiu":
+        values[date_column] = _numeric_dates(values[date_column], names[date_column], file.format)
+    return FileColumns(names, values, np.arange(1, len(frame) + 1), date_column)
 
 
-def _guarded(read: Callable[[], T], content: Content) -> T:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about formats and labels, which are not used
-            return read()
-    except Exception as error:  # none of the libraries has one error class for a damaged file
-        raise ValueError(
-            f"This is a {content.kind} file that cannot be read ({type(error).__name__}: {error}). "
-            "Download it again, or save the table as csv."
-        ) from None
+def _read_frame(file: DataFile, options: Options) -> pd.DataFrame:
+    if file.format == "MATLAB":
+        return read_matlab(file.data, variable=options.sheet)
+    if options.sheet is not None:
+        raise ValueError(f"A {file.format} file has no sheets. Leave out sheet={options.sheet!r}.")
+    if file.format == "Parquet":
+        return read_parquet(file.data)
+    if file.format == "Stata":
+        return read_stata(file.data)
+    return read_sas(file.data, options.encoding)
 
 
-def _date_column(names: list[str], values: list[pd.Series], options: Options) -> int:
-    """The column of dates: by its type and its name, or else the first if it looks like dates."""
+def _find_date_column(names: list[str], values: list[pd.Series], options: Options) -> int:
+    """Return the column of dates: by its type and name, or else the first if it spells dates."""
     if options.date_names:
-        return place_of(options.date_names[0], names, "date")
-    keys = [place_of(name, names, "entity") for name in options.entity_names]
-
-    def rank(place: int) -> tuple[bool, bool, bool]:
-        some = spread(values[place].iloc[:5000].dropna().tolist())
-        typed = bool(some) and isinstance(some[0], datetime.date | pd.Period)
-        likely = 2 * sum(is_likely_date(as_text(own)) for own in some) > len(some)
-        named = is_date_name(names[place])
-        is_whole = typed or (likely and names[place].lower() not in YEAR_NAMES)
-        return named and is_whole, typed, named and likely
-
-    ranks = {place: rank(place) for place in range(len(names)) if place not in keys}
-    best = max(ranks, key=lambda place: (ranks[place], is_date_name(names[place])), default=0)
-    first = [as_text(own) for own in values[best].iloc[:20]] if ranks else [""]
-    if not ranks or not (
-        any(ranks[best]) or is_date_name(names[best]) or all(map(spelling, first))
-    ):
-        raise ValueError(
-            f"None of the columns, {listing(names, 12)}, holds dates. Name it with date=."
-        )
-    return best
+        return column_position(options.date_names[0], names, "date")
+    entity_columns = find_entity_columns(names, options)
+    evidence = {
+        column: _date_evidence(names[column], values[column])
+        for column in range(len(names))
+        if column not in entity_columns
+    }
+    if evidence:
+        best = max(evidence, key=lambda column: evidence[column])
+        first_cells = [as_text(value) for value in values[best].iloc[:_ROWS_TO_PROVE_DATES]]
+        if any(evidence[best]) or all(map(spelling, first_cells)):
+            return best
+    raise ValueError(f"None of the columns, {listing(names, 12)}, holds dates. Name it with date=.")
 
 
-def _counted(column: pd.Series, name: str, kind: str) -> pd.Series:
-    """Numbers that count days as the program does, where they are not years or the like."""
+def _date_evidence(name: str, column: pd.Series) -> _DateEvidence:
+    sample = evenly_spaced(column.iloc[:_DATE_SAMPLE_ROWS].dropna().tolist())
+    has_date_type = len(sample) > 0 and isinstance(sample[0], datetime.date | pd.Period)
+    looks_like_dates = sum(is_likely_date(as_text(value)) for value in sample) > len(sample) / 2
+    has_whole_dates = has_date_type or (looks_like_dates and name.lower() not in YEAR_NAMES)
+    is_named = is_date_name(name)
+    return _DateEvidence(
+        named_and_whole_dates=is_named and has_whole_dates,
+        has_date_type=has_date_type,
+        named_and_looks_like_dates=is_named and looks_like_dates,
+        named_like_dates=is_named,
+    )
+
+
+def _numeric_dates(column: pd.Series, name: str, file_format: Format) -> pd.Series:
+    """Return a column as dates if it counts days as its program does, and else as it is."""
     numbers = column.dropna()
-    if not len(numbers) or kind == "Parquet":
+    if numbers.empty or file_format == "Parquet":
         return column
-    if kind == "MATLAB":  # its datenum, which is 719529 on 1 January 1970
-        is_datenum = numbers.between(620_000, 800_000).all()
-        return pd.to_datetime(np.floor(column) - 719_529, unit="D") if is_datenum else column
-    is_year = numbers.between(1800, 2200).all() and np.diff(np.unique(numbers)).min(initial=1) == 1
-    is_quarter = numbers.between(18001, 22004).all() and (numbers % 10).between(1, 4).all()
-    if is_year or is_quarter or numbers.between(180_001, 22_001_231).all():
+    if file_format == "MATLAB":
+        if numbers.between(*_MATLAB_DAYS).all():
+            return pd.to_datetime(np.floor(column) - _MATLAB_DAY_OF_1970, unit="D")
         return column
-    if kind == "SAS" and numbers.abs().max() < 100_000:
+    if _spell_dates(numbers):
+        return column
+    if file_format == "SAS" and numbers.abs().max() < _MAX_SAS_DAYS:
         return pd.to_datetime(column, unit="D", origin="1960-01-01")
     raise ValueError(
         f"The dates in {name!r}, such as {numbers.iloc[0]:g}, have no date format, so they could "
-        f"count days, months or quarters. Give them one in {kind} (%tm for months in Stata)."
+        f"count days, months or quarters. Give them one in {file_format} (%tm for months in Stata)."
     )
+
+
+def _spell_dates(numbers: pd.Series) -> bool:
+    """Say whether the numbers are all like 1963, all like 19633, or like 196307 and 19630731."""
+    if numbers.between(*_YEARS).all():
+        smallest_step = np.diff(np.unique(numbers)).min(initial=1)
+        return bool(smallest_step == 1)
+    if numbers.between(*_YEAR_QUARTERS).all():
+        quarters = numbers % 10
+        return bool(quarters.between(1, 4).all())
+    return bool(numbers.between(*_YEAR_MONTHS_OR_DAYS).all())

@@ -1,8 +1,9 @@
-"""From columns of any type to a dated table: a long file, or one that stores typed columns."""
+"""From a file's columns to a dated table: the route of long tables and other programs' files."""
 
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,127 +11,186 @@ import pandas as pd
 from ....core.linalg import Array
 from ...dates.column import Dates, RepeatedDateError
 from ...inputs.long import Layout
-from .columns import Columns, converted, distinct
-from .options import (
-    Options,
+from .checks import (
+    ENTITY_SEARCH_COLUMNS,
     check_names,
-    date_columns,
-    joined_date,
-    place_of,
-    repeated_dates,
-    units,
+    describe_units,
+    repeated_dates_error,
     warn_of_codes,
 )
+from .columns import FileColumns, convert_columns, distinct_values
+from .options import (
+    Options,
+    column_position,
+    find_date_columns,
+    find_entity_columns,
+    join_date_parts,
+)
+
+# An entity's name is a number if it has no leading zero and fits in 64 bits.
+_INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0)?")
+# An entity with fewer dates than this is too short to show the table's frequency.
+_MIN_DATES_FOR_FREQUENCY = 6
 
 
-def dated_table(table: Columns, options: Options) -> pd.DataFrame:
-    """A wide table; or with ``entity`` a long one, or its ``value`` column made wide."""
-    if not len(table.rows):
+class _Roles(NamedTuple):
+    """The positions of the columns that make up the date, that name the entity, and of the rest."""
+
+    date: list[int]
+    entity: list[int]
+    values: list[int]
+
+
+def table_from_columns(table: FileColumns, options: Options) -> pd.DataFrame:
+    """Return a wide table; or with ``entity`` a long one, or its ``value`` column made wide."""
+    if len(table.row_numbers) == 0:
         raise ValueError("The table has no rows. Download or save it again.")
-    used = date_columns(table.names, table.date_column, options)
-    keys = [place_of(name, table.names, "entity") for name in options.entity_names]
-    chosen = [i for i, name in enumerate(table.names) if name and i not in used + keys]
-    if options.value is not None:
-        chosen = [place_of(options.value, table.names, "value")]
-    if len({*used, *keys, *chosen}) < len(used + keys + chosen):
-        raise ValueError(
-            "The date, entity= and value= must be different columns. Name the date with date=."
-        )
-    codes, first, parts = distinct([table.values[i] for i in used])
-    cells = [joined_date(own, [table.names[i] for i in used]) for own in zip(*parts)]
-    dates = Dates(
-        cells, table.rows[first].tolist(), options.freq, options.dayfirst, table.origin, options.tz
-    )
-    if not keys and len(first) < len(codes):
-        later = int(pd.Index(codes).duplicated().argmax())
-        error = ValueError(
-            f"The date {dates.cite(codes[later])} occurs again in row {table.rows[later]}."
-        )
-        raise repeated_dates(
-            error,
-            {table.names[i]: table.values[i].to_numpy() for i in chosen[:100]},
-            dates.days[codes],
-        )
-    numbers, others, marked = converted(table, chosen, options)
-    if options.value is not None and others:
+    roles = _assign_roles(table, options)
+    dates, date_codes = _read_dates(table, roles.date, options)
+    if not roles.entity and len(dates.days) < len(date_codes):
+        raise _repeated_date_error(table, roles, dates, date_codes)
+
+    numbers, non_numeric = convert_columns(table, roles.values, options)
+    if options.value is not None and non_numeric:
         raise ValueError(f"value={options.value!r} holds text and no numbers. Name another column.")
-    check_names(
-        [table.names[i] for i in chosen if keys or table.names[i] in numbers],
-        [] if keys else [name for name, own in others.items() if own.dtype.kind != "M"],
-    )
-    warn_of_codes(numbers, table.rows, options)
-    if keys:
-        found = numbers | others
-        values = {table.names[i]: found[table.names[i]] for i in chosen}
-        frame = _long(values, table, keys, dates, codes, options)
+    names = [table.names[i] for i in roles.values]
+    if roles.entity:  # a long table keeps its columns of text
+        check_names(names, left_out=[])
     else:
-        frame = _wide(numbers, dates)
-    frame.attrs["units"] = units(list(numbers), marked, options.percent)
+        text_columns = [name for name, column in non_numeric.items() if column.dtype.kind != "M"]
+        check_names([name for name in names if name in numbers.values], left_out=text_columns)
+    warn_of_codes(numbers.values, table.row_numbers, options)
+
+    if roles.entity:
+        converted = numbers.values | non_numeric
+        columns = {name: converted[name] for name in names}
+        layout = _long_layout(table, roles.entity, dates, date_codes)
+        frame = _long_frame(columns, layout, table.row_numbers, options.value)
+    else:
+        frame = _wide_frame(numbers.values, dates)
+    frame.attrs["units"] = describe_units(numbers, options.percent)
     return frame
 
 
-def _wide(numbers: dict[str, Array], dates: Dates) -> pd.DataFrame:
-    frame = pd.DataFrame(numbers)
-    empty = frame.isna().all(axis=1).to_numpy()
-    kept = dates.without_strays(empty)
+def _assign_roles(table: FileColumns, options: Options) -> _Roles:
+    date = find_date_columns(table.names, table.date_column, options)
+    entity = find_entity_columns(table.names, options)
+    if options.value is None:
+        values = [i for i, name in enumerate(table.names) if name and i not in date + entity]
+    else:
+        values = [column_position(options.value, table.names, "value")]
+    positions = date + entity + values
+    if len(set(positions)) < len(positions):
+        raise ValueError(
+            "The date, entity= and value= must be different columns. Name the date with date=."
+        )
+    return _Roles(date, entity, values)
+
+
+def _read_dates(table: FileColumns, positions: list[int], options: Options) -> tuple[Dates, Array]:
+    """Return the distinct dates, and each row's position among them."""
+    distinct = distinct_values([table.values[i] for i in positions])
+    part_names = [table.names[i] for i in positions]
+    cells = [join_date_parts(parts, part_names) for parts in zip(*distinct.cells)]
+    row_numbers = table.row_numbers[distinct.first_rows].tolist()
+    dates = Dates(cells, row_numbers, options.freq, options.dayfirst, table.origin, options.tz)
+    return dates, distinct.codes
+
+
+def _repeated_date_error(
+    table: FileColumns, roles: _Roles, dates: Dates, date_codes: Array
+) -> ValueError:
+    repeat = int(pd.Index(date_codes).duplicated().argmax())
+    date = dates.cite(date_codes[repeat])
+    fault = f"The date {date} occurs again in row {table.row_numbers[repeat]}."
+    columns = {
+        table.names[i]: table.values[i].to_numpy() for i in roles.values[:ENTITY_SEARCH_COLUMNS]
+    }
+    return repeated_dates_error(fault, columns, dates.days[date_codes])
+
+
+def _wide_frame(columns: dict[str, Array], dates: Dates) -> pd.DataFrame:
+    frame = pd.DataFrame(columns)
+    kept = dates.without_strays(frame.isna().all(axis=1).to_numpy())
     try:
         return frame[kept].set_axis(dates.distinct(kept), axis=0).sort_index()
     except RepeatedDateError as error:
-        raise repeated_dates(error, numbers, dates.days) from None
+        raise repeated_dates_error(str(error), columns, dates.days) from None
 
 
-def _entities(table: Columns, keys: list[int]) -> tuple[Array, pd.Index]:
-    """Each row's place among the sorted entities. Several columns make one name, such as 1_3."""
-    codes, first, parts = distinct([table.values[i] for i in keys])
-    for key, cells in zip(keys, parts):
+def _long_layout(
+    table: FileColumns, entity_columns: list[int], dates: Dates, date_codes: Array
+) -> Layout:
+    """Return where each row stands among the sorted entities and periods."""
+    entities, entity_codes = _read_entities(table, entity_columns)
+    typical = _typical_dates(entity_codes, date_codes, dates.days)
+    period_of_date, periods = dates.periods(typical).factorize(sort=True)
+    return Layout(entities, periods.rename("date"), entity_codes, period_of_date[date_codes])
+
+
+def _read_entities(table: FileColumns, positions: list[int]) -> tuple[pd.Index, Array]:
+    """Return the sorted entities, and each row's position among them.
+
+    Several columns make one name, such as ``1_3``.
+    """
+    distinct = distinct_values([table.values[i] for i in positions])
+    column_names = [table.names[i] for i in positions]
+    for column_name, cells in zip(column_names, distinct.cells):
         if "" in cells:
-            row = table.rows[first[cells.index("")]]
-            raise ValueError(
-                f"Row {row} has no {table.names[key]!r}. Fill it in, or delete the row."
-            )
-    names = ["_".join(own) for own in zip(*parts)]
-    whole = all(re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0)?", name) for name in names)
-    places, labels = pd.Index(
-        [int(name.removesuffix(".0")) for name in names] if whole else names
-    ).factorize(sort=True)
-    return places[codes], labels.rename("_".join(table.names[i] for i in keys))
+            row = table.row_numbers[distinct.first_rows[cells.index("")]]
+            raise ValueError(f"Row {row} has no {column_name!r}. Fill it in, or delete the row.")
+    names = ["_".join(parts) for parts in zip(*distinct.cells)]
+    if all(map(_INTEGER.fullmatch, names)):
+        labels = pd.Index([int(name.removesuffix(".0")) for name in names])
+    else:
+        labels = pd.Index(names)
+    sorted_positions, entities = labels.factorize(sort=True)
+    return entities.rename("_".join(column_names)), sorted_positions[distinct.codes]
 
 
-def _long(
-    values: dict[str, Array],
-    table: Columns,
-    keys: list[int],
-    dates: Dates,
-    codes: Array,
-    options: Options,
-) -> pd.DataFrame:
-    entity_codes, entities = _entities(table, keys)
-    # Last trades in mid-month make monthly data look daily, but not the rows of one entity.
-    longest = np.unique(codes[entity_codes == np.bincount(entity_codes).argmax()])
-    places, periods = dates.periods(_typical(longest, dates.days)).factorize(sort=True)
-    date_codes, periods = places[codes], periods.rename("date")
-    cells = entity_codes * len(periods) + date_codes
-    order = np.argsort(cells, kind="stable")
-    twice = np.flatnonzero(np.diff(cells[order]) == 0)
-    if len(twice):
-        first, second = order[twice[0] : twice[0] + 2]
-        raise ValueError(
-            f"({entities[entity_codes[first]]}, {periods[date_codes[first]]}) occurs twice, in "
-            f"rows {table.rows[first]} and {table.rows[second]}. Keep one row for each entity and "
-            "date, or list in entity= all the columns that tell the assets apart."
-        )
-    if options.value is not None:
-        [column] = values.values()
-        wide = Layout(entities, periods, entity_codes, date_codes).widen(column)
-        return pd.DataFrame(wide, periods, entities, copy=False)
-    index = pd.MultiIndex(
-        [entities, periods], [entity_codes[order], date_codes[order]], names=[entities.name, "date"]
-    )
-    return pd.DataFrame({name: own[order] for name, own in values.items()}, index, copy=False)
+def _typical_dates(entity_codes: Array, date_codes: Array, days: Array) -> Array | slice:
+    """Return the positions of the dates that show the table's frequency.
 
-
-def _typical(longest: Array, days: Array) -> Array | slice:
-    """The dates that show the frequency: the longest entity's, without its odd last day."""
-    if len(longest) < 6:
+    Last trades in mid-month make monthly data look daily. So these are the dates of the entity
+    with the most rows, without its own last day.
+    """
+    longest_entity = np.bincount(entity_codes).argmax()
+    its_dates = np.unique(date_codes[entity_codes == longest_entity])
+    if len(its_dates) < _MIN_DATES_FOR_FREQUENCY:
         return slice(None)
-    return longest[np.argsort(days[longest])][:-1]
+    in_order = its_dates[np.argsort(days[its_dates])]
+    return in_order[:-1]
+
+
+def _long_frame(
+    columns: dict[str, Array], layout: Layout, row_numbers: Array, value: str | None
+) -> pd.DataFrame:
+    """Return the columns on an (entity, date) index; with ``value``, as dates by entities."""
+    order = _order_by_entity_and_date(layout, row_numbers)
+    if value is not None:
+        [column] = columns.values()
+        return pd.DataFrame(layout.widen(column), layout.dates, layout.entities, copy=False)
+    index = pd.MultiIndex(
+        levels=[layout.entities, layout.dates],
+        codes=[layout.entity_codes[order], layout.date_codes[order]],
+        names=[layout.entities.name, "date"],
+    )
+    sorted_columns = {name: column[order] for name, column in columns.items()}
+    return pd.DataFrame(sorted_columns, index, copy=False)
+
+
+def _order_by_entity_and_date(layout: Layout, row_numbers: Array) -> Array:
+    """Return the order that sorts the rows, and refuse two rows for one entity and date."""
+    keys = layout.entity_codes * len(layout.dates) + layout.date_codes
+    order = np.argsort(keys, kind="stable")
+    repeats = np.flatnonzero(np.diff(keys[order]) == 0)
+    if len(repeats) > 0:
+        first, second = order[repeats[0]], order[repeats[0] + 1]
+        entity = layout.entities[layout.entity_codes[first]]
+        date = layout.dates[layout.date_codes[first]]
+        raise ValueError(
+            f"({entity}, {date}) occurs twice, in rows {row_numbers[first]} and "
+            f"{row_numbers[second]}. Keep one row for each entity and date, or list in entity= "
+            "all the columns that tell the assets apart."
+        )
+    return order

@@ -1,7 +1,8 @@
-"""From rows of cells, one for each date, to a dated table."""
+"""From rows of cells, one for each date, to a wide table: the route of most files."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -10,87 +11,102 @@ import pandas as pd
 from ...dates.column import Dates, RepeatedDateError
 from ..cells.grid import Grid, Row
 from ..cells.numbers import Column, is_missing, is_number, to_numbers
-from ..layout.find_table import Layout, find_table
-from .options import (
-    Options,
+from ..layout.find_table import TableLayout, find_table
+from .checks import (
+    ENTITY_SEARCH_COLUMNS,
     check_names,
-    date_columns,
-    joined_date,
-    repeated_dates,
-    units,
+    describe_units,
+    repeated_dates_error,
     warn_of_codes,
 )
+from .options import Options, find_date_columns, join_date_parts
 
 
-def wide_table(grid: Grid, options: Options) -> pd.DataFrame:
+def table_from_rows(grid: Grid, options: Options) -> pd.DataFrame:
+    """Return the wide table in a text file or a sheet."""
     layout = find_table(grid, options.date_names)
-    used = date_columns(layout.names, layout.date_column, options)
-    body, index = _dated_rows(layout, used, grid, options)
-    rows = [row.number for row in body]
-    values, marked = to_numbers(
-        _value_columns(layout._replace(body=body), used, options.words),
-        rows,
+    date_columns = find_date_columns(layout.names, layout.date_column, options)
+    body, index = _rows_and_periods(layout, date_columns, grid, options)
+    row_numbers = [row.number for row in body]
+    numbers = to_numbers(
+        _value_columns(layout.names, body, row_numbers, date_columns, options.missing_words),
         grid.separator,
         percent=options.percent,
         decimal=options.decimal,
-        codes=options.codes,
-        words=options.words,
+        missing_codes=options.missing_codes,
+        missing_words=options.missing_words,
     )
-    warn_of_codes(values, rows, options)
-    frame = pd.DataFrame(values, index=index).sort_index()
-    frame.attrs["units"] = units(list(values), marked, options.percent)
+    warn_of_codes(numbers.values, row_numbers, options)
+    frame = pd.DataFrame(numbers.values, index=index).sort_index()
+    frame.attrs["units"] = describe_units(numbers, options.percent)
     return frame
 
 
-def _dated_rows(
-    layout: Layout, used: list[int], grid: Grid, options: Options
+def _rows_and_periods(
+    layout: TableLayout, date_columns: list[int], grid: Grid, options: Options
 ) -> tuple[list[Row], pd.PeriodIndex]:
-    """The rows and their periods, without empty rows that lie off the calendar of the others."""
-    body, parts = layout.body, [layout.names[i] for i in used if i < len(layout.names)]
-    cells = [joined_date([row.cell(i) for i in used], parts) for row in body]
-    numbers = [row.number for row in body]
-    dates = Dates(cells, numbers, options.freq, options.dayfirst, grid.origin, options.tz)
-    empty = np.array(
-        [
-            all(
-                i in used or is_missing(cell) or cell in options.words
-                for i, cell in enumerate(row.cells)
-            )
-            for row in body
-        ]
-    )
-    kept = dates.without_strays(empty)
+    """Return the rows and their periods, less empty rows that lie off the others' calendar."""
+    names, body, _ = layout
+    part_names = [names[i] for i in date_columns if i < len(names)]
+    date_cells = [join_date_parts([row.cell(i) for i in date_columns], part_names) for row in body]
+    row_numbers = [row.number for row in body]
+    dates = Dates(date_cells, row_numbers, options.freq, options.dayfirst, grid.origin, options.tz)
+
+    def has_no_values(row: Row) -> bool:
+        return all(
+            i in date_columns or is_missing(cell) or cell in options.missing_words
+            for i, cell in enumerate(row.cells)
+        )
+
+    kept = dates.without_strays(np.array([has_no_values(row) for row in body]))
     try:
         return list(compress(body, kept)), dates.distinct(kept)
     except RepeatedDateError as error:
-        named = [(i, name) for i, name in enumerate(layout.names[:100]) if name and i not in used]
-        columns = {name: np.array([row.cell(i) for row in body], dtype=object) for i, name in named}
-        raise repeated_dates(error, columns, dates.days) from None
+        columns = {
+            name: np.array([row.cell(i) for row in body], dtype=object)
+            for i, name in enumerate(names[:ENTITY_SEARCH_COLUMNS])
+            if name and i not in date_columns
+        }
+        raise repeated_dates_error(str(error), columns, dates.days) from None
 
 
-def _value_columns(layout: Layout, used: list[int], words: set[str]) -> list[Column]:
-    width = max(len(layout.names), *(len(row.cells) for row in layout.body))
-    names = layout.names + [""] * (width - len(layout.names))
-    padded = (
+def _value_columns(
+    names: list[str],
+    body: list[Row],
+    row_numbers: list[int],
+    date_columns: list[int],
+    missing_words: set[str],
+) -> list[Column]:
+    """Return the named columns that hold numbers or nothing, and warn of those that hold text."""
+    width = max(len(names), *(len(row.cells) for row in body))
+    padded_names = names + [""] * (width - len(names))
+    padded_rows = (
         row.cells if len(row.cells) == width else [row.cell(i) for i in range(width)]
-        for row in layout.body
+        for row in body
     )
-    columns, text = [], []
-    for position, (name, cells) in enumerate(zip(names, zip(*padded))):
-        if position in used or not (name or any(cells)):
+    columns = []
+    text_columns = []
+    for position, (name, cells) in enumerate(zip(padded_names, zip(*padded_rows))):
+        if position in date_columns or not (name or any(cells)):
             continue
-        if not any(map(is_number, cells)):
-            if not all(is_missing(cell) or cell in words for cell in cells):
-                text.append(name or f"column {position + 1}")
-            elif name:
-                columns.append(Column(name, cells))
+        has_numbers = any(map(is_number, cells))
+        if not has_numbers and not all(is_missing(cell) or cell in missing_words for cell in cells):
+            text_columns.append(name or f"column {position + 1}")
         elif name:
-            columns.append(Column(name, cells))
-        elif position > 0 or not all(cell.isdigit() for cell in cells):  # pandas' row labels
-            row, cell = next(pair for pair in zip(layout.body, cells) if is_number(pair[1]))
-            raise ValueError(
-                f"Column {position + 1} has no name, but holds {cell!r} in row {row.number}. "
-                "Name or delete the column, or check that row for a surplus separator."
-            )
-    check_names([column.name for column in columns], text)
+            columns.append(Column(name, cells, row_numbers))
+        elif has_numbers:
+            _refuse_unless_row_labels(position, cells, row_numbers)
+    check_names([column.name for column in columns], left_out=text_columns)
     return columns
+
+
+def _refuse_unless_row_labels(position: int, cells: Sequence[str], row_numbers: list[int]) -> None:
+    """Refuse numbers without a name, unless they are the row labels that pandas writes first."""
+    if position == 0 and all(cell.isdigit() for cell in cells):
+        return
+    first = next(i for i, cell in enumerate(cells) if is_number(cell))
+    raise ValueError(
+        f"Column {position + 1} has no name, but holds {cells[first]!r} in row "
+        f"{row_numbers[first]}. Name or delete the column, or check that row for a surplus "
+        "separator."
+    )

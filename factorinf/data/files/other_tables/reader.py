@@ -1,20 +1,22 @@
-"""Read any dated table."""
+"""``read_table``, and its choice of a route for each kind of file."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from ....errors import checked_options, listing, warn
-from ..formats.data_file import STORED, is_large, naming, open_grid
-from ..formats.loading import load
-from .binary_columns import stored_columns
-from .from_columns import dated_table
-from .from_rows import wide_table
+from ..cells.grid import Grid
+from ..formats.data_file import DataFile, open_file, path_in_errors
+from .binary_columns import binary_columns
+from .columns import FileColumns
+from .from_columns import table_from_columns
+from .from_rows import table_from_rows
 from .options import Options
-from .text_columns import grid_columns, large_columns
+from .text_columns import grid_columns, large_text_columns
 
 
 @checked_options
@@ -91,25 +93,66 @@ def read_table(
     read_french : Files from Kenneth French's library.
     """
     options = Options(
-        date, entity, value, freq, dayfirst, tz, percent, decimal, na_values, encoding
+        date=date,
+        entity=entity,
+        value=value,
+        freq=freq,
+        dayfirst=dayfirst,
+        tz=tz,
+        sheet=sheet,
+        percent=percent,
+        decimal=decimal,
+        na_values=na_values,
+        encoding=encoding,
     )
-    with naming(path):
-        content = load(path, member)
-        if content.kind in STORED:
-            return dated_table(stored_columns(content, sheet, options), options)
-        if entity and sheet is None and is_large(content):
-            return dated_table(large_columns(content, path, options), options)
-        grid = open_grid(content, path, sheet=sheet, encoding=encoding)
-        frame = (
-            dated_table(grid_columns(grid, options), options)
-            if entity
-            else wide_table(grid, options)
-        )
-    if grid.guessed_encoding and (foreign := [name for name in frame if not str(name).isascii()]):
+    return SplitFile(open_file(path, member), options).table()
+
+
+class SplitFile:
+    """A file that has been split into cells or columns, once, and the tables built from them."""
+
+    def __init__(self, file: DataFile, options: Options) -> None:
+        self._path = file.path
+        self._options = options
+        self._grid: Grid | None = None  # for a file that is read cell by cell
+        self._columns: FileColumns | None = None  # for a long table or another program's file
+        with path_in_errors(file.path):
+            if file.has_typed_columns:
+                self._columns = binary_columns(file, options)
+            elif options.entity and options.sheet is None and file.is_large_text:
+                self._columns = large_text_columns(file, options)
+            else:
+                self._grid = file.grid(options.sheet, options.encoding)
+                if options.entity:
+                    self._columns = grid_columns(self._grid, options)
+
+    def table(self) -> pd.DataFrame:
+        """Return the table that the options describe."""
+        frame = self._build(self._options)
+        if self._grid is not None:
+            _warn_of_guessed_names(frame, self._grid)
+            if self._grid.sheet is not None:
+                frame.attrs["sheet"] = self._grid.sheet
+        return frame
+
+    def every_column(self) -> pd.DataFrame:
+        """Return a long table with all of its columns, as if without ``value`` and ``percent``."""
+        return self._build(replace(self._options, value=None, percent=False))
+
+    def _build(self, options: Options) -> pd.DataFrame:
+        with path_in_errors(self._path):
+            if self._columns is not None:
+                return table_from_columns(self._columns, options)
+            assert self._grid is not None
+            return table_from_rows(self._grid, options)
+
+
+def _warn_of_guessed_names(frame: pd.DataFrame, grid: Grid) -> None:
+    """Warn if the spelling of a column's name depends on a guess at the encoding."""
+    if grid.guessed_encoding is None:
+        return
+    if non_ascii_names := [name for name in frame if not str(name).isascii()]:
         warn(
             f"The file does not state its encoding; as {grid.guessed_encoding}, its names include "
-            f"{listing(foreign)}. If that is wrong, pass encoding=."
+            f"{listing(non_ascii_names)}. If that is wrong, pass encoding=."
         )
-    if grid.sheet is not None:
-        frame.attrs["sheet"] = grid.sheet
-    return frame
