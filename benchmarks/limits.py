@@ -3,7 +3,6 @@
 python benchmarks/limits.py
 """
 
-import io
 import resource
 import subprocess
 import sys
@@ -14,9 +13,9 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 from reporting import write_table
+from workbooks import workbook_with
 
 import factorinf as fi
 
@@ -41,24 +40,13 @@ def sparse():
     return table.assign(ret=rng.normal(0, 0.1, len(ids)), mkt=np.sin(table["date"]) / 20)
 
 
-def workbook(path, rows):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    for row in (["date", "a"], [200101, 0.5], [200102, 0.25]):
-        book.active.append(row)
-    book.save(saved)
-    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            ending = f"{rows}</sheetData>".encode()
-            new.writestr(name, old.read(name).replace(b"</sheetData>", ending))
-
-
 def write_files(folder):
     crsp().to_csv(folder / "crsp.csv", index=False)
     with zipfile.ZipFile(folder / "short.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("t.csv", "date,a\n" + "200101,1\n" * 22_000_000)
-    workbook(folder / "row.xlsx", '<row r="2000000000"><c><v>1</v></c></row>')
+    workbook_with(folder / "row.xlsx", '<row r="2000000000"><c><v>1</v></c></row>')
     far = (f'<row r="{i}"><c r="XFD{i}"/></row>' for i in range(4, 100_000))
-    workbook(folder / "column.xlsx", "".join(far))
+    workbook_with(folder / "column.xlsx", "".join(far))
 
 
 def blocks():

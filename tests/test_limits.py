@@ -1,17 +1,16 @@
 """Input past a limit is refused unexpanded, and any text gives a table or a ValueError."""
 
-import io
 import warnings
 import zipfile
 from contextlib import suppress
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_close, frames
+from workbooks import workbook_with
 
 import factorinf as fi
 from factorinf.data.files.cells import grid
@@ -32,19 +31,6 @@ def test_too_many_columns(tmp_path, separator):
     (tmp_path / "t.csv").write_text("200101" + f"{separator}1" * 110_000)
     with pytest.raises(ValueError, match="over 100,000 columns"):
         fi.read_table(tmp_path / "t.csv")
-
-
-def workbook_with(path, rows):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    for row in (["date", "a"], [200101, 0.5], [200102, 0.25]):
-        book.active.append(row)
-    book.save(saved)
-    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(path, "w") as new:
-        for name in old.namelist():
-            new.writestr(
-                name, old.read(name).replace(b"</sheetData>", f"{rows}</sheetData>".encode())
-            )
-    return path
 
 
 def test_cells_far_outside_a_sheets_data(tmp_path, monkeypatch):
