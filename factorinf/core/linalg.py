@@ -1,7 +1,9 @@
-"""Factorisations that refuse a singular matrix, whatever its units.
+"""Matrix helpers for batches, and factorisations that refuse a singular matrix in any units.
 
-Everything here is NumPy's. SciPy ships a BLAS of its own, whose threads keep spinning after even a
-tiny solve, and can make NumPy's next product thirty times as slow.
+A matrix is the last two axes of an array. Any axes before them are a batch of samples.
+
+Everything here uses NumPy alone. SciPy ships a second BLAS, whose threads keep spinning after even
+a tiny solve, and can make NumPy's next product thirty times as slow.
 """
 
 from __future__ import annotations
@@ -14,12 +16,18 @@ Array = np.ndarray[Any, Any]
 
 # A variable counts as a combination of others when they leave less than this share of its variance.
 RANK_TOLERANCE = 1e-11
+# The search for the columns at fault is looser, so that it finds what a factorisation just refused.
+_DEPENDENCY_TOLERANCE = 10 * RANK_TOLERANCE
+# A standardised column with a smaller coefficient in a dependency is not named as part of it.
+_MIN_NAMED_COEFFICIENT = 1e-4
 # Larger triangular systems are split in two, which turns most of their work into products.
-_BLOCK = 40
+_MAX_UNSPLIT_SIZE = 40
+# Up to this size, one call of NumPy's general solver for a batch beats one call for each system.
+_MAX_BATCHED_SIZE = 12
 
 
 class SingularError(ValueError):
-    """A matrix without full rank. The models turn this into a message with names.
+    """A matrix does not have full rank. The models turn this into a message with names.
 
     ``what`` says which matrix, ``failed`` marks the samples of a batch at fault, and ``gram`` is
     the matrix itself, in the units that its rank was judged in.
@@ -27,25 +35,39 @@ class SingularError(ValueError):
 
     def __init__(self, what: str, failed: Array | np.bool_, gram: Array) -> None:
         super().__init__(f"The {what} are linearly dependent.")
-        self.what, self.failed, self.gram = what, np.asarray(failed), gram
+        self.what = what
+        self.failed = np.asarray(failed)
+        self.gram = gram
 
     def dependencies(self) -> dict[int, list[int]]:
-        """Those of the first matrix at fault."""
-        return dependencies(self.gram[self.failed][0] if self.gram.ndim > 2 else self.gram)
+        """Return the dependent columns of the matrix, or of a batch's first matrix at fault."""
+        if self.gram.ndim > 2:
+            return dependencies(self.gram[self.failed][0])
+        return dependencies(self.gram)
 
 
 def dependencies(gram: Array) -> dict[int, list[int]]:
-    """Map each dependent column to the earlier columns that make it up (none if it is 0)."""
-    rest, kept, found = gram.copy(), [], {}
+    """Map each dependent column to the earlier columns that make it up (none if it is 0).
+
+    ``gram`` holds the cross-products of columns that are scaled to a length of about 1.
+    """
+    unexplained = gram.copy()  # the cross-products, net of the independent columns so far
+    independent = []
+    made_up_of = {}
     for column in range(len(gram)):
-        if rest[column, column] > 10 * RANK_TOLERANCE:
-            kept.append(column)
-            pivot = rest[column:, column]
-            rest[column:, column:] -= np.outer(pivot, pivot / pivot[0])
+        if unexplained[column, column] > _DEPENDENCY_TOLERANCE:
+            independent.append(column)
+            pivot_column = unexplained[column:, column]
+            unexplained[column:, column:] -= np.outer(pivot_column, pivot_column / pivot_column[0])
         else:
-            shares = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, column])
-            found[column] = [k for k, share in zip(kept, shares) if abs(share) > 1e-4]
-    return found
+            independent_gram = gram[np.ix_(independent, independent)]
+            coefficients = np.linalg.solve(independent_gram, gram[independent, column])
+            made_up_of[column] = [
+                earlier
+                for earlier, coefficient in zip(independent, coefficients)
+                if abs(coefficient) > _MIN_NAMED_COEFFICIENT
+            ]
+    return made_up_of
 
 
 def transpose(matrix: Array) -> Array:
@@ -57,19 +79,20 @@ def diagonal(matrix: Array) -> Array:
 
 
 def average(series: Array) -> Array:
-    """The mean over the last axis, which is kept. ``mean`` has twice the overhead."""
+    """Return the mean over the last axis, which is kept, with half the overhead of ``np.mean``."""
     return np.add.reduce(series, -1, keepdims=True) / series.shape[-1]  # type: ignore[no-any-return]
 
 
 def apply(matrix: Array, vector: Array) -> Array:
-    """Matrix times vector, over a batch."""
+    """Return matrix times vector, over a batch."""
     return (matrix @ vector[..., None])[..., 0]
 
 
 def product(left: Array, right: Array) -> Array:
-    """``left @ right``, as one large product when only ``left`` is a batch."""
+    """Return ``left @ right``, as one large product when only ``left`` is a batch."""
     if left.ndim > 2 and right.ndim == 2:
-        return (left.reshape(-1, left.shape[-1]) @ right).reshape(*left.shape[:-1], right.shape[1])
+        all_rows = left.reshape(-1, left.shape[-1])
+        return (all_rows @ right).reshape(*left.shape[:-1], right.shape[1])
     return left @ right
 
 
@@ -84,84 +107,106 @@ def join(blocks: list[Array], axis: int) -> Array:
 
 
 def block_diagonal(first: Array, second: Array) -> Array:
-    m, n = first.shape[-1], second.shape[-1]
-    result = np.zeros((*max(first.shape[:-2], second.shape[:-2], key=len), m + n, m + n))
-    result[..., :m, :m], result[..., m:, m:] = first, second
+    """Return ``[[first, 0], [0, second]]`` for square matrices. Either may be a batch."""
+    batch = max(first.shape[:-2], second.shape[:-2], key=len)
+    split = first.shape[-1]
+    size = split + second.shape[-1]
+    result = np.zeros((*batch, size, size))
+    result[..., :split, :split] = first
+    result[..., split:, split:] = second
     return result
 
 
 def equilibrate(matrix: Array, size: Array) -> tuple[Array, Array]:
-    """Divide row and column j by ``sqrt(size[j])``; also return those divisors."""
+    """Divide row and column j by ``sqrt(size[j])``, and return the result and those divisors."""
     scale = np.sqrt(np.where(size > 0, size, 1.0))
     return matrix / scale[..., :, None] / scale[..., None, :], scale
 
 
 def cholesky(matrix: Array, what: str, size: Array | None = None) -> Array:
-    """Lower Cholesky factor. Each pivot is judged against ``size``, by default the diagonal."""
-    size = diagonal(matrix) if size is None else size
+    """Return the lower Cholesky factor, or raise a `SingularError` that names ``what``.
+
+    The square of pivot j is the variance of variable j that the earlier ones leave unexplained. It
+    is judged as a share of ``size[j]``, by default the variable's whole variance.
+    """
+    if size is None:
+        size = diagonal(matrix)
     try:
         root = np.linalg.cholesky(matrix)
-        is_sound = diagonal(root) ** 2 > RANK_TOLERANCE * size
-        if is_sound.all():
+        is_independent = diagonal(root) ** 2 > RANK_TOLERANCE * size
+        if is_independent.all():
             return root
-        scaled, failed = equilibrate(matrix, size)[0], ~is_sound.all(axis=-1)
+        scaled, _ = equilibrate(matrix, size)
+        failed = ~is_independent.all(axis=-1)
     except np.linalg.LinAlgError:
-        scaled = equilibrate(matrix, size)[0]
+        # NumPy does not say which matrix of a batch failed, so the eigenvalues must.
+        scaled, _ = equilibrate(matrix, size)
         failed = np.linalg.eigvalsh(scaled)[..., 0] <= RANK_TOLERANCE
     raise SingularError(what, failed, scaled)
 
 
 def solve_lower(root: Array, right: Array, transposed: bool = False) -> Array:
-    """Solve ``L x = right``, or ``L' x = right``, for lower triangular L."""
+    """Solve ``L x = right``, or ``L' x = right``, for the lower triangular ``root`` L."""
     if root.ndim > 2:
-        if root.shape[-1] == 1:
-            return right / root
-        right = np.broadcast_to(right, root.shape[:-2] + right.shape[-2:])
-        if root.shape[-1] <= 12:  # small systems: NumPy's loop beats one call each
-            return np.linalg.solve(transpose(root) if transposed else root, right)
-        return np.stack([solve_lower(one, side, transposed) for one, side in zip(root, right)])
+        return _solve_batch(root, right, transposed)
     if right.ndim > 2:
-        wide = np.moveaxis(right, -2, 0)
-        solved = solve_lower(root, wide.reshape(len(root), -1), transposed)
-        return np.moveaxis(solved.reshape(wide.shape), 0, -2)
+        # One L serves the whole batch, so its right-hand sides are solved side by side.
+        rows_first = np.moveaxis(right, -2, 0)
+        solution = solve_lower(root, rows_first.reshape(len(root), -1), transposed)
+        return np.moveaxis(solution.reshape(rows_first.shape), 0, -2)
     if not right.size:
         return right
-    solved = np.array(right, dtype=float, order="C")
-    _solve_in_place(root, solved, transposed)
-    return solved
+    solution = np.array(right, dtype=float, order="C")
+    _solve_in_place(root, solution, transposed)
+    return solution
+
+
+def _solve_batch(roots: Array, right: Array, transposed: bool) -> Array:
+    """Solve a batch of triangular systems, each with a different matrix."""
+    size = roots.shape[-1]
+    if size == 1:
+        return right / roots
+    right = np.broadcast_to(right, roots.shape[:-2] + right.shape[-2:])
+    if size <= _MAX_BATCHED_SIZE:
+        return np.linalg.solve(transpose(roots) if transposed else roots, right)
+    return np.stack([solve_lower(root, side, transposed) for root, side in zip(roots, right)])
 
 
 def _solve_in_place(root: Array, values: Array, transposed: bool) -> None:
+    """Overwrite ``values`` with the solution of one triangular system, half by half if large."""
     size = len(root)
-    if size <= _BLOCK:
+    if size <= _MAX_UNSPLIT_SIZE:
         # NumPy has no triangular solver, but its LU of an upper triangle is back substitution.
-        back = np.linalg.inv(root.T)
-        values[:] = (back if transposed else back.T) @ values
+        upper_inverse = np.linalg.inv(root.T)
+        values[:] = (upper_inverse if transposed else upper_inverse.T) @ values
         return
-    first, last = slice(size // 2), slice(size // 2, None)
-    corner = root[last, first]
-    if transposed:
-        first, last, corner = last, first, corner.T
+    top, bottom = slice(size // 2), slice(size // 2, None)
+    if transposed:  # L' is upper triangular, so it is solved from the bottom
+        first, second = bottom, top
+        corner = root[bottom, top].T
+    else:
+        first, second = top, bottom
+        corner = root[bottom, top]
     _solve_in_place(root[first, first], values[first], transposed)
-    values[last] -= corner @ values[first]
-    _solve_in_place(root[last, last], values[last], transposed)
+    values[second] -= corner @ values[first]
+    _solve_in_place(root[second, second], values[second], transposed)
 
 
 def solve_positive(root: Array, right: Array) -> Array:
-    """Solve ``L L' x = right``."""
-    if root.ndim == 2 and len(root) <= _BLOCK:
-        back = np.linalg.inv(root.T)
-        return back @ (back.T @ right)
+    """Solve ``L L' x = right``, for the lower triangular ``root`` L."""
+    if root.ndim == 2 and len(root) <= _MAX_UNSPLIT_SIZE:
+        upper_inverse = np.linalg.inv(root.T)
+        return upper_inverse @ (upper_inverse.T @ right)
     return solve_lower(root, solve_lower(root, right), transposed=True)
 
 
 def inverse(matrix: Array, what: str) -> Array:
-    """Inverse of a small positive definite matrix."""
+    """Return the inverse of a small positive definite matrix, which an error names as ``what``."""
     return solve_positive(cholesky(matrix, what), np.eye(matrix.shape[-1]))
 
 
 def square_root(matrix: Array) -> Array:
-    """A factor R with ``R R' = matrix``, which may be singular."""
+    """Return a factor R with ``R R' = matrix``. The matrix may be singular."""
     scaled, scale = equilibrate(matrix, diagonal(matrix))
-    values, vectors = np.linalg.eigh(scaled)
-    return scale[..., :, None] * vectors * np.sqrt(np.maximum(values, 0))[..., None, :]
+    eigenvalues, eigenvectors = np.linalg.eigh(scaled)
+    return scale[..., :, None] * eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))[..., None, :]

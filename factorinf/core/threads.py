@@ -1,6 +1,6 @@
-"""One BLAS thread, for work that is many small products with other steps between them.
+"""Limit BLAS to one thread, for work that is many small products with other steps between them.
 
-There a second thread has nothing to share, and its waiting slows the first by up to half.
+In such work a second thread has nothing to share, and its waiting slows the first by up to half.
 """
 
 from __future__ import annotations
@@ -11,30 +11,51 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-# The setting belongs to the process, so the last of any overlapping users restores it.
-_lock, _limit, _users = threading.Lock(), ExitStack(), []  # type: ignore[var-annotated]
-
 
 @cache
-def _pools() -> Any:  # noqa: ANN401
+def _controller() -> Any:  # noqa: ANN401
+    """Return the controller of the process's thread pools, which is built on first use."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 
 
+class _SharedLimit:
+    """A limit of one thread that lasts as long as anyone holds it.
+
+    The setting belongs to the whole process, and its users may overlap in any order. So the first
+    to come sets it, and the last to leave restores it.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._restore = ExitStack()
+
+    def acquire(self) -> None:
+        with self._lock:
+            if self._holders == 0:
+                self._restore.enter_context(_controller().limit(limits=1))
+            self._holders += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                self._restore.close()
+
+
+_LIMIT = _SharedLimit()
+
+
 @contextmanager
 def one_thread(when: bool = True) -> Iterator[None]:
+    """Run a block, or a decorated function, on one BLAS thread. Do nothing unless ``when``."""
     if not when:
         yield
         return
-    with _lock:
-        if not _users:
-            _limit.enter_context(_pools().limit(limits=1))
-        _users.append(None)
+    _LIMIT.acquire()
     try:
         yield
     finally:
-        with _lock:
-            _users.pop()
-            if not _users:
-                _limit.close()
+        _LIMIT.release()
