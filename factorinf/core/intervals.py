@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
 Piece = tuple[float, float]
+
+_WHOLE_LINE: Piece = (-math.inf, math.inf)
+_MIN_DIGITS = 4  # significant digits shown by default
+_MAX_DIGITS = 17  # enough to tell any two floats apart
 
 
 class IntervalSet:
@@ -45,16 +49,17 @@ class IntervalSet:
         for low, high in pieces:
             if not (low <= high and low < math.inf and high > -math.inf):
                 raise ValueError(f"({low}, {high}) is not an interval of real numbers.")
-        gaps = [right[0] - left[1] for left, right in pairwise(pieces)]
-        if gaps == [0] and (pieces[0][0], pieces[1][1]) == (-math.inf, math.inf):
-            closed = False
+        gaps = [next_low - high for (_, high), (next_low, _) in pairwise(pieces)]
+        if _are_two_rays(pieces) and gaps == [0]:
+            closed = False  # Rays that touch stand for the line without that point.
         elif not all(gap > 0 for gap in gaps):
             raise ValueError(
                 "The pieces of a set must lie apart, unless they are two rays, (-inf, a) and "
                 f"(a, inf); got {pieces}."
             )
-        pieces = [(low, high) for low, high in pieces if closed or low < high]
-        if pieces in ([], [(-math.inf, math.inf)]):
+        if not closed:
+            pieces = [(low, high) for low, high in pieces if low < high]  # (a, a) is empty
+        if not pieces or pieces == [_WHOLE_LINE]:
             closed = True  # No finite end: one representation, so that equal sets compare equal.
         self.__setstate__({"intervals": pieces, "closed": bool(closed)})
 
@@ -82,14 +87,19 @@ class IntervalSet:
         """
         if not self._pieces:
             return "empty"
-        low, high = self._pieces[0]
+        if _are_two_rays(self._pieces):
+            (_, left_end), (right_start, _) = self._pieces
+            return "punctured line" if left_end == right_start else "two rays"
         if len(self._pieces) > 1:
-            if len(self._pieces) > 2 or (low, self._pieces[1][1]) != (-math.inf, math.inf):
-                return "several pieces"
-            return "punctured line" if high == self._pieces[1][0] else "two rays"
+            return "several pieces"
+        low, high = self._pieces[0]
         if low == high:
             return "point"
-        return ("interval", "half-line", "line")[math.isinf(low) + math.isinf(high)]
+        if math.isinf(low) and math.isinf(high):
+            return "line"
+        if math.isinf(low) or math.isinf(high):
+            return "half-line"
+        return "interval"
 
     def affine(self, scale: float, shift: float = 0.0) -> IntervalSet:
         """Return the image of the set under ``x -> scale * x + shift``.
@@ -108,8 +118,8 @@ class IntervalSet:
             raise ValueError(f"scale and shift must be finite; got {scale} and {shift}.")
         if scale == 0:
             return IntervalSet([(shift, shift)] if self._pieces else [])
-        ends = [(scale * low + shift, scale * high + shift) for low, high in self._pieces]
-        return IntervalSet([(min(pair), max(pair)) for pair in ends], closed=self._closed)
+        images = [(scale * low + shift, scale * high + shift) for low, high in self._pieces]
+        return IntervalSet([(min(ends), max(ends)) for ends in images], closed=self._closed)
 
     def __contains__(self, value: float) -> bool:
         if math.isnan(value):
@@ -143,32 +153,46 @@ class IntervalSet:
         object.__setattr__(self, "_closed", state["closed"])
 
     def __format__(self, spec: str) -> str:
-        spec = spec or self._distinguishing_format()
-
-        def end(value: float, bracket: str, parenthesis: str) -> tuple[str, str]:
-            if math.isinf(value):
-                return str(value), parenthesis
-            return format(value, spec), bracket if self._closed else parenthesis
-
-        ends = [(*end(low, "[", "("), *end(high, "]", ")")) for low, high in self._pieces]
-        return " U ".join(f"{a}{low}, {high}{b}" for low, a, high, b in ends) or "empty"
+        if not self._pieces:
+            return "empty"
+        if not spec:
+            spec = self._distinguishing_format()
+        return " U ".join(self._format_piece(low, high, spec) for low, high in self._pieces)
 
     def __repr__(self) -> str:
         return format(self)
 
+    def _format_piece(self, low: float, high: float, spec: str) -> str:
+        opening, closing = ("[", "]") if self._closed else ("(", ")")
+        left = "(-inf" if math.isinf(low) else opening + format(low, spec)
+        right = "inf)" if math.isinf(high) else format(high, spec) + closing
+        return f"{left}, {right}"
+
     def _distinguishing_format(self) -> str:
-        """Return four significant digits, or as many more as keep different ends apart."""
+        """Return a format with four significant digits, or more if different ends look alike."""
         ends = {end for piece in self._pieces for end in piece}
-        specs = (f".{digits}g" for digits in range(4, 18))
-        return next(s for s in specs if len({format(end, s) for end in ends}) == len(ends))
+        for digits in range(_MIN_DIGITS, _MAX_DIGITS):
+            spec = f".{digits}g"
+            if len({format(end, spec) for end in ends}) == len(ends):
+                return spec
+        return f".{_MAX_DIGITS}g"
+
+
+def _are_two_rays(pieces: Sequence[Piece]) -> bool:
+    """Return whether sorted pieces are ``(-inf, a)`` and ``(b, inf)``."""
+    if len(pieces) != 2:
+        return False
+    (start, _), (_, end) = pieces
+    return (start, end) == _WHOLE_LINE
 
 
 def union(pieces: Iterable[Piece]) -> IntervalSet:
-    """The union of closed intervals."""
+    """Return the union of closed intervals, which may overlap."""
     merged: list[Piece] = []
     for low, high in sorted(pieces):
         if merged and low <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(merged[-1][1], high)
+            last_low, last_high = merged[-1]
+            merged[-1] = (last_low, max(last_high, high))
         else:
             merged.append((low, high))
     return IntervalSet(merged)
