@@ -214,9 +214,9 @@ def test_the_search_crosses_an_infinite_premium_and_zero_beta_rate():
 @pytest.mark.parametrize(
     ("module", "limit", "method"),
     [
-        (search, "MOST_STEPS", "two_step"),
-        (search, "MOST_STEPS", "cue"),
-        (estimators, "MOST_REWEIGHTINGS", "iterated"),
+        (search, "MAX_STEPS", "two_step"),
+        (search, "MAX_STEPS", "cue"),
+        (estimators, "MAX_REWEIGHTINGS", "iterated"),
     ],
 )
 def test_a_failed_search_gives_no_estimate(monkeypatch, module, limit, method):

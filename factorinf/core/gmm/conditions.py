@@ -1,4 +1,7 @@
-"""What efficient GMM needs to know of a model's moment conditions ``E g_t(theta) = 0``."""
+"""What efficient GMM needs to know of a model's moment conditions ``E g_t(theta) = 0``.
+
+The notation is explained in ``__init__.py``. Turning the axes, as described below, is ours.
+"""
 
 from __future__ import annotations
 
@@ -17,66 +20,80 @@ class Conditions(ABC):
     """m moments that are at most bilinear in p parameters.
 
     Efficient GMM does not change when the moments or the parameters are recombined. So both are
-    standardised, which makes the search free of units, and ``to_params`` maps back to the user's.
+    standardised, which makes the search free of units.
 
-    The parameters in ``ratios`` are the ratios of a direction's coordinates to its first. With a
-    weak factor the best direction may lie beyond a ratio of infinity, which no search can cross.
-    So the axes, ``chart``, can be turned. Everything but the search uses the identity.
+    Some of the parameters, b, matter through the direction of ``(1, b)``: they are the ratios of
+    that direction's other coordinates to its first. With a weak factor the best direction may lie
+    beyond a ratio of infinity, which no search can cross. So the search may measure the direction
+    on turned axes, where the ratios are small. Everything else uses the original axes.
+
+    Attributes
+    ----------
+    first : ndarray
+        The first step's estimate of theta.
+    to_params : ndarray
+        The matrix that maps theta to the coefficients that the user sees.
+    ratios : slice
+        The positions of b in theta.
+    axes : ndarray
+        An orthogonal matrix whose rows are the axes. It starts as the identity.
+    scale_is_free : bool
+        Whether the direction's length leaves the moments as they are. If so, turning the axes
+        leaves the criterion as it is even for a fixed weight.
     """
 
-    first: Array  # the estimate of the first step
+    first: Array
     to_params: Array
     ratios: slice
-    chart: Array
-    scale_is_free = False  # whether the direction's length leaves the moments as they are
+    axes: Array
+    scale_is_free = False
 
     @abstractmethod
     def series(self, theta: Array) -> Array:
-        """``g_t``, m x T."""
+        """Return the moments ``g_t``, m x T."""
 
     @abstractmethod
-    def jacobian(self, theta: Array, weights: Array) -> Array:
-        """The derivative of ``sum_t weights_t g_t``, m x p."""
+    def jacobian(self, theta: Array, period_weights: Array) -> Array:
+        """Return the derivative in theta of ``sum_t w_t g_t``, m x p."""
 
     @abstractmethod
-    def gradients(self, theta: Array, mix: Array) -> Array:
-        """The derivatives of ``mix'g_t``, p x T."""
+    def gradients(self, theta: Array, combination: Array) -> Array:
+        """Return the derivative in theta of ``a'g_t`` in each period, p x T."""
 
     @abstractmethod
-    def curvature(self, mix: Array, weights: Array) -> Array:
-        """The second derivative of ``sum_t weights_t mix'g_t``, which is the same at any theta."""
+    def curvature(self, combination: Array, period_weights: Array) -> Array:
+        """Return the second derivative of ``sum_t w_t a'g_t``, p x p, the same at any theta."""
 
     @abstractmethod
     def first_influence(self) -> Array:
-        """The influence series of ``first``."""
+        """Return the influence series of ``first``, p x T."""
 
     @abstractmethod
     def starts(self) -> list[Array]:
-        """The two directions that fit best for homoskedastic data, where a search may begin."""
+        """Return two thetas to search from: the directions that best fit homoskedastic data."""
 
     @abstractmethod
     def pricing_errors(self, theta: Array) -> Array:
-        """In the user's units."""
+        """Return the mean of each asset's pricing moment, in the user's units."""
 
     @abstractmethod
     def plain_series(self, theta: Array) -> Array:
-        """The moments of the user's own assets and factors, from which to choose lags."""
+        """Return the moments before they are standardised, from which the lags are chosen."""
 
     def direction(self, theta: Array) -> Array:
-        return np.append(1.0, theta[self.ratios]) @ self.chart
+        """Return the direction that ``(1, b)`` stands for, on the original axes."""
+        return np.append(1.0, theta[self.ratios]) @ self.axes
 
-    def _turned(self, theta: Array, chart: Array) -> Array:
-        direction, turned = chart @ self.direction(theta), theta.copy()
+    def theta_on(self, theta: Array, axes: Array) -> Array:
+        """Return the theta that stands for the same point on other axes."""
+        direction = axes @ self.direction(theta)
+        turned = theta.copy()
         turned[self.ratios] = direction[1:] / direction[0]
         return turned
 
-    def in_chart(self: C, theta: Array, chart: Array) -> tuple[C, Array]:
-        """The same conditions, and the same point, on other axes."""
-        other = copy.copy(self)
-        other.chart = chart
-        return other, self._turned(theta, chart)
-
     def centred_on(self: C, theta: Array) -> tuple[C, Array]:
-        """On axes in which the ratios are 0."""
-        axes = np.linalg.qr(self.direction(theta)[:, None], mode="complete")[0]
-        return self.in_chart(theta, axes.T)
+        """Return the same conditions and the same point, on axes where its ratios are 0."""
+        basis, _ = np.linalg.qr(self.direction(theta)[:, None], mode="complete")
+        turned = copy.copy(self)
+        turned.axes = basis.T
+        return turned, self.theta_on(theta, turned.axes)
