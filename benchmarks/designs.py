@@ -16,7 +16,7 @@ from populations import FF3, french
 from scipy import signal
 
 import factorinf as fi
-from factorinf.resampling.errors import ErrorLaw
+from factorinf.resampling.error_laws import ErrorLaw
 
 NAMES = ("mkt", "smb", "hml", "mom", "weak", "useless")
 FACTORS = {"strong": FF3, "weak": ("mkt", "smb", "weak"), "useless": (*FF3, "useless")}

@@ -9,7 +9,7 @@ from designs import FACTORS
 from populations import FF3
 
 import factorinf as fi
-from factorinf.core.pair import fit_gap
+from factorinf.core.hypotheses.model_comparison import fit_gap
 from factorinf.inference.interfaces import estimate_of
 from factorinf.inference.pvalues import normal_interval
 

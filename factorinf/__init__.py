@@ -19,8 +19,8 @@ from .comparison import (
     sharpe_test,
 )
 from .comparison.screening import ScreeningResults, screen_factors
-from .core.chi2mix import chi2mix_cdf, chi2mix_sf
-from .core.intervals import IntervalSet
+from .core.distributions.weighted_chi2 import chi2mix_cdf, chi2mix_sf
+from .core.sets.interval_set import IntervalSet
 from .data.files import read_french, read_table
 from .data.inputs.join import align
 from .errors import FactorinfWarning, UnavailableError
@@ -28,13 +28,13 @@ from .inference.bootstrap import BootstrapResults
 from .inference.sets.confidence import ConfidenceSet
 from .models.apt import APT, APTResults
 from .models.double_selection import DoubleSelectionResults, double_selection
+from .models.factor_regression import FactorRegression, FactorRegressionResults
+from .models.fama_macbeth import FamaMacBeth, FamaMacBethResults, rolling_betas
 from .models.gmm import GMM, GMMResults
-from .models.regression import FactorRegression, FactorRegressionResults
 from .models.sdf import LinearSDF, LinearSDFResults
 from .models.stock_premia import StockPremia, StockPremiaResults
-from .models.stocks import FamaMacBeth, FamaMacBethResults, rolling_betas
 from .models.three_pass import ThreePass, ThreePassResults
-from .models.tradable import TradablePremiaResults, tradable_premia
+from .models.tradable_premia import TradablePremiaResults, tradable_premia
 from .models.twopass import TwoPass, TwoPassResults
 from .report.hypothesis import HypothesisTest
 from .report.markup import Latex

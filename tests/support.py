@@ -7,6 +7,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 CASES = Path(__file__).parent / "cases"  # made-up files in the shape of real ones
+SAVED = Path(__file__).parent / "saved"  # objects that each release saved
 seeds = st.integers(0, 2**31)
 
 

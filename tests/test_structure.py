@@ -14,11 +14,12 @@ from support import assert_close, frames
 import factorinf as fi
 from factorinf import persist
 from factorinf.cli import main
-from factorinf.core.twopass import TwoPassEstimator
+from factorinf.cli.models import COMMANDS
+from factorinf.core.estimators.two_pass import TwoPassEstimator
 from factorinf.inference.estimate import PricingDefinition
 from factorinf.inference.measures import R2
 from factorinf.inference.sets.hypothesis import Pricing
-from factorinf.inference.statistics import Statistic
+from factorinf.inference.table_rows import Statistic
 from factorinf.models.shared import command
 from factorinf.models.shared.pricing_model import FIT_OPTIONS, PricingModel
 from factorinf.models.shared.pricing_results import PricingResults
@@ -125,9 +126,10 @@ def new_model(monkeypatch):
             return Results(self, estimate)
 
     flags = [command.Flag("power", "of the rank", parse=float)]
-    command.Command("ranked", Ranked.from_formula, flags, FIT_OPTIONS)
+    choice = command.Command("ranked", Ranked.from_formula, flags, FIT_OPTIONS)
+    monkeypatch.setitem(COMMANDS, "ranked", choice)
     yield Ranked
-    del command.COMMANDS["ranked"], persist._KINDS["ranked"], persist._KINDS["ranked results"]
+    del persist._KINDS["ranked"], persist._KINDS["ranked results"]
 
 
 def test_a_new_model_works_everywhere(new_model, french, capsys):

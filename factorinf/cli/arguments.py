@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import argparse
 
-from ..models.shared.command import COMMANDS, Command, Flag, Switch, lags_or_rule
+from ..models.shared.command import Command, Flag, Switch, lags_or_rule
 from ..version import __version__
+from .models import COMMANDS
 
 _EXAMPLES = """\
 examples:
@@ -34,7 +35,7 @@ def as_flag(name: str) -> str:
 
 
 def commands() -> list[Command]:
-    return sorted(COMMANDS.values(), key=lambda command: command.place)
+    return list(COMMANDS.values())
 
 
 def model_flags() -> dict[str, Flag]:

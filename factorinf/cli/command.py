@@ -20,7 +20,7 @@ from ..inference.estimate import TRUE_MODEL
 from ..inference.interfaces import Fit, Record, estimate_of, record_of
 from ..inference.lags import LAG_OPTIONS
 from ..inference.sets.confidence import ConfidenceSet
-from ..models.shared.command import COMMANDS, Command
+from ..models.shared.command import Command
 from ..optional import require
 from ..report.captions import check_scale
 from ..report.hypothesis import HypothesisTest
@@ -28,9 +28,10 @@ from ..report.summary import Summary
 from ..report.table import Table
 from ..tables.models import table
 from .arguments import as_flag, build_parser, commands, model_flags
-from .files import load_data
 from .jsonify import as_json, describe_fit
+from .models import COMMANDS
 from .reading import say
+from .variables import load_data
 
 _FIT_FLAGS = ["cov_type", *LAG_OPTIONS, "kappa", "small_sample"]
 _TABLE_FLAGS = ["kinds", "statistics", "digits", "layout", "title", "label"]

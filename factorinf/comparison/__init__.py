@@ -1,11 +1,11 @@
 """Is one model really better than another? Written once for R2 and for the HJ distance."""
 
-from .all_pairs import ComparisonTable, compare_models
-from .multiple import multiple_test
-from .pairwise import compare, nested_test, nonnested_test, sequential_test
+from .comparison_table import ComparisonTable, compare_models
+from .one_against_many import multiple_test
 from .result import Comparison
 from .scan import scan
 from .sharpe import sharpe_test
+from .two_models import compare, nested_test, nonnested_test, sequential_test
 
 __all__ = [
     "Comparison",

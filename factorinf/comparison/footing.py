@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Labelled, Lags
-from ..core.influence import Variance
+from ..core.estimators.pricing_fit import Estimator
 from ..core.linalg import Array
 from ..core.moments import Moments
-from ..core.pricing import Estimator
+from ..core.variance.influence import Variance
 from ..data.dates.calendar import describe_span, merge_calendars, no_common_dates
 from ..data.inputs.twins import check_twins
 from ..data.samples.sample import Sample

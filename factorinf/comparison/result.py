@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from ..aliases import IntervalMethod
 from ..core.linalg import Array
 from ..errors import check_alpha, checked_options
-from ..inference.intervals import Jackknife, wants_jackknife, widened
+from ..inference.fit_intervals import Jackknife, wants_jackknife, widened
 from ..inference.measures import MEASURES, R2, Measure
 from ..inference.pvalues import normal_interval
 from ..report.hypothesis import HypothesisTest, table_of_tests

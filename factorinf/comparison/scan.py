@@ -20,7 +20,7 @@ from ..models.sdf import LinearSDF
 from ..models.shared.model import check_missing, has_costs, with_intercept
 from ..models.shared.pricing_model import definition_of
 from ..models.twopass import TwoPass
-from ..resampling.batches import BATCH_ENTRIES, surviving
+from ..resampling.batches import BATCH_ENTRIES, fit_where_possible
 from ..resampling.runner import run
 
 MAX_SUBSETS = 2**20
@@ -122,7 +122,7 @@ def scan(
     def task(members: Array) -> Array:
         figures = np.full((len(members), 2), np.nan)
         if members.shape[1] <= room:
-            alive, values = surviving(measure, members)
+            alive, values = fit_where_possible(measure, members)
             figures[alive] = values if len(alive) else np.nan
         return figures
 

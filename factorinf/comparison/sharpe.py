@@ -15,11 +15,11 @@ from ..inference.lags import NO_LAGS, LagOptions, lag_options
 from ..models.shared.model import Model, setup_of
 from ..models.shared.results import AssetResults
 from ..resampling.batches import Plan
-from .mimicking_pair import mimicking_pair
-from .pairwise import STEPS
+from .by_measure.mimicking_sharpe import mimicking_pair
+from .by_measure.steps import Pair
+from .by_measure.traded_sharpe import SharpePair
 from .result import Comparison
-from .sharpe_pair import SharpePair
-from .steps import Pair
+from .two_models import STEPS
 
 
 class _AsFitted(int):

@@ -119,7 +119,7 @@ class Moments:
         """The matrix U with ``U U' = V11^-1``: the inverse of the transposed Cholesky factor."""
         return np.linalg.inv(transpose(self.factor_root))
 
-    def over_factor_cov(self, rows: Array) -> Array:
+    def solve_factor_cov(self, rows: Array) -> Array:
         """Return ``V11^-1 @ rows``."""
         return self._factor_whitener @ (transpose(self._factor_whitener) @ rows)
 
@@ -136,7 +136,7 @@ class Moments:
     @cached_property
     def betas(self) -> Array:
         """The multiple-regression betas ``V11^-1 V12``, K x N."""
-        return self.over_factor_cov(self.cross_cov)
+        return self.solve_factor_cov(self.cross_cov)
 
     @cached_property
     def residuals(self) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..core.longrun import LongRun
+from ..core.variance.long_run import LongRun
 
 # Below this many periods for each asset, the fragile tests are well off their size.
 _PERIODS_PER_ASSET = 30

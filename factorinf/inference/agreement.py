@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..errors import UnavailableError
 from .estimate import PricingEstimate
-from .intervals import FitInterval, InvertedTest
+from .fit_intervals import FitInterval, InvertedTest
 
 # The level at which summaries and tables speak of a test as rejecting.
 _LEVEL = 0.05

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import IntervalMethod, Lags, R2IntervalMethod
-from ..core.influence import Variance
+from ..core.estimators.pricing_fit import PricingFit
 from ..core.linalg import Array, diagonal
 from ..core.moments import Moments
-from ..core.pricing import PricingFit
+from ..core.variance.influence import Variance
 from ..errors import UnavailableError, check_alpha, check_choice, checked_options
 from ..persist import Saved
 from ..report.captions import check_scale, scale_notes
@@ -19,9 +19,9 @@ from ..report.numbers import format_numbers, format_pvalue
 from ..report.summary import ShownAsSummary, Summary
 from ..report.table import Table
 from ..resampling.batches import Draws, Plan
-from ..resampling.schemes import resample_rows, rows_name
+from ..resampling.schemes import resample_rows, row_bootstrap_name
 from .estimate import PricingEstimate
-from .intervals import InvertedTest, Jackknife, check_r2_method, widened
+from .fit_intervals import InvertedTest, Jackknife, check_r2_method, widened
 from .measures import HJ, MEASURES, R2, Measure
 
 
@@ -48,7 +48,7 @@ def bootstrap(estimate: PricingEstimate, maxlags: Lags | None, plan: Plan) -> Bo
         draws = resample_rows([fit.data], statistic, variance.lags, plan)
         with np.errstate(divide="ignore", invalid="ignore"):
             sample = statistic(fit.data)
-    names, scheme = estimate.setup.names, rows_name(variance.lags)
+    names, scheme = estimate.setup.names, row_bootstrap_name(variance.lags)
     jackknife = estimate.jackknife(maxlags) if fit.has_measure else None
     default = estimate.fit_interval(maxlags) if fit.has_measure else None
     inversion = default if isinstance(default, InvertedTest) else None

@@ -12,16 +12,16 @@ from itertools import compress
 import numpy as np
 
 from ..aliases import CovType, Labelled, Lags
-from ..core.fieller import CoefficientSets, measure_ratio
-from ..core.gaps import needs_balance
-from ..core.influence import Influence, Variance, kurtosis
+from ..core.estimators.pricing_fit import Estimator, PricingFit
+from ..core.estimators.two_pass import TwoPassFit
 from ..core.linalg import Array
-from ..core.longrun import INDEPENDENT, LongRun
-from ..core.pricing import Estimator, PricingFit
-from ..core.r2_inversion import R2Evidence, why_not_invertible
-from ..core.twopass import TwoPassFit
+from ..core.moments_with_gaps import needs_balance
+from ..core.sets.fieller import CoefficientSets, measure_ratio
+from ..core.sets.r2_inversion import R2Evidence, why_not_invertible
+from ..core.variance.influence import Influence, Variance, kurtosis
+from ..core.variance.long_run import INDEPENDENT, LongRun
 from ..errors import UnavailableError, check_choice
-from .intervals import FitInterval, InvertedTest, Jackknife, deletions_explained
+from .fit_intervals import FitInterval, InvertedTest, Jackknife, deletions_explained
 from .lags import NO_LAGS, LagOptions, dependence_asked, resolve_lags
 from .measures import Measure
 from .sets.hypothesis import Pricing

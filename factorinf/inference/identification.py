@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ..errors import UnavailableError
 from ..report.hypothesis import HypothesisTest
-from .rank import rank_test
+from .rank_test import rank_test
 from .sets.build import SetSource
 
 LEVEL = 0.05

@@ -15,14 +15,14 @@ import pandas as pd
 
 from ..aliases import CovType, Names, Seed, SetMethod
 from ..core.linalg import Array
-from ..core.longrun import INDEPENDENT, LongRun
+from ..core.variance.long_run import INDEPENDENT, LongRun
 from ..data.samples.sample import Sample
 from ..report.hypothesis import HypothesisTest
 from ..report.summary import Summary
 from .estimate import PricingEstimate
 from .sets.confidence import ConfidenceSet
 from .setup import Setup
-from .statistics import Statistic
+from .table_rows import Statistic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

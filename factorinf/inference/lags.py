@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any, TypedDict, TypeVar, get_args
 
 from ..aliases import Kernel, LagRule, Lags
-from ..core.influence import Variance
 from ..core.linalg import Array
-from ..core.longrun import LongRun, automatic_lags
+from ..core.variance.influence import Variance
+from ..core.variance.long_run import LongRun, automatic_lags
 from ..errors import check_choice, check_flag, refuse_unknown
 
 T = TypeVar("T")

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from ..aliases import Dist, Form
-from ..core.chi2mix import chi2mix_sf
-from ..core.critical_values import critical_ratio, hotelling_scale, ratio_pvalue
+from ..core.distributions.critical_values import critical_ratio, hotelling_scale, ratio_pvalue
+from ..core.distributions.weighted_chi2 import chi2mix_sf
+from ..core.hypotheses.restriction import Restriction
 from ..core.linalg import Array
-from ..core.restriction import Restriction
 from ..errors import UnavailableError, check_alpha, check_choice
 from ..report.hypothesis import HypothesisTest
 from ..resampling.batches import Draws

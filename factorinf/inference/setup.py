@@ -5,11 +5,11 @@ from __future__ import annotations
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
-from ..core.gaps import GappedReturns, needs_balance
 from ..core.moments import Moments
+from ..core.moments_with_gaps import GappedReturns, needs_balance
 from ..data.samples.sample import Sample
 from ..errors import UnavailableError, listing
-from .explain import explained
+from .singular_errors import explained
 
 
 @dataclass(eq=False)

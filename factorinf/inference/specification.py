@@ -10,7 +10,7 @@ from ..core.moments import Moments
 from ..errors import UnavailableError, check_choice
 from ..report.hypothesis import HypothesisTest
 from ..resampling.batches import Plan
-from ..resampling.schemes import resample_signs, wild_name
+from ..resampling.schemes import resample_signs, wild_bootstrap_name
 from . import pvalues
 from .advice import bootstrap_advice, gaps_advice, gaps_and_lags_advice
 from .estimate import PricingEstimate
@@ -54,7 +54,7 @@ def _pricing_test(
             return test
         draws = resample_signs([fit.data], [fit.fitted_means], statistic, variance.lags, plan)
         observed = pvalues.pivot(restriction, form)
-    return pvalues.with_draws(test, draws, wild_name(variance.lags), observed)
+    return pvalues.with_draws(test, draws, wild_bootstrap_name(variance.lags), observed)
 
 
 def _advised(

@@ -12,7 +12,7 @@ import weakref
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar
 
-from ..core.intervals import IntervalSet
+from ..core.sets.interval_set import IntervalSet
 from ..errors import warn
 from .migrations import STEPS
 from .schema import FIELDS, FORMAT_VERSION

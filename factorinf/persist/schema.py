@@ -50,8 +50,8 @@ _FIELDS = {
     "comparison": f"{_TEST} difference relation measures steps alpha nobs measure facts "
     "std_error bootstrap_ratios jackknife",
     "jackknife": "estimate numerator denominator covariance df low high squared reason",
-    "r2 inversion": "explained unexplained explained_weights unexplained_weights series_variance "
-    "nobs is_gls explained_df unexplained_df weakness prices",
+    "r2 inversion": "estimate explained unexplained explained_weights unexplained_weights "
+    "series_variance nobs is_gls explained_df unexplained_df weakness prices",
     "bootstrap": "terms measure sample replications failed_reps scheme jackknife inversion",
     "confidence set": "method alpha subject term region names parameters estimates covariance "
     "ex_ante premia factor_means redundant notes cosines",

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.intervals import IntervalSet
 from ..core.linalg import Array
+from ..core.sets.interval_set import IntervalSet
 from .zones import find_zone, zone_name
 
 _PLAIN_TYPES = (bool, int, float, complex, str, bytes)

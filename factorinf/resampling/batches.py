@@ -85,7 +85,9 @@ class Draws:
         return description
 
 
-def surviving(statistic: Callable[[Array], Array], batch: Array) -> tuple[Array, Array | None]:
+def fit_where_possible(
+    statistic: Callable[[Array], Array], batch: Array
+) -> tuple[Array, Array | None]:
     """Return the positions of the samples in a batch that can be fitted, and their statistics.
 
     One singular sample stops the whole batch, so the batch is tried again without it. A sample
@@ -123,7 +125,7 @@ def replicate(
 
     def run_batch(first_rep: int) -> Array | None:
         batch = draw(generator(root, first_rep), min(batch_size, reps - first_rep))
-        _, values = surviving(statistic, batch)
+        _, values = fit_where_possible(statistic, batch)
         return values
 
     batches = run(run_batch, range(0, reps, batch_size), plan.n_jobs, "Batches of replications")

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.gaps import GappedMoments, needs_balance
 from ..core.linalg import Array, transpose
 from ..core.moments import Moments, Returns
+from ..core.moments_with_gaps import GappedMoments, needs_balance
 from .batches import Draws, Plan, replicate
 
 Statistic = Callable[..., Array]  # takes one batch of Moments for each model
@@ -50,11 +50,11 @@ def draw_signs(rng: np.random.Generator, size: int, nobs: int, lags: int) -> Arr
     return np.take_along_axis(signs, _block_starts(rng, size, nobs, lags), axis=1)
 
 
-def rows_name(lags: int) -> str:
+def row_bootstrap_name(lags: int) -> str:
     return "block bootstrap" if lags else "row bootstrap"
 
 
-def wild_name(lags: int) -> str:
+def wild_bootstrap_name(lags: int) -> str:
     return "block wild bootstrap" if lags else "wild bootstrap"
 
 

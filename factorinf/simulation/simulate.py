@@ -15,7 +15,7 @@ from ..core.moments import Moments
 from ..data.inputs.numbers import finite
 from ..errors import check_choice, check_count, check_flag, checked_options, listing
 from ..inference.interfaces import Fit, Population, population_of
-from ..resampling.errors import ErrorLaw
+from ..resampling.error_laws import ErrorLaw
 from ..resampling.runner import generator, seed_sequence
 
 _DEFAULT_DF = 5  # of the Student-t errors in the simulations of Beaulieu, Dufour and Khalaf (2020)

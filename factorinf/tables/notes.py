@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from ..aliases import CovType
 from ..inference.interfaces import Column
 from ..inference.lags import lags_in_note
-from ..inference.statistics import Statistic
+from ..inference.table_rows import Statistic
 from ..models.shared.summaries import KIND_WORDS
 from ..report.captions import grouped
 from ..report.escape import typeset

@@ -11,7 +11,7 @@ import pandas as pd
 from ..aliases import CovType, Names
 from ..errors import UnavailableError, check_choice
 from ..inference.interfaces import Column, Fit
-from ..inference.statistics import KNOWN, Statistic
+from ..inference.table_rows import KNOWN, Statistic
 from ..report import numbers as formats
 from ..report.markup import Latex
 

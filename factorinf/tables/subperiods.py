@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import CovType, Data, Kernel, Lags, Names, SetMethod, SetScale, ZeroBeta
-from ..core.intervals import IntervalSet
+from ..core.sets.interval_set import IntervalSet
 from ..errors import check_count
 from ..inference.sets.confidence import ConfidenceSet, content_of
 from ..inference.sets.content import SetContent

@@ -6,8 +6,10 @@ from scipy import stats
 from support import assert_close, frames
 
 import factorinf as fi
-from factorinf.core import chibar, influence, traded
-from factorinf.core.restriction import Restriction
+from factorinf.core.distributions import chi_bar_square
+from factorinf.core.estimators import sharpe_ratio
+from factorinf.core.hypotheses.restriction import Restriction
+from factorinf.core.variance import influence
 
 R, F = frames(2, nobs=150, nassets=9, nfactors=4)
 
@@ -116,7 +118,7 @@ def test_in_a_long_sample_the_sharpe_bootstrap_agrees_with_the_normal_law(shared
 
 def test_alphas_are_by_resample():
     samples = np.random.default_rng(0).normal(0.3, 1, (3, 60, 4))
-    found = traded.alphas(samples[..., :2], samples[..., 2:])[0]
+    found = sharpe_ratio.alphas(samples[..., :2], samples[..., 2:])[0]
     expected = [
         np.linalg.lstsq(np.column_stack([np.ones(60), own[:, 2:]]), own[:, :2], rcond=None)[0][0]
         for own in samples
@@ -136,7 +138,7 @@ def test_the_studentised_form_has_the_moments_of_its_chi_squares(count):
 
 def test_exact_chi_bar_weights_are_orthant_probabilities():
     correlation = np.array([[1, 0.8, -0.1], [0.8, 1, 0.3], [-0.1, 0.3, 1]])
-    none, *_, every = chibar._exact_weights(correlation)
+    none, *_, every = chi_bar_square._exact_weights(correlation)
     for weight, covariance in ((none, correlation), (every, np.linalg.inv(correlation))):
         expected = stats.multivariate_normal(cov=covariance, seed=0).cdf(np.zeros(3))
         assert weight == pytest.approx(expected, abs=1e-4)

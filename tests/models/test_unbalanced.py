@@ -14,11 +14,11 @@ from support import CASES, assert_close, exact_influence, frames, newey_west, se
 
 import factorinf as fi
 from factorinf.cli import main
-from factorinf.core.gaps import GappedReturns
-from factorinf.core.influence import Variance
-from factorinf.core.jackknife import Blocks
-from factorinf.core.longrun import LongRun
-from factorinf.core.unbalanced import UnbalancedEstimator
+from factorinf.core.estimators.unbalanced_two_pass import UnbalancedEstimator
+from factorinf.core.moments_with_gaps import GappedReturns
+from factorinf.core.variance.influence import Variance
+from factorinf.core.variance.jackknife import Blocks
+from factorinf.core.variance.long_run import LongRun
 
 T, N = 48, 9
 FULL, F = frames(7, nobs=T, nassets=N)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from factorinf.core.intervals import IntervalSet
-from factorinf.core.quadric import Quadric
+from factorinf.core.sets.interval_set import IntervalSet
+from factorinf.core.sets.quadric import Quadric
 from factorinf.report import plots
 
 plt = pytest.importorskip("matplotlib.pyplot")

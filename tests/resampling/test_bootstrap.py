@@ -7,8 +7,8 @@ from populations import FF3, MEASURES, true_model
 from support import assert_close, draw, frames
 
 import factorinf as fi
-from factorinf.core.influence import Variance
-from factorinf.core.pair import both_correct
+from factorinf.core.hypotheses.model_comparison import both_correct
+from factorinf.core.variance.influence import Variance
 from factorinf.resampling import schemes
 from factorinf.resampling.runner import generator, seed_sequence
 

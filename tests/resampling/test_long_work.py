@@ -57,11 +57,12 @@ def test_the_same_calls_run_on_a_dask_cluster():
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_work_runs_on_one_blas_thread(n_jobs):
     def threads(rng):
-        return max(pool["num_threads"] for pool in threadpool_info())
+        # scikit-learn's OpenMP pool is no BLAS, and is there only if another test loaded it.
+        return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
 
     with threadpool_limits(2), joblib.parallel_config(backend="loky", inner_max_num_threads=2):
         assert fi.monte_carlo(threads, 2, n_jobs=n_jobs).results == [1, 1]
-        assert max(pool["num_threads"] for pool in threadpool_info()) == 2
+        assert threads(None) == 2
 
 
 def test_memory_does_not_grow_with_the_replications():

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...errors import UnavailableError
 from ..linalg import Array, SingularError, cholesky, inverse, solve_lower, solve_positive
-from ..longrun import LongRun
+from ..variance.long_run import LongRun
 from .conditions import Conditions
-from .spread import MomentVariance
+from .moment_variance import MomentVariance
 
 MAX_STEPS = 200
 # The search ends at a step this small, in standardised parameters. That step is still taken, which

@@ -15,7 +15,7 @@ from ..dates.frequency import frequency_code
 from ..dates.stamps import plain_labels
 from ..dates.steps import earlier_rows
 from ..inputs.by_date import Aligned
-from ..inputs.frames import as_columns, from_polars
+from ..inputs.frames import as_columns, from_polars_or_arrow
 from ..inputs.long import as_table, key_column, to_wide
 from ..inputs.lookup import Source, caller_namespace
 from ..inputs.numbers import as_numbers
@@ -62,7 +62,7 @@ def matcher_for(data: Data) -> Columns | None:
     """Return the matcher for ``cols()``, or None if the calling code has its own ``cols``."""
 
     def column_names() -> list[str]:
-        table = from_polars(data)
+        table = from_polars_or_arrow(data)
         if isinstance(table, pd.DataFrame) and table.columns.nlevels == 1:
             # A pattern never matches a column of dates.
             return [str(name) for name, dtype in table.dtypes.items() if dtype.kind != "M"]

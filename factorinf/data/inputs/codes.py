@@ -19,7 +19,7 @@ CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 #: French's after a division by 100. They are possible returns in percent, but not in decimals.
 DIVIDED_CODES = (-0.9999, -9.99)
 #: Every code is below this, so data that stay above it need no search.
-LOWEST_PLAIN = -0.9998
+CODE_CEILING = -0.9998
 
 _SINGLE_PRECISION = 1e-7  # the relative error of a code that was stored in 32 bits
 _ROUNDING_MARGIN = 1e-3  # added to a code, so that a search below it finds it despite that error
@@ -84,7 +84,7 @@ def find_codes(values: Array, lowest: Array | None = None) -> dict[float, Array]
 
 def _possible_codes(values: Array, minimum: float) -> list[float]:
     """Return the codes that a table with this minimum could hold."""
-    if not minimum < LOWEST_PLAIN:
+    if not minimum < CODE_CEILING:
         return []
     codes = [*PUBLISHERS_CODES, *CRSP_CODES]
     if _is_in_decimals(values):

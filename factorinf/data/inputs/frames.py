@@ -19,7 +19,7 @@ from ..dates.zones import local_stamps
 _SEPARATOR_BY_PART = {"month": "-", "quarter": "Q"}
 
 
-def from_polars(value: Any) -> Any:
+def from_polars_or_arrow(value: Any) -> Any:
     """Convert a polars or Arrow table or column to pandas or NumPy; leave anything else alone.
 
     polars' own conversion, which narwhals uses too, would need pyarrow.
@@ -50,7 +50,7 @@ def with_dates(value: Any) -> Any:
 
     Anything that is not a table is returned as it is.
     """
-    return _without_strays(_indexed_by_date(from_polars(value)))
+    return _without_strays(_indexed_by_date(from_polars_or_arrow(value)))
 
 
 def as_columns(value: Any, name: str, unnamed: str) -> pd.DataFrame | np.ndarray:

@@ -18,7 +18,7 @@ from ..dates.labels import as_dates
 from ..dates.matching import warn_of_zone
 from ..dates.stamps import refuse_unknown_dates
 from ..dates.steps import earlier_rows
-from .frames import from_polars
+from .frames import from_polars_or_arrow
 from .numbers import as_numbers
 
 # Marking rows on a grid of all dates x entities is quicker than sorting or hashing them. But the
@@ -93,7 +93,7 @@ def key_column(table: pd.DataFrame, name: Key, option: str) -> pd.Index:
 
 
 def as_table(data: Data) -> pd.DataFrame:
-    table = from_polars(data)
+    table = from_polars_or_arrow(data)
     if not isinstance(table, pd.DataFrame):
         raise ValueError(f"entity= and time= need a DataFrame; got a {type(data).__name__}.")
     return table

@@ -13,7 +13,7 @@ from ..dates.calendar import as_periods, is_ordered
 from ..dates.names import is_time_level
 from ..dates.stamps import FIRST_PLAUSIBLE_YEAR, LAST_PLAUSIBLE_YEAR
 from .by_date import Aligned
-from .frames import from_polars
+from .frames import from_polars_or_arrow
 from .long import key_column, layout
 
 
@@ -42,7 +42,7 @@ class Rows:
 
     def _key_values(self, table: pd.DataFrame, key: Tabular, option: str) -> pd.Index:
         """Return the entity or the date of each row."""
-        key = from_polars(key)
+        key = from_polars_or_arrow(key)
         if np.ndim(key) == 1:
             return pd.Index(matched(key, self.index, option), name=getattr(key, "name", None))
         is_level_number = key in range(self.index.nlevels) and key not in table.columns
@@ -77,7 +77,7 @@ class Rows:
 
     def select(self, subset: Subset) -> np.ndarray:
         """Return a mask of the rows in ``subset``: a mask of rows, or a slice or list of dates."""
-        subset = from_polars(subset)
+        subset = from_polars_or_arrow(subset)
         if subset is None:
             return np.ones(len(self), dtype=bool)
         if np.ndim(subset) == 1 and pd.api.types.infer_dtype(subset) == "boolean":
@@ -162,7 +162,7 @@ def matched(value: Labelled, index: pd.Index, name: str) -> Labelled:
     A pandas input is matched by label, with NaN for the rows that it lacks. An array is taken in
     the order that it has.
     """
-    value = from_polars(value)
+    value = from_polars_or_arrow(value)
     if not isinstance(value, pd.Series | pd.DataFrame):
         value = as_pandas(value, name)
         if len(value) != len(index):

@@ -12,7 +12,7 @@ import numpy as np
 from ...aliases import Labelled
 from ...core.linalg import Array
 from ...errors import warn
-from .codes import LOWEST_PLAIN, check_codes
+from .codes import CODE_CEILING, check_codes
 from .heuristics import MIN_ROWS, SAMPLED_COLUMNS, TRADED_CORRELATION, correlations, stride
 from .long import Layout
 from .odd_assets import INDEX_FLOOR, AssetColumns, AssetNames, is_price
@@ -45,7 +45,7 @@ def check_variables(variables: Mapping[str, Labelled], rows: Array | slice = sli
     has_codes = False
     for name, variable in variables.items():
         values = variable.to_numpy()
-        if values.dtype.kind in "fi" and np.fmin.reduce(values, None, initial=0) < LOWEST_PLAIN:
+        if values.dtype.kind in "fi" and np.fmin.reduce(values, None, initial=0) < CODE_CEILING:
             names = variable.columns if variable.ndim == 2 else [name]
             if check_codes(values[rows], names):
                 has_codes = True
@@ -72,7 +72,7 @@ def check_values(
     ``span`` of all the returns, passes them to save a pass over the data.
     """
     if _are_ordinary_returns(returns, span):
-        if coded is None and factors.size and factors.min() < LOWEST_PLAIN:
+        if coded is None and factors.size and factors.min() < CODE_CEILING:
             coded = check_codes(factors, names)
         if coded or len(returns) < MIN_ROWS:
             return
@@ -94,7 +94,7 @@ def _are_ordinary_returns(returns: Array, span: tuple[float, float]) -> bool:
     """Say whether the span and the first row alone show that no asset needs a closer look."""
     low, high = span
     # Decimals under 100% hold no code, price or gross return.
-    if not (low >= LOWEST_PLAIN and high < 1):
+    if not (low >= CODE_CEILING and high < 1):
         return False
     first_row = returns[0]
     if np.isnan(first_row.sum()):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...core.hypotheses.nesting import overlap
 from ...core.linalg import RANK_TOLERANCE, Array
-from ...core.nesting import overlap
 from ...errors import warn
 from .heuristics import MIN_ROWS, correlations
 

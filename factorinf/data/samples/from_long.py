@@ -16,7 +16,7 @@ from ..formulas.size import deep_stack
 from ..formulas.syntax import Formula, parse_long, plain_name
 from ..formulas.variables import long_variables, matcher_for
 from ..inputs.codes import check_codes
-from ..inputs.frames import from_polars
+from ..inputs.frames import from_polars_or_arrow
 from ..inputs.long import as_table
 from ..inputs.lookup import caller_namespace
 from ..inputs.numbers import as_numbers, flat_labels, one_column
@@ -136,7 +136,7 @@ def panel_from_arrays(
     if indexes:
         index = indexes[0]
     else:
-        nobs = len(as_pandas(from_polars(endog), "endog"))
+        nobs = len(as_pandas(from_polars_or_arrow(endog), "endog"))
         index = pd.RangeIndex(nobs)
     rows = Rows(pd.DataFrame(index=index), entity, time)
 
@@ -167,7 +167,7 @@ def panel_from_arrays(
 
 def _in_row_order(value: Tabular | None, option: str, rows: Rows) -> Labelled:
     """Match an input to the rows: by label if it has labels, and otherwise by position."""
-    converted = from_polars(value)
+    converted = from_polars_or_arrow(value)
     # A polars frame has no labels, though its conversion gives it numbered rows.
     if converted is not value and isinstance(converted, pd.DataFrame):
         value = converted.to_numpy()
@@ -175,7 +175,7 @@ def _in_row_order(value: Tabular | None, option: str, rows: Rows) -> Labelled:
 
 
 def _regressor_names(exog: Tabular | None, count: int) -> list[str]:
-    table = from_polars(exog)
+    table = from_polars_or_arrow(exog)
     if isinstance(table, pd.DataFrame):
         return [str(name) for name in flat_labels(table.columns)]
     series_name = getattr(exog, "name", None)

@@ -26,7 +26,7 @@ from ..inputs.frames import as_columns
 from ..inputs.long import as_table, key_column
 from ..inputs.numbers import as_numbers, flat_labels
 from ..inputs.suspicious import check_counters, check_values, check_variables, refuse_shifted
-from . import plain
+from . import short_cut
 from .missing import complete_rows, missing_by_column, refuse_infinite
 from .sample import COPY_LIMIT, Sample, blocks_of
 
@@ -52,7 +52,7 @@ def sample_from_formula(
     """
     check_choice("missing", missing, MissingOrAvailable)
     if entity is None and time is None and rf is None:
-        sample_and_intercept = plain.from_formula(text, data, subset, costs)
+        sample_and_intercept = short_cut.from_formula(text, data, subset, costs)
         if sample_and_intercept is not None:
             return sample_and_intercept
 
@@ -135,7 +135,7 @@ def sample_from_tables(
     """
     check_choice("missing", missing, MissingOrAvailable)
     if rf is None:
-        sample = plain.from_frames(endog, exog, costs)
+        sample = short_cut.from_frames(endog, exog, costs)
         if sample is not None:
             return sample
 
@@ -149,7 +149,7 @@ def sample_from_tables(
     are_arrays = not has_asset_names and not isinstance(exog, pd.DataFrame)
     if are_arrays and rf is None and len(endog) == len(exog):
         allow_gaps = missing == "available"
-        sample = plain.from_arrays(endog, exog, factor_names, costs, allow_gaps)
+        sample = short_cut.from_arrays(endog, exog, factor_names, costs, allow_gaps)
         if sample is not None:
             return sample
 

@@ -19,7 +19,7 @@ from ..formulas.evaluate import Evaluation
 from ..formulas.right import Design
 from ..formulas.variables import long_variables, with_numpy_types
 from ..inputs.by_date import Aligned
-from ..inputs.frames import from_polars, with_dates
+from ..inputs.frames import from_polars_or_arrow, with_dates
 from ..inputs.long import Layout
 from ..inputs.lookup import Source
 from ..inputs.numbers import as_numbers
@@ -103,7 +103,7 @@ def new_regressors(panel: Panel, exog: Data, transform: bool) -> tuple[Array, pd
 
     With ``transform``, labelled data go through the panel's formula, if it has one.
     """
-    table = from_polars(exog)
+    table = from_polars_or_arrow(exog)
     coding = panel.coding
     if isinstance(table, pd.Series):
         variable_names = panel.names if coding is None else list(coding.variables)

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import Labelled
-from ...core.gaps import GappedReturns
 from ...core.linalg import Array
 from ...core.moments import Moments, Returns
+from ...core.moments_with_gaps import GappedReturns
 from ...errors import listing
 from ...persist import Saved, State
 from ..dates.calendar import describe_kind, describe_span
 from ..dates.frequency import frequency_code
 from ..formulas.captured import Captured
-from ..inputs.traits import among, constant_by_asset
+from ..inputs.characteristics import among, constant_by_asset
 
 # Returns up to this many entries are copied, so that later changes to the input cannot reach a fit.
 COPY_LIMIT = 4_000_000

@@ -8,11 +8,11 @@ from typing import Protocol
 import numpy as np
 
 from ...aliases import LeaveOut, Names, SetMethod, SetScale, ZeroBeta
-from ...core.critical_values import critical_wald
-from ...core.fieller import CoefficientSets
-from ...core.hotelling import without_betas
+from ...core.distributions.critical_values import critical_wald
+from ...core.hypotheses.hotelling import has_zero_betas
 from ...core.linalg import Array, square_root
-from ...core.longrun import LongRun
+from ...core.sets.fieller import CoefficientSets
+from ...core.variance.long_run import LongRun
 from ...errors import UnavailableError, check_alpha, check_choice, listing
 from ..pvalues import check_enough_cosines
 from ..setup import Setup
@@ -153,7 +153,7 @@ def build_set(
         unit = np.eye(own.shape[1])
         redundant = [
             name
-            for name, is_noise in zip(factors, without_betas(hypothesis.data, alpha))
+            for name, is_noise in zip(factors, has_zero_betas(hypothesis.data, alpha))
             if is_noise
             or (
                 name in hypothesis.carriers
@@ -194,7 +194,7 @@ def _redundant(source: SetSource, alpha: float) -> list[str]:
     try:
         setup.need_exact_inference()
         with setup.explained():
-            return list(compress(factors, without_betas(setup.moments, alpha)))
+            return list(compress(factors, has_zero_betas(setup.moments, alpha)))
     except UnavailableError:
         return [name for name in source.weak_terms(alpha) if name in factors]
 

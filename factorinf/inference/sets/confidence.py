@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import ByName, Errors, Seed, SetMethod
-from ...core.intervals import IntervalSet
 from ...core.linalg import Array
+from ...core.sets.interval_set import IntervalSet
 from ...data.inputs.numbers import finite
 from ...errors import UnavailableError, checked_options, listing
 from ...persist import Saved, State

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import SetMethod
-from ...core.intervals import IntervalSet
 from ...core.linalg import Array
+from ...core.sets.interval_set import IntervalSet
 from ...errors import listing, suggestion
 from ...report.captions import check_scale, scale_notes
 from .fieller import SeparateSets, not_joint

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...core.critical_values import critical_wald
-from ...core.intervals import IntervalSet
+from ...core.distributions.critical_values import critical_wald
 from ...core.linalg import Array, inverse
-from ...core.quadric import Quadric
+from ...core.sets.interval_set import IntervalSet
+from ...core.sets.quadric import Quadric
 from ...report.captions import axis_unit
 from ...report.numbers import format_numbers
-from ...report.plots.intervals import plot_sets
+from ...report.plots.estimates import plot_sets
 from ...report.plots.region import plot_region
 from ...report.summary import Summary
 from ...report.table import Table

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ...aliases import Errors, Seed
-from ...core.hotelling import Hotelling
+from ...core.hypotheses.hotelling import Hotelling
 from ...core.linalg import Array
 from ...core.moments import Moments, Returns
 from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Draws, Plan, replicate
-from ...resampling.errors import ErrorLaw
+from ...resampling.error_laws import ErrorLaw
 from .. import pvalues
 from ..advice import bootstrap_advice
 

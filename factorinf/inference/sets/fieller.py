@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.intervals import IntervalSet
 from ...core.linalg import Array
+from ...core.sets.interval_set import IntervalSet
 from ...errors import UnavailableError
 from ...persist import Saved
 

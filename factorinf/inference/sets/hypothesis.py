@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...aliases import Names
-from ...core.hotelling import Hotelling
+from ...core.estimators.sdf import SDFFit
+from ...core.hypotheses.hotelling import Hotelling
 from ...core.linalg import Array, SingularError, solve_positive
 from ...core.moments import Moments
-from ...core.sdf import SDFFit
 from ...errors import listing, suggestion
 from ..setup import Setup
 

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.hotelling import Hotelling
-from ...core.intervals import IntervalSet
+from ...core.hypotheses.hotelling import Hotelling
 from ...core.linalg import Array
-from ...core.quadric import Quadric
+from ...core.sets.interval_set import IntervalSet
+from ...core.sets.quadric import Quadric
 from ...data.samples.sample import Sample
 from ...persist import Saved
 from ...report.hypothesis import HypothesisTest

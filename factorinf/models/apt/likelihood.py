@@ -7,10 +7,10 @@ from itertools import compress
 
 import numpy as np
 
-from ...core.fieller import CoefficientSets
-from ...core.hotelling import gaussian_loglike, without_betas
+from ...core.hypotheses.hotelling import gaussian_loglike, has_zero_betas
 from ...core.linalg import Array, SingularError, cholesky, inverse
-from ...core.longrun import INDEPENDENT, LongRun
+from ...core.sets.fieller import CoefficientSets
+from ...core.variance.long_run import INDEPENDENT, LongRun
 from ...errors import UnavailableError, listing
 from ...inference.sets.hypothesis import Pricing, premium_hypothesis
 from ...inference.setup import Setup
@@ -109,4 +109,4 @@ class Likelihood:
 
     def weak_terms(self, alpha: float) -> list[str]:
         """Judged without the assets that only restate a traded factor."""
-        return list(compress(self.setup.factors, without_betas(self.hypothesis.data, alpha)))
+        return list(compress(self.setup.factors, has_zero_betas(self.hypothesis.data, alpha)))

@@ -98,12 +98,11 @@ class APT(AssetModel, kind="apt"):
         return fitted.set_axis(self._sample.assets)
 
 
-Command(
+COMMAND = Command(
     "apt",
     APT.from_formula,
     [
         Flag(name, "APT and --conf-set", metavar="FACTOR", repeated=True)
         for name in ("traded", "spreads")
     ],
-    place=3,
 )

@@ -12,17 +12,17 @@ import pandas as pd
 from ...aliases import ByName, Dist, Names, SetMethod, SetScale, ZeroBeta
 from ...core.linalg import Array
 from ...errors import UnavailableError, check_choice, checked_options
-from ...inference import pvalues, statistics
+from ...inference import pvalues, table_rows
 from ...inference.identification import doubts
 from ...inference.interfaces import Column, Figure, Population, Record
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.hypothesis import Pricing, factor_list, premium_hypothesis
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Facts, Summary
 from ...report.table import Table
-from ..regression import FactorRegression, FactorRegressionResults
+from ..factor_regression import FactorRegression, FactorRegressionResults
 from ..shared.model import AssetModel
 from ..shared.pricing_errors import WithPricingErrors
 from ..shared.rank_tests import RankTests
@@ -176,8 +176,8 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
-            statistics.LR_TEST: lambda: self.lr_test().pvalue,
-            statistics.NPARAMS: lambda: self._likelihood.free_count,
+            table_rows.LR_TEST: lambda: self.lr_test().pvalue,
+            table_rows.NPARAMS: lambda: self._likelihood.free_count,
         }
 
     def _column(self) -> Column:

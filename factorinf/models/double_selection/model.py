@@ -26,9 +26,9 @@ from ...data.samples.controls import with_controls
 from ...data.samples.from_wide import sample_from_formula
 from ...data.samples.sample import Sample
 from ...errors import UnavailableError, check_choice, checked_options
-from ...inference.explain import explained
 from ...inference.lags import LAG_OPTIONS, lag_options
 from ...inference.sets.hypothesis import factor_list
+from ...inference.singular_errors import explained
 from ...resampling.runner import generator, seed_sequence
 from ..shared.command import Command, Flag
 from ..shared.model import AssetModel, WithoutCriterion, check_missing
@@ -197,7 +197,7 @@ def double_selection(
     return model.fit(cov_type, maxlags=maxlags, kernel=kernel, prewhiten=prewhiten)
 
 
-Command(
+COMMAND = Command(
     "double-selection",
     DoubleSelection.choosing,
     [
@@ -206,5 +206,4 @@ Command(
     ],
     ["cov_type", *LAG_OPTIONS],
     seeded=True,
-    place=7,
 )

@@ -15,7 +15,7 @@ from ...inference.advice import selection_advice
 from ...inference.identification import doubts
 from ...inference.interfaces import Column, Figure, Record, estimate_of
 from ...inference.lags import LagOptions
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of
 from ..shared.series_results import SeriesResults

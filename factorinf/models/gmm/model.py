@@ -21,14 +21,14 @@ from ...aliases import (
     Payoff,
     Tabular,
 )
+from ...core.estimators.sdf import SDFEstimator
+from ...core.estimators.two_pass import TwoPassFit
 from ...core.gmm.conditions import Conditions
-from ...core.gmm.discount import DiscountConditions
-from ...core.gmm.premium import PremiumConditions
-from ...core.influence import Variance
+from ...core.gmm.premium_form import PremiumConditions
+from ...core.gmm.sdf_form import DiscountConditions
 from ...core.linalg import Array
-from ...core.longrun import check_room_to_prewhiten
-from ...core.sdf import SDFEstimator
-from ...core.twopass import TwoPassFit
+from ...core.variance.influence import Variance
+from ...core.variance.long_run import check_room_to_prewhiten
 from ...data.samples.sample import Sample
 from ...errors import UnavailableError, check_choice, check_count, check_flag, checked_options
 from ...inference.lags import LAG_OPTIONS, LAG_RULES, LagOptions, lag_options, resolve_lags
@@ -213,7 +213,7 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
         return values
 
 
-Command(
+COMMAND = Command(
     "gmm",
     GMM.from_formula,
     [
@@ -231,5 +231,4 @@ Command(
         Switch("center", "GMM: demean the moments in the weight (default: yes)", of_fit=True),
     ],
     ["cov_type", *LAG_OPTIONS],
-    place=5,
 )

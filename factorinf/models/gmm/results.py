@@ -12,13 +12,13 @@ import pandas as pd
 
 from ...aliases import CovType, Data, Dist, GMMMethod
 from ...core.gmm.conditions import Conditions
-from ...core.gmm.discount import DiscountConditions
 from ...core.gmm.fit import ContinuouslyUpdated, GMMFit, Iterated, Stepped
-from ...core.gmm.premium import PremiumConditions
+from ...core.gmm.premium_form import PremiumConditions
+from ...core.gmm.sdf_form import DiscountConditions
 from ...core.gmm.search import NotConverged, Weighting
-from ...core.influence import Variance
 from ...core.linalg import Array
 from ...core.threads import one_thread
+from ...core.variance.influence import Variance
 from ...errors import UnavailableError, check_alpha, checked_options, warn
 from ...inference import pvalues
 from ...inference.advice import gmm_errors_advice, j_test_advice
@@ -26,9 +26,9 @@ from ...inference.estimate import FitOptions, PricingDefinition, PricingEstimate
 from ...inference.identification import LEVEL, doubts
 from ...inference.interfaces import Column, Figure, Record, Tests
 from ...inference.lags import LagOptions
-from ...inference.serial import SerialSource
+from ...inference.serial_dependence import SerialSource
 from ...inference.sets.hypothesis import Pricing
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import ByName, Data, Missing, Payoff, Tabular
+from ...core.estimators.pricing_fit import PricingFit
+from ...core.estimators.sdf import SDFEstimator, SDFFit
 from ...core.linalg import Array
-from ...core.pricing import PricingFit
-from ...core.sdf import SDFEstimator, SDFFit
 from ...data.inputs.units import check_riskless_rate
 from ...data.samples.from_wide import sample_from_arrays
 from ...data.samples.new_data import new_factors
@@ -207,4 +207,4 @@ PAYOFF_FLAGS = [
         names_data=True,
     ),
 ]
-Command("sdf", LinearSDF.from_formula, PAYOFF_FLAGS, FIT_OPTIONS, chosen_by="payoff", place=2)
+COMMAND = Command("sdf", LinearSDF.from_formula, PAYOFF_FLAGS, FIT_OPTIONS, chosen_by="payoff")

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import CovType, Data, Dist, IntervalMethod, Lags, Names, Seed
+from ...core.estimators.sdf import SDFFit
 from ...core.linalg import Array
-from ...core.sdf import SDFFit
 from ...data.samples.scaled_terms import has_products, scaling
 from ...errors import UnavailableError, check_alpha, checked_options, listing
-from ...inference import pvalues, statistics
+from ...inference import pvalues, table_rows
 from ...inference.agreement import disagreements
+from ...inference.fit_intervals import wants_jackknife
 from ...inference.interfaces import Figure, Population, Record
-from ...inference.intervals import wants_jackknife
 from ...inference.sets.hypothesis import factor_list
 from ...inference.specification import weighted_test
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
 from ...resampling.batches import Plan
@@ -158,27 +158,27 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         if has_products(self._setup.given):
             robust: CovType = "elliptical" if self.cov_type == "elliptical" else "misspec"
             test = cache(lambda kind: self.get_robustcov_results(kind).scaled_test())
-            found[statistics.SCALED_WALD_CORRECT] = lambda: test("correct").statistic
-            found[statistics.SCALED_TEST_CORRECT] = lambda: test("correct").pvalue
-            found[statistics.SCALED_WALD] = lambda: test(robust).statistic
-            found[statistics.SCALED_TEST] = lambda: test(robust).pvalue
+            found[table_rows.SCALED_WALD_CORRECT] = lambda: test("correct").statistic
+            found[table_rows.SCALED_TEST_CORRECT] = lambda: test("correct").pvalue
+            found[table_rows.SCALED_WALD] = lambda: test(robust).statistic
+            found[table_rows.SCALED_TEST] = lambda: test(robust).pvalue
         return found | {
-            statistics.HJ_CONF_INT_NORMAL: lambda: self.hj_conf_int(method="normal"),
-            statistics.HJ_DISTANCE: lambda: self.hj_distance,
-            statistics.HJ_SE: lambda: self.hj_se,
-            statistics.HJ_CONF_INT: lambda: self._estimate.jackknife().ends(0.05),
-            statistics.HJ_TEST: lambda: self.hj_test().pvalue,
-            statistics.HJ_TEST_F: lambda: self.hj_test(dist="f").pvalue,
+            table_rows.HJ_CONF_INT_NORMAL: lambda: self.hj_conf_int(method="normal"),
+            table_rows.HJ_DISTANCE: lambda: self.hj_distance,
+            table_rows.HJ_SE: lambda: self.hj_se,
+            table_rows.HJ_CONF_INT: lambda: self._estimate.jackknife().ends(0.05),
+            table_rows.HJ_TEST: lambda: self.hj_test().pvalue,
+            table_rows.HJ_TEST_F: lambda: self.hj_test(dist="f").pvalue,
         }
 
     def _interval_notes(self, shown: Mapping[Statistic, float]) -> list[str]:
-        if statistics.HJ_CONF_INT not in shown:
+        if table_rows.HJ_CONF_INT not in shown:
             return []
-        others = (statistics.HJ_TEST, statistics.SPEC_TEST, statistics.SPEC_TEST_F)
+        others = (table_rows.HJ_TEST, table_rows.SPEC_TEST, table_rows.SPEC_TEST_F)
         return disagreements(
             self._estimate,
             0.05,
-            true_model_pvalue=shown.get(statistics.HJ_TEST_F),
+            true_model_pvalue=shown.get(table_rows.HJ_TEST_F),
             other_true_model_pvalues=[shown[row] for row in others if row in shown],
         )
 

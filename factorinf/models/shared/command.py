@@ -47,7 +47,7 @@ class Fittable(Protocol):
 
 @dataclass(frozen=True)
 class Command:
-    """Making one of these adds a choice to ``--model``, with its flags."""
+    """A choice of ``--model``, with its flags. ``cli/models.py`` lists them all."""
 
     name: str
     from_formula: Callable[..., Fittable]
@@ -55,13 +55,6 @@ class Command:
     fit_options: Sequence[str] = ()  # those of the command's inference flags that ``fit`` takes
     chosen_by: str | None = None  # a flag that implies this model
     seeded: bool = False  # whether the model takes the command's seed
-    place: int = 100  # in the help; the first is the default
-
-    def __post_init__(self) -> None:
-        COMMANDS[self.name] = self
-
-
-COMMANDS: dict[str, Command] = {}
 
 
 def number_or_text(text: str) -> float | str:

@@ -14,8 +14,8 @@ from statsmodels.base.model import LikelihoodModel
 
 from ...aliases import ByName, Data, Key, Missing, MissingOrAvailable, Subset, Tabular
 from ...core.linalg import Array
+from ...data.inputs.characteristics import from_columns
 from ...data.inputs.numbers import finite
-from ...data.inputs.traits import from_columns
 from ...data.samples.from_wide import sample_from_arrays, sample_from_formula
 from ...data.samples.sample import Sample
 from ...errors import (

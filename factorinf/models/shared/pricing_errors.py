@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from ...inference import statistics
+from ...inference import table_rows
 from ...inference.interfaces import Figure
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from .results import AssetResults
 
 
@@ -25,5 +25,5 @@ class WithPricingErrors(AssetResults):
         return self.pricing_errors
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        own = {statistics.MEAN_ABS_ERROR: lambda: self.pricing_errors.abs().mean()}
+        own = {table_rows.MEAN_ABS_ERROR: lambda: self.pricing_errors.abs().mean()}
         return super()._statistics() | own

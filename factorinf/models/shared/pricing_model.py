@@ -9,8 +9,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...aliases import ByName, CovType, Kernel, Lags
+from ...core.estimators.pricing_fit import PricingFit
 from ...core.linalg import Array
-from ...core.pricing import PricingFit
 from ...errors import check_flag, checked_options, warn
 from ...inference.estimate import (
     TRUE_MODEL,

@@ -23,10 +23,10 @@ from ...aliases import (
     SetScale,
     ZeroBeta,
 )
-from ...core.critical_values import critical_ratio
+from ...core.distributions.critical_values import critical_ratio
 from ...core.linalg import Array
 from ...errors import UnavailableError, check_alpha, checked_options, refuse_unknown, warn
-from ...inference import statistics
+from ...inference import table_rows
 from ...inference.bootstrap import BootstrapResults, bootstrap
 from ...inference.estimate import (
     SERIES_OF_KIND,
@@ -39,19 +39,19 @@ from ...inference.estimate import (
 from ...inference.identification import doubts
 from ...inference.interfaces import Column, Figure, Population, Record
 from ...inference.lags import NO_LAGS, from_cov_kwds, with_changes
-from ...inference.serial import SerialSource
+from ...inference.serial_dependence import SerialSource
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.hypothesis import Pricing
 from ...inference.specification import cross_sectional_test
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from ...report.captions import axis_unit, check_scale
 from ...report.hypothesis import HypothesisTest
-from ...report.plots.intervals import plot_premia
-from ...report.plots.pricing import MOST_LABELS, plot_pricing
+from ...report.plots.estimates import plot_premia
+from ...report.plots.pricing import MAX_LABELLED_ASSETS, plot_pricing
 from ...resampling.batches import Plan
-from ..regression.model import FactorRegression
-from ..regression.results import FactorRegressionResults
+from ..factor_regression.model import FactorRegression
+from ..factor_regression.results import FactorRegressionResults
 from .model import AssetModel
 from .pricing_errors import WithPricingErrors
 from .rank_tests import RankTests
@@ -299,10 +299,10 @@ class PricingResults(RankTests, WithPricingErrors):
         if blocks is not None:
             groups = list(map(str, self._setup.given.by_asset(blocks, "blocks")))
             groups += ["other"] * (sample.nassets - len(groups))
-        if labels and sample.nassets > MOST_LABELS:
+        if labels and sample.nassets > MAX_LABELLED_ASSETS:
             warn(
                 f"{sample.nassets} assets are too many to name in the figure, which has room for "
-                f"{MOST_LABELS}. Pass labels=False, and blocks= to tell them apart."
+                f"{MAX_LABELLED_ASSETS}. Pass labels=False, and blocks= to tell them apart."
             )
         return plot_pricing(
             realised, fitted, labels=labels, blocks=groups, unit=axis_unit(scale), ax=ax
@@ -324,9 +324,9 @@ class PricingResults(RankTests, WithPricingErrors):
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
-            statistics.QC: lambda: self.spec_test().qc,
-            statistics.SPEC_TEST: lambda: self.spec_test().pvalue,
-            statistics.SPEC_TEST_F: lambda: self.spec_test("f").pvalue,
+            table_rows.QC: lambda: self.spec_test().qc,
+            table_rows.SPEC_TEST: lambda: self.spec_test().pvalue,
+            table_rows.SPEC_TEST_F: lambda: self.spec_test("f").pvalue,
         }
 
     def _serial_source(self) -> SerialSource:

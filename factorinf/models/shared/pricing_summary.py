@@ -7,14 +7,14 @@ from functools import cache, partial
 
 import pandas as pd
 
-from ...core.intervals import IntervalSet
+from ...core.sets.interval_set import IntervalSet
 from ...errors import UnavailableError
 from ...inference.agreement import disagreements
 from ...inference.estimate import PricingEstimate
 from ...inference.identification import LEVEL, doubts
 from ...inference.interfaces import Tests
 from ...inference.lags import describe_lags
-from ...inference.rank import rank_f_test, rank_test
+from ...inference.rank_test import rank_f_test, rank_test
 from ...inference.sets.display import format_sets
 from ...inference.specification import cross_sectional_test, finite_sample
 from ...report.escape import typeset

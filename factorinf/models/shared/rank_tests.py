@@ -8,14 +8,14 @@ from functools import partial
 
 from ...aliases import Dist, Errors, Seed
 from ...errors import check_alpha, check_flag, checked_options
-from ...inference import statistics
+from ...inference import table_rows
 from ...inference.advice import plain_rank_advice
 from ...inference.interfaces import Figure, Record, Tests
 from ...inference.pvalues import with_note
-from ...inference.rank import RobustRank, rank_test
+from ...inference.rank_test import RobustRank, rank_test
 from ...inference.sets.exact import monte_carlo_plan
 from ...inference.sets.hypothesis import Pricing
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Plan
 from .results import AssetResults
@@ -101,8 +101,8 @@ class RankTests(AssetResults):
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
-            statistics.RANK_TEST: lambda: self.rank_test().pvalue,
-            statistics.RANK_TEST_F: lambda: self.rank_test(dist="f").pvalue,
+            table_rows.RANK_TEST: lambda: self.rank_test().pvalue,
+            table_rows.RANK_TEST_F: lambda: self.rank_test(dist="f").pvalue,
         }
 
     def _record(self, alpha: float) -> Record:

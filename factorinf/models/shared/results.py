@@ -14,20 +14,20 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
 
 from ...aliases import Labelled, Restrictions, Tabular
-from ...core.critical_values import hotelling_scale
-from ...core.influence import Variance
+from ...core.distributions.critical_values import hotelling_scale
 from ...core.linalg import Array, SingularError, inverse
+from ...core.variance.influence import Variance
 from ...data.dates.calendar import describe_span
 from ...data.samples.sample import Sample
 from ...data.samples.terms import Term, terms_of
 from ...errors import UnavailableError, check_alpha, listing
-from ...inference import statistics
+from ...inference import table_rows
 from ...inference.advice import kernel_advice
 from ...inference.combinations import by_name, linear_combinations, square_by_name
 from ...inference.interfaces import Column, Figure, Fit, Record
 from ...inference.pvalues import check_enough_cosines
-from ...inference.serial import SerialSource, serial_notes
-from ...inference.statistics import Statistic
+from ...inference.serial_dependence import SerialSource, serial_notes
+from ...inference.table_rows import Statistic
 from ...persist import Saved, State
 from ...report.captions import check_scale, scale_notes
 from ...report.numbers import format_numbers, format_pvalue
@@ -314,9 +314,9 @@ class Results(Saved, Fit, LikelihoodModelResults):
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return {
-            statistics.NPARAMS: lambda: len(self._params),
-            statistics.NOBS: lambda: self.nobs,
-            statistics.NASSETS: lambda: self.nassets,
+            table_rows.NPARAMS: lambda: len(self._params),
+            table_rows.NOBS: lambda: self.nobs,
+            table_rows.NASSETS: lambda: self.nassets,
         }
 
     def _choices(self) -> dict[str, str]:

@@ -14,7 +14,7 @@ from ...core.linalg import Array
 from ...errors import check_choice
 from ...inference.interfaces import Column, Record
 from ...inference.lags import describe_lags, with_changes
-from ...inference.serial import SerialSource
+from ...inference.serial_dependence import SerialSource
 from .results import AssetResults
 from .summaries import KIND_WORDS, sample_facts
 

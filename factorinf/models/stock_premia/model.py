@@ -21,10 +21,10 @@ from ...aliases import (
     Subset,
     Tabular,
 )
-from ...core.common_factors import common_factor_covariance
 from ...core.linalg import Array
-from ...core.many_stocks import CONDITION_LIMIT, KEPT, FirstPass, SecondPass, first_pass
 from ...core.moments import Moments, Returns
+from ...core.stocks.common_factors import common_factor_covariance
+from ...core.stocks.corrected_premia import CONDITION_LIMIT, KEPT, FirstPass, SecondPass, first_pass
 from ...core.threads import one_thread
 from ...data.inputs.rows import Rows
 from ...data.samples.sample import Sample
@@ -299,7 +299,7 @@ def _from_command(formula: str, data: Data, subset: Subset, **options: Any) -> S
     return StockPremia.from_formula(formula, data, subset, **options)
 
 
-Command(
+COMMAND = Command(
     "stocks",
     _from_command,
     [
@@ -317,5 +317,4 @@ Command(
         ),
     ],
     LAG_OPTIONS,
-    place=4,
 )

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import ByName, Correction, Premium
-from ...core.influence import Variance
 from ...core.linalg import Array
-from ...core.many_stocks import SecondPass
+from ...core.stocks.corrected_premia import SecondPass
+from ...core.variance.influence import Variance
 from ...errors import UnavailableError, check_alpha
 from ...inference.interfaces import Figure, Record
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
-from ...inference.serial import SerialSource
-from ...inference.statistics import Statistic
+from ...inference.serial_dependence import SerialSource
+from ...inference.table_rows import Statistic
 from ...persist import State
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers

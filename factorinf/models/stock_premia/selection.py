@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import ByName
-from ...core import many_stocks
 from ...core.linalg import Array
+from ...core.stocks import corrected_premia
+from ...data.inputs.characteristics import among, constant_by_asset
 from ...data.inputs.numbers import as_numbers
-from ...data.inputs.traits import among, constant_by_asset
 from ...data.samples.sample import Sample
 from ...errors import listing
 
@@ -67,9 +67,9 @@ def reasons_left_out(
 ) -> pd.Series:
     """Return the stocks that are left out, each with the first reason that applies."""
     reasons = np.full(sample.nassets, "", dtype=object)
-    reasons[faults == many_stocks.TOO_SHORT] = f"fewer than {min_obs} returns"
-    reasons[faults == many_stocks.COLLINEAR] = "the factors are nearly collinear on its dates"
-    reasons[faults == many_stocks.ONE_DATE] = "a beta rests on one date"
+    reasons[faults == corrected_premia.TOO_SHORT] = f"fewer than {min_obs} returns"
+    reasons[faults == corrected_premia.COLLINEAR] = "the factors are nearly collinear on its dates"
+    reasons[faults == corrected_premia.ONE_DATE] = "a beta rests on one date"
     for option, lacks_it in lacking.items():
         reasons[lacks_it & (reasons == "")] = f"no {option}"
     is_left_out = reasons != ""

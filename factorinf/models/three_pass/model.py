@@ -9,8 +9,8 @@ from typing import Literal
 import pandas as pd
 
 from ...aliases import ByName, CovType, Kernel, Lags, Missing, Tabular
+from ...core.estimators.three_pass import Components, ThreePassFit
 from ...core.linalg import SingularError
-from ...core.three_pass import Components, ThreePassFit
 from ...data.samples.sample import Sample
 from ...errors import UnavailableError, check_choice, check_count, checked_options, warn
 from ...inference.advice import three_pass_advice
@@ -126,10 +126,9 @@ class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
         )
 
 
-Command(
+COMMAND = Command(
     "three-pass",
     ThreePass.from_formula,
     [Flag("components", "three-pass (default: auto)", parse=count_or_auto, metavar="N")],
     ["cov_type", *LAG_OPTIONS],
-    place=6,
 )

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import CovType
+from ...core.estimators.three_pass import ThreePassFit
 from ...core.linalg import Array
-from ...core.three_pass import ThreePassFit
 from ...errors import check_alpha, listing
 from ...inference.advice import FEW_ASSETS, three_pass_advice
 from ...inference.interfaces import Figure, Record
 from ...inference.lags import LagOptions, resolve_lags
-from ...inference.serial import SerialSource
-from ...inference.statistics import Statistic
+from ...inference.serial_dependence import SerialSource
+from ...inference.table_rows import Statistic
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of
 from ..shared.pricing_errors import WithPricingErrors

@@ -8,8 +8,8 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from ...core.longrun import LongRun
-from ...core.twopass import TwoPassFit
+from ...core.estimators.two_pass import TwoPassFit
+from ...core.variance.long_run import LongRun
 from ...errors import UnavailableError
 from ...inference.estimate import PricingEstimate
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import Betas, ByName, Labelled, Means, MissingOrAvailable, Tabular, Weighting
+from ...core.estimators.pricing_fit import PricingFit
+from ...core.estimators.two_pass import TwoPassEstimator, TwoPassFit
+from ...core.estimators.unbalanced_two_pass import UnbalancedEstimator
 from ...core.linalg import Array, SingularError, cholesky, equilibrate
-from ...core.pricing import PricingFit
 from ...core.projection import Weight
-from ...core.twopass import TwoPassEstimator, TwoPassFit
-from ...core.unbalanced import UnbalancedEstimator
 from ...data.inputs.numbers import finite
 from ...data.samples.sample import Sample
 from ...errors import check_choice, checked_options
@@ -202,7 +202,7 @@ def _restriction(fit: PricingFit) -> Pricing:
     return Pricing(fit.estimator.costs, fit.estimator.characteristics, fit.premium_map())
 
 
-Command(
+COMMAND = Command(
     "twopass",
     TwoPass.from_formula,
     [
@@ -215,5 +215,4 @@ Command(
         CHARACTERISTICS,
     ],
     FIT_OPTIONS,
-    place=1,
 )

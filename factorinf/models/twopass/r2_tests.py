@@ -8,15 +8,15 @@ from typing import cast
 import numpy as np
 
 from ...aliases import Lags, R2IntervalMethod
+from ...core.estimators.two_pass import TwoPassFit
 from ...core.linalg import Array
 from ...core.moments import Moments
-from ...core.twopass import TwoPassFit
 from ...errors import UnavailableError
 from ...inference import pvalues
 from ...inference.estimate import PricingEstimate
 from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Plan
-from ...resampling.schemes import resample_rows, rows_name
+from ...resampling.schemes import resample_rows, row_bootstrap_name
 
 
 def no_fit_test(
@@ -34,7 +34,9 @@ def no_fit_test(
         return drawn.less(restriction).studentised()
 
     draws = resample_rows([fit.data], statistic, variance.lags, plan)
-    return pvalues.with_draws(test, draws, rows_name(variance.lags), restriction.studentised())
+    return pvalues.with_draws(
+        test, draws, row_bootstrap_name(variance.lags), restriction.studentised()
+    )
 
 
 def value_test(
@@ -74,4 +76,4 @@ def _normal_value_test(
         return np.abs(fit.measure - centre) / np.sqrt(spread)
 
     draws = resample_rows([estimate.fit.data], statistic, variance.lags, plan)
-    return pvalues.with_draws(test, draws, rows_name(variance.lags), abs(test.statistic))
+    return pvalues.with_draws(test, draws, row_bootstrap_name(variance.lags), abs(test.statistic))

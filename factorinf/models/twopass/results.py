@@ -10,16 +10,16 @@ from functools import cached_property, partial
 import pandas as pd
 
 from ...aliases import ByName, Dist, Lags, MomentSeries, R2IntervalMethod, Seed
-from ...core.twopass import TwoPassFit
-from ...core.unbalanced import PeriodsFit
+from ...core.estimators.two_pass import TwoPassFit
+from ...core.estimators.unbalanced_two_pass import PeriodsFit
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
-from ...inference import pvalues, statistics
+from ...inference import pvalues, table_rows
 from ...inference.advice import gls_advice
 from ...inference.agreement import disagreements
+from ...inference.fit_intervals import check_r2_method
 from ...inference.interfaces import Figure, Population, Record
-from ...inference.intervals import check_r2_method
 from ...inference.specification import weighted_test
-from ...inference.statistics import Statistic
+from ...inference.table_rows import Statistic
 from ...report.escape import typeset
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Summary
@@ -188,25 +188,25 @@ class TwoPassResults(PricingResults, kind="twopass results"):
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
-            statistics.RSQUARED: lambda: self.rsquared,
-            statistics.RSQUARED_ADJ: lambda: self.rsquared_adj,
-            statistics.RSQUARED_SE: lambda: self.rsquared_se,
-            statistics.R2_CONF_INT: lambda: self._estimate.fit_interval().ends(0.05),
-            statistics.R2_TEST_0: lambda: self.r2_test(0).pvalue,
-            statistics.R2_TEST_1: lambda: self.r2_test(1).pvalue,
-            statistics.R2_TEST_1_F: lambda: self.r2_test(1, dist="f").pvalue,
+            table_rows.RSQUARED: lambda: self.rsquared,
+            table_rows.RSQUARED_ADJ: lambda: self.rsquared_adj,
+            table_rows.RSQUARED_SE: lambda: self.rsquared_se,
+            table_rows.R2_CONF_INT: lambda: self._estimate.fit_interval().ends(0.05),
+            table_rows.R2_TEST_0: lambda: self.r2_test(0).pvalue,
+            table_rows.R2_TEST_1: lambda: self.r2_test(1).pvalue,
+            table_rows.R2_TEST_1_F: lambda: self.r2_test(1, dist="f").pvalue,
         }
 
     def _interval_notes(self, shown: Mapping[Statistic, float]) -> list[str]:
-        if statistics.R2_CONF_INT not in shown:
+        if table_rows.R2_CONF_INT not in shown:
             return []
-        others = (statistics.R2_TEST_1, statistics.SPEC_TEST, statistics.SPEC_TEST_F)
+        others = (table_rows.R2_TEST_1, table_rows.SPEC_TEST, table_rows.SPEC_TEST_F)
         reasons = disagreements(
             self._estimate,
             0.05,
-            true_model_pvalue=shown.get(statistics.R2_TEST_1_F),
+            true_model_pvalue=shown.get(table_rows.R2_TEST_1_F),
             other_true_model_pvalues=[shown[row] for row in others if row in shown],
-            no_fit_pvalue=shown.get(statistics.R2_TEST_0),
+            no_fit_pvalue=shown.get(table_rows.R2_TEST_0),
         )
         return [_INTERVAL_NOTES[self._estimate.fit_interval().method], *reasons]
 

@@ -1,6 +1,6 @@
 """Figures for a paper. Each takes ``ax=``, returns the Axes and reads in greyscale."""
 
-from .intervals import plot_measures, plot_premia, plot_sets
+from .estimates import plot_measures, plot_premia, plot_sets
 from .paths import plot_paths
 from .pricing import plot_pricing
 from .region import plot_region

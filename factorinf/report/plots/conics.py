@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.quadric import Array, Quadric
+from ...core.sets.quadric import Array, Quadric
 from . import canvas
 
 # Choosing the window.

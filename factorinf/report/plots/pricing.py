@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: More assets than this crowd the figure, so they get smaller markers and no names.
-MOST_LABELS = 60
+MAX_LABELLED_ASSETS = 60
 _NAME_WIDTH = 24  # the characters on a line of an asset's name
 
 
@@ -67,7 +67,7 @@ def plot_pricing(
         ax.set_title(canvas.plain(title, canvas.CAPTION_WIDTH))
 
     # Names come last, because their positions depend on the finished layout.
-    if labels and len(points) <= MOST_LABELS:
+    if labels and len(points) <= MAX_LABELLED_ASSETS:
         is_drawn = np.isfinite(points).all(axis=1)
         names = [canvas.plain(name, _NAME_WIDTH) for name in realised.index[is_drawn]]
         label_points(ax, points[is_drawn], names)
@@ -80,7 +80,7 @@ def _scatter_blocks(ax: Axes, points: Array, blocks: Sequence[str] | None) -> No
         blocks = [""] * len(points)
     block_of_asset = np.array(blocks, dtype=object)
     block_names = list(dict.fromkeys(block_of_asset))
-    marker_area = 20 if len(points) <= MOST_LABELS else 10
+    marker_area = 20 if len(points) <= MAX_LABELLED_ASSETS else 10
 
     handles = []
     for name, colour, marker in zip(block_names, cycle(canvas.PALETTE), cycle(canvas.MARKERS)):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.quadric import Array, Quadric
+from ...core.sets.quadric import Array, Quadric
 from . import canvas, conics
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""The steps of a comparison, and their statistics for each measure of fit."""

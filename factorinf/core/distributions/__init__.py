@@ -1,0 +1,1 @@
+"""The distributions that p-values and critical values come from."""

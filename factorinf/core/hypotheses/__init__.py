@@ -1,0 +1,1 @@
+"""Test statistics: of restrictions, of rank, and of one model against another."""

@@ -1,0 +1,1 @@
+"""The estimators for panels of individual stocks."""

@@ -1,0 +1,1 @@
+"""How variances are estimated: from influence series, over the long run, and by the jackknife."""

@@ -1,0 +1,318 @@
+"""Joint tests and sets for the coefficients of the time-series regressions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ...aliases import ByName, Errors, Lags, Names, Seed, Tabular
+from ...core.hypotheses.hotelling import Hotelling, centred_contrast
+from ...core.linalg import Array, SingularError, cholesky, solve_positive
+from ...core.moments import Moments
+from ...core.variance.influence import Variance
+from ...data.inputs.numbers import finite
+from ...errors import check_alpha, check_choice, checked_options, listing
+from ...inference import pvalues
+from ...inference.lags import LagOptions, resolve_lags
+from ...inference.sets.confidence import ConfidenceSet
+from ...inference.sets.content import SetContent
+from ...inference.sets.exact import exact_test, monte_carlo_plan, null_draws
+from ...inference.sets.hypothesis import Pricing, factor_list
+from ...inference.sets.region import Region
+from ...report.captions import Notes, captioned, check_scale
+from ...report.hypothesis import HypothesisTest
+from ...report.table import Table
+from ...resampling.batches import Plan
+from ...resampling.schemes import resample_signs, wild_bootstrap_name
+from ..shared.rank_tests import RankTests
+from .loadings import loading_table
+
+_FORMS = {
+    "wilks": ("Wilks test", Hotelling.joint_f),
+    "lr": ("Likelihood ratio test", Hotelling.likelihood_ratio),
+    "wald": ("Wald test", Hotelling.wald),
+}
+
+
+class JointInference(RankTests):
+    """The part of :class:`FactorRegressionResults` that looks at all the assets at once."""
+
+    _lags: LagOptions
+    _data: Moments
+    _terms: list[str]
+    _coefficients: pd.DataFrame
+
+    @cached_property
+    def _weights(self) -> Array:
+        """``T (X'X)^-1 X'``: how each period's return enters each term's estimate."""
+        slopes = solve_positive(self._data.factor_root, self._data.factors)
+        return np.vstack([1 - self._data.factor_mean @ slopes, slopes])
+
+    @property
+    def _residuals(self) -> Array:
+        self._sample.check_unchanged()
+        return self._data.residuals
+
+    def _influence(self) -> Array:
+        return (self._residuals.T[:, None, :] * self._weights).reshape(-1, self.nobs)
+
+    def _resolved(self, maxlags: Lags | None) -> Variance:
+        return resolve_lags(self._lags, self.nobs, self._influence, maxlags, len(self._terms))
+
+    def _row(self, term: str) -> Array:
+        """The centred contrast that picks one term's coefficients."""
+        terms = self._terms
+        [term] = factor_list([term], "term", terms)
+        return centred_contrast(np.eye(len(terms))[:, [terms.index(term)]], self._data)
+
+    def _form(self, contrast: Array, target: Array | float) -> Hotelling:
+        self._setup.need_exact_inference()
+        with self._setup.explained():
+            return Hotelling.of(self._data, contrast, target)
+
+    @checked_options
+    def hotelling_test(
+        self,
+        term: str,
+        value: ByName = 0,
+        *,
+        errors: Errors = "normal",
+        df: float | None = None,
+        reps: int | None = None,
+        seed: Seed = None,
+    ) -> HypothesisTest:
+        """Test that one term's coefficient has a given value for every asset.
+
+        Parameters
+        ----------
+        term : str
+            A factor, or "Intercept".
+        value : float, Series or array
+            The value, or one for each asset.
+        errors : {"normal", "t"} or callable
+            The errors' distribution, up to their covariance matrix. Normal errors give an exact F
+            test; any other an exact Monte Carlo test. A callable ``sampler(rng, (T, N))`` returns
+            standardised errors of that shape.
+        df : float
+            The degrees of freedom of multivariate Student-t errors.
+        reps : int, optional
+            Monte Carlo replications, 999 by default.
+        seed : int or Generator, optional
+        """
+        contrast, null = self._row(term), f"every asset's coefficient on {term} is "
+        if not isinstance(value, Mapping) and np.ndim(value) == 0:
+            target, null = finite(value, "value"), f"{null}{value:g}"
+        else:
+            target = finite(self._sample.by_asset(value, "value"), "value").reshape(-1, 1)
+            null += "as given"
+        form, simulation = self._form(contrast, target), monte_carlo_plan(errors, df, reps, seed)
+        factors = self._data.raw_factors
+        return exact_test("Hotelling test", null, form, factors, contrast, simulation)
+
+    @checked_options
+    def grs_test(
+        self,
+        *,
+        errors: Errors = "normal",
+        df: float | None = None,
+        reps: int | None = None,
+        seed: Seed = None,
+        bootstrap: int | None = None,
+        maxlags: Lags | None = None,
+        n_jobs: int | None = 1,
+    ) -> HypothesisTest:
+        """Test that all alphas are 0 (Gibbons, Ross and Shanken), for excess returns.
+
+        ``bootstrap`` replications of the wild bootstrap allow for heteroskedasticity, and for
+        dependence over the fit's lags or ``maxlags``. The other options are those of
+        :meth:`hotelling_test`.
+        """
+        plan = Plan.of(bootstrap, seed, n_jobs)
+        if plan is not None and monte_carlo_plan(errors, df, reps, seed) is not None:
+            raise ValueError("Pass bootstrap, or errors and reps for a Monte Carlo test; not both.")
+        if plan is None and maxlags:
+            raise ValueError("The exact GRS test takes no lags. Pass bootstrap=999 with maxlags.")
+        lags = self._resolved(maxlags).lags
+        test = self.hotelling_test("Intercept", errors=errors, df=df, reps=reps, seed=seed)
+        test = replace(test, name="GRS test", null="all alphas are 0")
+        if plan is None:
+            return test
+        data, contrast = self._data, self._row("Intercept")
+
+        def statistic(drawn: Moments) -> Array:
+            return Hotelling.of(drawn, contrast, 0.0).joint_f()
+
+        priced = data.factor_mean @ data.betas
+        draws = resample_signs([data], [priced], statistic, lags, plan)
+        return pvalues.with_draws(test, draws, wild_bootstrap_name(lags), test.statistic)
+
+    @checked_options
+    def linear_test(
+        self,
+        C: Tabular,
+        G: ByName | None = None,
+        D: ArrayLike | None = None,
+        *,
+        test: Literal["wilks", "lr", "wald"] = "wilks",
+        errors: Errors = "normal",
+        df: float | None = None,
+        reps: int | None = None,
+        seed: Seed = None,
+    ) -> HypothesisTest:
+        """Test ``C B G = D`` by Wilks' lambda and Rao's F, where B is the alphas over the betas.
+
+        The F test is exact if C has at most two rows or G at most two columns. The result has
+        ``wilks``, ``lr`` and ``wald``. The other options are those of :meth:`hotelling_test`;
+        with G, a Monte Carlo test is exact for errors whose distribution does not change under
+        rotation.
+
+        Parameters
+        ----------
+        C : array, DataFrame, str or list of str
+            q x (K + 1), with the intercept first; or the names of the terms to test.
+        G : array or DataFrame, optional
+            N x g portfolios; the assets themselves by default.
+        D : array or float, optional
+            q x g; 0 by default.
+        test : {"wilks", "lr", "wald"}
+            The last two are the likelihood ratio and Wald statistics, against a chi-square unless
+            they are simulated.
+        """
+        rows, data = self._terms_matrix(C), self._data
+        if G is not None:
+            portfolios = finite(self._sample.by_asset(G, "G"), "G").reshape(self.nassets, -1)
+            _check_independent(portfolios.T, "columns of G")
+            data = data.repackaged(portfolios)
+        target = finite(0.0 if D is None else D, "D")
+        shape = len(rows), data.nassets
+        if (
+            target.ndim
+            and target.shape != shape
+            and (min(shape) > 1 or target.shape != (max(shape),))
+        ):
+            raise ValueError(f"D must have the shape of C B G, {shape}; got {target.shape}.")
+        target = target.reshape(shape).T if target.ndim else target
+        contrast = centred_contrast(rows.T, data)
+        form = (
+            self._form(contrast, target)
+            if G is None
+            else self._on_portfolios(data, contrast, target)
+        )
+        simulation = monte_carlo_plan(errors, df, reps, seed)
+        name, measure = _FORMS[check_choice("test", test, list(_FORMS))]
+        found = exact_test(name, "C B G = D", form, data.raw_factors, contrast, simulation, measure)
+        details = {
+            "wilks": np.exp(-form.log_wilks()),
+            "lr": form.likelihood_ratio(),
+            "wald": form.wald(),
+        }
+        return replace(found, details={k: float(v) for k, v in details.items()} | found.details)
+
+    def _on_portfolios(self, data: Moments, contrast: Array, target: Array | float) -> Hotelling:
+        try:
+            return Hotelling.of(data, contrast, target)
+        except SingularError:
+            raise ValueError(
+                f"The residuals of the {data.nassets} portfolios in G are linearly dependent. They "
+                f"need T > {data.nassets + data.nfactors} (T = {self.nobs}), and no combination "
+                "of them may be a factor. Use fewer portfolios."
+            ) from None
+
+    def _terms_matrix(self, C: Tabular) -> Array:
+        terms = self._terms
+        if isinstance(C, str) or (isinstance(C, list | tuple) and C and isinstance(C[0], str)):
+            C = np.eye(len(terms))[[terms.index(term) for term in factor_list(C, "C", terms)]]
+        elif isinstance(C, pd.DataFrame | pd.Series):
+            C = C.to_frame().T if C.ndim == 1 else C
+            if not isinstance(C.columns, pd.RangeIndex):
+                factor_list(C.columns, "C", terms)
+                C = C.reindex(columns=terms, fill_value=0)
+        rows = np.atleast_2d(finite(C, "C"))
+        if rows.shape[1:] != (len(terms),):
+            raise ValueError(f"C needs a column for each of {listing(terms)}; got {rows.shape}.")
+        _check_independent(rows * np.linalg.norm(self._weights, axis=1), "rows of C")
+        return rows
+
+    @checked_options
+    def loading_set(
+        self,
+        term: str,
+        alpha: float = 0.05,
+        *,
+        errors: Errors = "normal",
+        df: float | None = None,
+        reps: int | None = None,
+        seed: Seed = None,
+    ) -> ConfidenceSet:
+        """Return simultaneous intervals for one term's coefficients, keyed by asset.
+
+        The set inverts :meth:`hotelling_test`, whose options it takes.
+        """
+        alpha, factors = check_alpha(alpha), self._data.raw_factors
+        estimates = self._coefficients[factor_list([term], "term", self._terms)[0]]
+        parameters = np.column_stack([estimates, np.eye(self.nassets)])
+        contrast = self._row(term) * np.eye(1, 1 + self.nassets)
+        form = self._form(contrast, parameters)
+        region = Region.of(form, form.cutoff(alpha), contrast, self._sample)
+        simulation = monte_carlo_plan(errors, df, reps, seed)
+        if simulation is not None:
+            draws = null_draws(factors, contrast[:, :1], self.nassets, *simulation)
+            cutoff = float(draws.cutoff(alpha)) * form.df[0] / form.df[1]
+            region = replace(region, cutoff=cutoff, simulated=draws.values)
+        assets = estimates.index.tolist()
+        return ConfidenceSet(
+            SetContent(
+                "hotelling", alpha, "loadings", region, assets, parameters, parameters[:, 0], term
+            )
+        )
+
+    @checked_options
+    def loading_table(
+        self,
+        alpha: float = 0.05,
+        *,
+        traded: Names = (),
+        scale: float = 1.0,
+        labels: Mapping[str, str] | None = None,
+        title: str | None = None,
+        label: str | None = None,
+        notes: Notes = None,
+    ) -> Table:
+        """Return every term's :meth:`loading_set` above its :meth:`hotelling_test`, as a table.
+
+        Parameters
+        ----------
+        alpha : float
+        traded : str or list of str
+            Factors whose betas are shown less 1, since betas that all equal 1 identify nothing.
+        scale : float
+            Multiplies the intercepts: 100 for percent.
+        labels, title, label, notes
+            As in :func:`table`.
+        """
+        units = factor_list(traded, "traded", self._terms[1:])
+        found = {
+            term: (self.loading_set(term, alpha), self.hotelling_test(term, float(term in units)))
+            for term in self._terms
+        }
+        own = loading_table(found, units, check_scale(scale), labels or {}, self._sample.span)
+        return captioned(own, title, label, notes)
+
+    @property
+    def _pricing(self) -> Pricing:
+        return Pricing(np.ones(self.nassets) if self.model.intercept else None)
+
+
+def _check_independent(rows: Array, what: str) -> None:
+    try:
+        cholesky(rows @ rows.T, what)
+    except SingularError:
+        raise ValueError(
+            f"The {what} are zero or linearly dependent. Remove the extra ones."
+        ) from None

@@ -1,7 +1,0 @@
-"""Individual stocks: Fama-MacBeth regressions on a long panel, and rolling betas."""
-
-from .betas import rolling_betas
-from .model import FamaMacBeth
-from .results import FamaMacBethResults
-
-__all__ = ["FamaMacBeth", "FamaMacBethResults", "rolling_betas"]
