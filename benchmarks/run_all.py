@@ -1,6 +1,6 @@
 """Rerun every benchmark and study, and rewrite the tables in docs/tables.
 
-    python benchmarks/run_all.py
+    python -m benchmarks.run_all
 
 The replication, and the studies of R2 and of serial dependence, need French's files. They run only
 if FACTORINF_TEST_DATA names the folder that holds them.
@@ -8,20 +8,20 @@ if FACTORINF_TEST_DATA names the folder that holds them.
 
 import os
 
-import identification
-import limits
-import neighbours
-import replication
-import size
-import size_gaps
-import size_gmm
-import size_large
-import size_others
-import size_r2
-import size_serial
-import size_small
-import size_stocks
-import speed
+from benchmarks.replication import published as replication
+from benchmarks.simulations import bootstrap as size_small
+from benchmarks.simulations import default_inference as size
+from benchmarks.simulations import gmm as size_gmm
+from benchmarks.simulations import hotelling_sets as identification
+from benchmarks.simulations import model_comparison as size_large
+from benchmarks.simulations import r2_interval as size_r2
+from benchmarks.simulations import screening_and_variants as neighbours
+from benchmarks.simulations import serial_dependence as size_serial
+from benchmarks.simulations import specialised_methods as size_others
+from benchmarks.simulations import stocks as size_stocks
+from benchmarks.simulations import unbalanced as size_gaps
+from benchmarks.speed import limits
+from benchmarks.speed import performance as speed
 
 if __name__ == "__main__":
     speed.main()

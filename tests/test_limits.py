@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_close, frames
-from workbooks import workbook_with
 
 import factorinf as fi
+from benchmarks.speed.workbooks import workbook_with
 from factorinf.data.files.cells import grid
 
 R, F = frames(0, nobs=40, nassets=5)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-import replication
 from support import with_moments
 
 import factorinf as fi
+from benchmarks.replication import published as replication
 
 
 @pytest.mark.parametrize("source", replication.SOURCES, ids=lambda source: source.__name__)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from neighbours import rates, screening, sharpe_ratios
-from populations import draw_pair, pair_population
 from support import assert_close, exact_influence, frames, newey_west, weighted_cov
 
 import factorinf as fi
+from benchmarks.simulations.populations import draw_pair, pair_population
+from benchmarks.simulations.screening_and_variants import rates, screening, sharpe_ratios
 
 R, F = frames(3, nobs=200, nassets=9, nfactors=4)
 

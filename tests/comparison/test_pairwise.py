@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, stats
-from size_large import NULLS, rejection_rates
 from support import (
     assert_close,
     draw,
@@ -18,6 +17,7 @@ from support import (
 )
 
 import factorinf as fi
+from benchmarks.simulations.model_comparison import NULLS, rejection_rates
 
 R, F = frames(0, nobs=120, nassets=9, nfactors=4)
 MODELS = {

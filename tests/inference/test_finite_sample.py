@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-import size
 from scipy import stats
 from support import assert_close, draw, exact_influence, textbook_twopass
 
 import factorinf as fi
+from benchmarks.simulations import default_inference as size
 
 R, F = draw(0, nobs=60, mispricing=0.002)
 inv = np.linalg.inv

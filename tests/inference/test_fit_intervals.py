@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-import size
 from hypothesis import given
 from scipy import stats
 from support import assert_close, draw, frames, seeds, textbook_sdf, textbook_twopass
 
 import factorinf as fi
+from benchmarks.simulations import default_inference as size
 
 R, F = draw(1, nobs=150, nassets=7, nfactors=3, mispricing=0.012)
 ONES = np.ones(7)

@@ -6,13 +6,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from designs import FACTORS, Design
 from hypothesis import given
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 from support import SAVED, assert_close, draw, frames, seeds
 
 import factorinf as fi
+from benchmarks.simulations.designs import FACTORS, Design
 from factorinf.core.variance.long_run import LongRun
 from factorinf.inference.serial_dependence import SerialCheck
 

@@ -4,12 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-from designs import FACTORS, Design
 from hypothesis import given, settings
 from scipy import optimize, stats
 from support import assert_close, draw, frames, long_run_variance, seeds, textbook_twopass
 
 import factorinf as fi
+from benchmarks.simulations.designs import FACTORS, Design
 from factorinf.core.gmm import fit as estimators
 from factorinf.core.gmm import search
 

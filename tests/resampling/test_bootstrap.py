@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from neighbours import dependence, rates
-from populations import FF3, MEASURES, true_model
 from support import assert_close, draw, frames
 
 import factorinf as fi
+from benchmarks.simulations.populations import FF3, MEASURES, true_model
+from benchmarks.simulations.screening_and_variants import dependence, rates
 from factorinf.core.hypotheses.model_comparison import both_correct
 from factorinf.core.variance.influence import Variance
 from factorinf.resampling import schemes

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from identification import sizes
 from support import frames
 
 import factorinf as fi
+from benchmarks.simulations.hotelling_sets import sizes
 from factorinf.resampling.error_laws import ErrorLaw
 
 R, F = frames(0, nassets=6, mispricing=0.01)

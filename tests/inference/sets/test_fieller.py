@@ -4,12 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-import size
 from hypothesis import given
 from scipy import stats
 from support import draw, frames, newey_west, seeds, textbook_twopass, weighted_cov
 
 import factorinf as fi
+from benchmarks.simulations import default_inference as size
 
 
 def words(value):

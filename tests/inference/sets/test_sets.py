@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from identification import coverage
 from scipy import optimize, stats
 from support import assert_close, draw, frames, seeds
 
 import factorinf as fi
+from benchmarks.simulations.hotelling_sets import coverage
 
 R, F = frames(0, mispricing=0.001)
 SIZE = np.linspace(-1, 2, 8) ** 2

@@ -8,10 +8,10 @@ from typing import Any
 import linearmodels
 import numpy as np
 import pandas as pd
-import timing
 from statsmodels.regression.rolling import RollingOLS
 
 import factorinf as fi
+from benchmarks.speed import timing
 
 STOCKS, MONTHS, PRESENT = 3_000, 600, 0.7
 WINDOW, MIN_OBS = 60, 24

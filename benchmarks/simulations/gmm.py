@@ -1,6 +1,6 @@
 """How often GMM's intervals cover and its J test rejects, in real rows.
 
-python benchmarks/size_gmm.py
+python -m benchmarks.simulations.gmm
 """
 
 import warnings
@@ -8,10 +8,10 @@ from contextlib import suppress
 from itertools import product
 
 import numpy as np
-from designs import CASES, Design
-from reporting import averages, percent, write_table
 
 import factorinf as fi
+from benchmarks.reporting import averages, percent, write_table
+from benchmarks.simulations.designs import CASES, Design
 
 FORMS = {"SDF": {"form": "sdf", "payoff": "excess"}, "premium": {}}
 METHODS = {"two_step": "two-step", "iterated": "iterated", "cue": "CUE"}

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-import timing
 
 import factorinf as fi
+from benchmarks.speed import timing
 
 
 def sample(nobs, nassets):

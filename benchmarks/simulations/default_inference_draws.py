@@ -5,10 +5,10 @@ a random generator whose result maps names to booleans or lengths.
 from functools import partial
 
 import numpy as np
-from designs import FACTORS
-from populations import FF3
 
 import factorinf as fi
+from benchmarks.simulations.designs import FACTORS
+from benchmarks.simulations.populations import FF3
 from factorinf.core.hypotheses.model_comparison import fit_gap
 from factorinf.inference.interfaces import estimate_of
 from factorinf.inference.pvalues import normal_interval

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from populations import FF3, french
 from scipy import signal
 
 import factorinf as fi
+from benchmarks.simulations.populations import FF3, french
 from factorinf.resampling.error_laws import ErrorLaw
 
 NAMES = ("mkt", "smb", "hml", "mom", "weak", "useless")

@@ -1,12 +1,11 @@
 """Size and power of the comparison tests at T = 5,000, each step under its own null.
 
-python benchmarks/size_large.py
+python -m benchmarks.simulations.model_comparison
 """
 
-from populations import MEASURES, draw_pair, pair_population
-from reporting import percent, write_table
-
 import factorinf as fi
+from benchmarks.reporting import percent, write_table
+from benchmarks.simulations.populations import MEASURES, draw_pair, pair_population
 
 NOBS, NASSETS, DRAWS = 5000, 10, 4000
 NULLS = {

@@ -1,6 +1,6 @@
 """Asymptotic beside bootstrap inference, in samples of the sizes that researchers have.
 
-    python benchmarks/size_small.py [STUDY ...]
+    python -m benchmarks.simulations.bootstrap [STUDY ...]
 
 Each entry is "asymptotic / bootstrap", in percent. A bootstrap entry off its target is bold.
 """
@@ -9,7 +9,9 @@ import sys
 from functools import partial
 from itertools import product
 
-from populations import (
+import factorinf as fi
+from benchmarks.reporting import ERRORS, percent, write_table
+from benchmarks.simulations.populations import (
     FF3,
     MEASURES,
     draw_pair,
@@ -18,9 +20,6 @@ from populations import (
     true_model,
     wrong_model,
 )
-from reporting import ERRORS, percent, write_table
-
-import factorinf as fi
 
 CELLS = list(product((120, 360, 720), (10, 25), ("normal", "t", "garch")))
 # With 59 replications a 5% bootstrap test is exact for a pivot; more only add some power.

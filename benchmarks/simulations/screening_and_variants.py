@@ -1,14 +1,14 @@
 """The size of factor screening, the Sharpe-ratio test, and other forms of the tests.
 
-python benchmarks/neighbours.py
+python -m benchmarks.simulations.screening_and_variants
 """
 
 import numpy as np
-from populations import FF3, true_model
-from reporting import percent, write_table
 from scipy.signal import lfilter
 
 import factorinf as fi
+from benchmarks.reporting import percent, write_table
+from benchmarks.simulations.populations import FF3, true_model
 
 
 def screening(nobs, alpha):

@@ -1,7 +1,7 @@
 """Does the interval for R2 cover, is it short, and does it agree with the test of R2 = 1?
 
-    python benchmarks/size_r2.py            # simulate, and write the tables
-    python benchmarks/size_r2.py --tables   # write them again from docs/tables/size_r2_cells.csv
+    python -m benchmarks.simulations.r2_interval            # simulate, and write the tables
+    python -m benchmarks.simulations.r2_interval --tables   # write them again from docs/tables/size_r2_cells.csv
 
 The field's standard cases need French's files, in the folder that FACTORINF_TEST_DATA names.
 """
@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from designs import FACTORS, FF5, QUARTERS, Design, FieldDesign
-from populations import FF3
-from reporting import DATA, TABLES, percent, run_cells, summarised, write_table
 
 import factorinf as fi
+from benchmarks.reporting import DATA, TABLES, percent, run_cells, summarised, write_table
+from benchmarks.simulations.designs import FACTORS, FF5, QUARTERS, Design, FieldDesign
+from benchmarks.simulations.populations import FF3
 
 DRAWS = 1000
 CELLS = TABLES / "size_r2_cells.csv"

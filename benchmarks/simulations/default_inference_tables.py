@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from reporting import DATA, TABLES, percent, write_table
+
+from benchmarks.reporting import DATA, TABLES, percent, write_table
 
 INTERVALS = {
     "R2, ols": "fit|ols",

@@ -1,7 +1,7 @@
 """The size of the three passes, double selection, penalised premia, the robust rank test, the
 Sharpe-ratio tests and the kernels.
 
-    python benchmarks/size_others.py [STUDY ...]
+    python -m benchmarks.simulations.specialised_methods [STUDY ...]
 """
 
 import sys
@@ -11,12 +11,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from designs import CASES, NAMES, Design
-from populations import FF3, french
-from reporting import averages, covers, percent, write_table
 from scipy.signal import lfilter
 
 import factorinf as fi
+from benchmarks.reporting import averages, covers, percent, write_table
+from benchmarks.simulations.designs import CASES, NAMES, Design
+from benchmarks.simulations.populations import FF3, french
 from factorinf.inference.interfaces import column_of
 
 

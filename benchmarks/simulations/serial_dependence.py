@@ -1,7 +1,7 @@
 """Do the errors hold when returns are dependent over time, and does the summary notice?
 
-    python benchmarks/size_serial.py            # simulate, and write the tables
-    python benchmarks/size_serial.py --tables   # again from docs/tables/size_serial_cells.csv
+    python -m benchmarks.simulations.serial_dependence            # simulate, and write the tables
+    python -m benchmarks.simulations.serial_dependence --tables   # again from docs/tables/size_serial_cells.csv
 
 The field's standard cases need French's files, in the folder that FACTORINF_TEST_DATA names.
 """
@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from designs import FACTORS, QUARTERS, Design, FieldDesign
-from populations import FF3
-from reporting import DATA, TABLES, percent, run_cells, summarised, write_table
-from size_draws import MAIN, USELESS_PREMIA
-from size_r2 import MODELS
 
 import factorinf as fi
+from benchmarks.reporting import DATA, TABLES, percent, run_cells, summarised, write_table
+from benchmarks.simulations.default_inference_draws import MAIN, USELESS_PREMIA
+from benchmarks.simulations.designs import FACTORS, QUARTERS, Design, FieldDesign
+from benchmarks.simulations.populations import FF3
+from benchmarks.simulations.r2_interval import MODELS
 
 DRAWS = 1000
 CELLS = TABLES / "size_serial_cells.csv"

@@ -1,6 +1,6 @@
 """Published figures beside ours. The tests check them, and running this writes the docs' table.
 
-    python benchmarks/replication.py FOLDER
+    python -m benchmarks.replication.published FOLDER
 
 FOLDER holds the data files that docs/replication.md lists.
 """
@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from reporting import write_table
 
 import factorinf as fi
+from benchmarks.reporting import write_table
 
 
 class Figure(NamedTuple):

@@ -1,8 +1,9 @@
 """Time and peak memory at and past the limits, each case in a fresh process (Linux or macOS).
 
-python benchmarks/limits.py
+python -m benchmarks.speed.limits
 """
 
+import os
 import resource
 import subprocess
 import sys
@@ -14,10 +15,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from reporting import write_table
-from workbooks import workbook_with
 
 import factorinf as fi
+from benchmarks.reporting import write_table
+from benchmarks.speed.workbooks import workbook_with
 
 KEYS = {"entity": "permno", "time": "date"}
 
@@ -121,8 +122,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
 
         def child(argument):
-            command = [sys.executable, str(Path(__file__).resolve()), argument]
-            return subprocess.check_output(command, cwd=folder, text=True).strip().split("|")
+            command = [sys.executable, "-m", "benchmarks.speed.limits", folder, argument]
+            return subprocess.check_output(command, text=True).strip().split("|")
 
         child("files")
         rows = [[name, *child(name)] for name in CASES]
@@ -130,9 +131,11 @@ def main():
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["files"]:
+    if sys.argv[1:]:
+        os.chdir(sys.argv[1])
+    if sys.argv[2:] == ["files"]:
         write_files(Path())
-    elif sys.argv[1:]:
-        run_case(sys.argv[1])
+    elif sys.argv[2:]:
+        run_case(sys.argv[2])
     else:
         main()

@@ -1,6 +1,6 @@
 """Coverage and size with portfolios that have their own dates.
 
-python benchmarks/size_gaps.py
+python -m benchmarks.simulations.unbalanced
 """
 
 import warnings
@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from reporting import covers, percent, write_table
 
 import factorinf as fi
+from benchmarks.reporting import covers, percent, write_table
 
 REPS, ASSETS = 1000, 25
 ZERO_BETA, PREMIUM, VOLATILITY = 0.002, 0.006, 0.045

@@ -1,16 +1,16 @@
 """Hotelling sets with and without identification.
 
-    python benchmarks/identification.py
+    python -m benchmarks.simulations.hotelling_sets
 
 The second table follows the design of Beaulieu, Dufour and Khalaf (2020), Tables S.1 and S.2:
 twelve industries, three factors and T = 624.
 """
 
 import numpy as np
-from populations import FF3, Population, french, true_model, with_means
-from reporting import ERRORS, percent, write_table
 
 import factorinf as fi
+from benchmarks.reporting import ERRORS, percent, write_table
+from benchmarks.simulations.populations import FF3, Population, french, true_model, with_means
 
 DRAWS = 4000
 PREMIUM = 0.02

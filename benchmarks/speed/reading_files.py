@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import noted
 
+from benchmarks.speed.timing import noted
 from factorinf.data.files import read_french, read_table
 
 ROWS = 8_850  # of 25 portfolios, which makes 2.3 MB like French's own file

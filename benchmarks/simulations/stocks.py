@@ -1,6 +1,6 @@
 """Coverage and size with individual stocks, with and without common factors in their residuals.
 
-python benchmarks/size_stocks.py
+python -m benchmarks.simulations.stocks
 """
 
 import warnings
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from reporting import percent, write_table
 from scipy import special
 
 import factorinf as fi
+from benchmarks.reporting import percent, write_table
 
 STOCKS, INDUSTRIES = 1000, 50
 ZERO_BETA, PREMIUM, VOLATILITY = 0.002, 0.006, 0.045

@@ -1,6 +1,6 @@
 """Speed and memory as users meet them, as ratios to a peer measured in the same run.
 
-python benchmarks/speed.py [TABLE ...]
+python -m benchmarks.speed.performance [TABLE ...]
 """
 
 import compileall
@@ -10,16 +10,16 @@ import sys
 import time
 from functools import partial
 
-import gaps
 import numpy as np
 import pandas as pd
-import panel
-import reading
 from linearmodels.asset_pricing import LinearFactorModel, LinearFactorModelGMM
-from reporting import write_table
-from timing import costs, duration, faster, figure, medians, noted, peak_bytes
 
 import factorinf as fi
+from benchmarks.reporting import write_table
+from benchmarks.speed import fama_macbeth as panel
+from benchmarks.speed import reading_files as reading
+from benchmarks.speed import unbalanced as gaps
+from benchmarks.speed.timing import costs, duration, faster, figure, medians, noted, peak_bytes
 from factorinf.data.dates import regular
 
 

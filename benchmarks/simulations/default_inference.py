@@ -1,17 +1,18 @@
 """The size study: every default interval, set, F test and verdict, where each is likely to break.
 
-python benchmarks/size.py            # simulate, and write the tables
-python benchmarks/size.py --tables   # write them again from docs/tables/size_cells.csv
+python -m benchmarks.simulations.default_inference            # simulate, and write the tables
+python -m benchmarks.simulations.default_inference --tables   # write them again from docs/tables/size_cells.csv
 """
 
 import sys
 from itertools import product
 
 import pandas as pd
-import size_draws
-import size_tables
-from designs import FACTORS, Design
-from reporting import TABLES, run_cells, summarised
+
+from benchmarks.reporting import TABLES, run_cells, summarised
+from benchmarks.simulations import default_inference_draws as size_draws
+from benchmarks.simulations import default_inference_tables as size_tables
+from benchmarks.simulations.designs import FACTORS, Design
 
 DRAWS = 1000
 SIZES = list(product((120, 360, 720), (10, 25)))

@@ -1,0 +1,1 @@
+"""The benchmarks and studies that write docs/tables. Run them from the repository's root."""

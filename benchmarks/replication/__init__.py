@@ -1,0 +1,1 @@
+"""Published figures, and other programs' output, beside factorinf's."""

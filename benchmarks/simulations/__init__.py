@@ -1,0 +1,1 @@
+"""How often intervals cover and tests reject, in seeded simulations."""
