@@ -8,35 +8,41 @@ if FACTORINF_TEST_DATA names the folder that holds them.
 
 import os
 
-from benchmarks.replication import published as replication
-from benchmarks.simulations import bootstrap as size_small
-from benchmarks.simulations import default_inference as size
-from benchmarks.simulations import gmm as size_gmm
-from benchmarks.simulations import hotelling_sets as identification
-from benchmarks.simulations import model_comparison as size_large
-from benchmarks.simulations import r2_interval as size_r2
-from benchmarks.simulations import screening_and_variants as neighbours
-from benchmarks.simulations import serial_dependence as size_serial
-from benchmarks.simulations import specialised_methods as size_others
-from benchmarks.simulations import stocks as size_stocks
-from benchmarks.simulations import unbalanced as size_gaps
-from benchmarks.speed import limits
-from benchmarks.speed import performance as speed
+from benchmarks.replication import published
+from benchmarks.simulations import (
+    bootstrap,
+    default_inference,
+    gmm,
+    hotelling_sets,
+    model_comparison,
+    r2_interval,
+    screening_and_variants,
+    serial_dependence,
+    specialised_methods,
+    stocks,
+    unbalanced,
+)
+from benchmarks.speed import limits, performance
+
+
+def main():
+    performance.main()
+    limits.main()
+    data_folder = os.environ.get("FACTORINF_TEST_DATA")
+    if data_folder:
+        published.main(data_folder)
+        r2_interval.main()  # before default_inference, whose overview reads its cells
+        serial_dependence.main()
+    default_inference.main()
+    unbalanced.main()
+    stocks.main()
+    gmm.main()
+    specialised_methods.main()
+    hotelling_sets.main()
+    screening_and_variants.main()
+    model_comparison.main()
+    bootstrap.main()
+
 
 if __name__ == "__main__":
-    speed.main()
-    limits.main()
-    if os.environ.get("FACTORINF_TEST_DATA"):
-        replication.main(os.environ["FACTORINF_TEST_DATA"])
-    if os.environ.get("FACTORINF_TEST_DATA"):
-        size_r2.main()
-        size_serial.main()
-    size.main()
-    size_gaps.main()
-    size_stocks.main()
-    size_gmm.main()
-    size_others.main()
-    identification.main()
-    neighbours.main()
-    size_large.main()
-    size_small.main([])
+    main()

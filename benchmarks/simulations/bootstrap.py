@@ -6,11 +6,13 @@ Each entry is "asymptotic / bootstrap", in percent. A bootstrap entry off its ta
 """
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import factorinf as fi
-from benchmarks.reporting import ERRORS, percent, write_table
+from benchmarks.reporting import percent, write_table
 from benchmarks.simulations.populations import (
     FF3,
     MEASURES,
@@ -20,10 +22,11 @@ from benchmarks.simulations.populations import (
     true_model,
     wrong_model,
 )
+from benchmarks.simulations.running import ERROR_LABELS, rates
 
 CELLS = list(product((120, 360, 720), (10, 25), ("normal", "t", "garch")))
 # With 59 replications a 5% bootstrap test is exact for a pivot; more only add some power.
-REPS = 59
+BOOTSTRAP_DRAWS = 59
 
 
 def block_lags(nobs):
@@ -31,11 +34,12 @@ def block_lags(nobs):
 
 
 def both_ways(tests, rng):
-    return {
-        f"{name}|{way}": test(**options).pvalue
-        for name, test in tests.items()
-        for way, options in (("asymptotic", {}), ("bootstrap", {"bootstrap": REPS, "seed": rng}))
-    }
+    """Return each test's asymptotic and bootstrap p-values."""
+    pvalues = {}
+    for name, test in tests.items():
+        pvalues[f"{name}|asymptotic"] = test().pvalue
+        pvalues[f"{name}|bootstrap"] = test(bootstrap=BOOTSTRAP_DRAWS, seed=rng).pvalue
+    return pvalues
 
 
 def specification(make_population, nobs, nassets, errors):
@@ -56,14 +60,20 @@ def intervals(nobs, nassets, errors, blocks=False):
     truths = {name: MEASURES[name](source.endog, source.exog) for name in ("R2 ols", "R2 gls")}
 
     def replication(rng):
-        (returns, pick), covered = population.draw(nobs, errors, rng), {}
+        returns, pick = population.draw(nobs, errors, rng)
+        covered = {}
         for measure, truth in truths.items():
-            fit, label = MEASURES[measure](returns, pick(FF3)), measure.removeprefix("R2 ")
+            fit = MEASURES[measure](returns, pick(FF3))
+            label = measure.removeprefix("R2 ")
             if blocks:
                 fit = fit.model.fit(maxlags=block_lags(nobs))
-            for way, source in (("asymptotic", fit), ("bootstrap", fit.bootstrap(REPS, rng))):
-                ends, true = source.conf_int().to_numpy(), truth.params.to_numpy()
-                for name, (low, high), value in zip(FF3, ends[1:], true[1:]):
+            true_premia = truth.params.to_numpy()[1:]
+            for way, results in (
+                ("asymptotic", fit),
+                ("bootstrap", fit.bootstrap(BOOTSTRAP_DRAWS, rng)),
+            ):
+                ends = results.conf_int().to_numpy()[1:]
+                for name, (low, high), value in zip(FF3, ends, true_premia):
                     covered[f"{name}, {label}|{way}"] = bool(low <= value <= high)
         return covered
 
@@ -107,10 +117,12 @@ def comparisons(measure, nobs, nassets, errors):
 
 
 def tests_with_blocks(nobs, nassets, errors):
-    flat, nested = no_fit(nassets), pair_population("nested", "R2 gls", nassets)
+    flat = no_fit(nassets)
+    nested = pair_population("nested", "R2 gls", nassets)
+    lags = block_lags(nobs)
 
     def replication(rng):
-        (returns, pick), lags = flat.draw(nobs, errors, rng), block_lags(nobs)
+        returns, pick = flat.draw(nobs, errors, rng)
         pair = draw_pair(nested, "nested", "R2 gls", nobs, errors, rng)
         tests = {
             "R2 = 0": partial(MEASURES["R2 gls"](returns, pick(FF3)).r2_test, 0, maxlags=lags),
@@ -121,49 +133,55 @@ def tests_with_blocks(nobs, nassets, errors):
     return replication
 
 
-def no_target(column):
-    return 0, 1
+class Study(NamedTuple):
+    make_replication: Callable  # of T, N and the errors
+    target: tuple  # for the bootstrap, in every column but those of power
+    cells: list = CELLS  # a cell's position in this list is its seed
+    draws: int = 1000
 
 
-def at_most_8(column):
-    return 0, 1 if column.startswith("Power") else 0.08
-
-
-# Each study's replication, its draws in a cell, and the bootstrap's target for each column.
+NO_TARGET = (0, 1)
+SIZE_TARGET = (0.03, 0.07)
+UPPER_SIZE_TARGET = (0, 0.08)
+COVERAGE_TARGET = (0.92, 0.97)
+# Some studies repeat another only where it is hardest: in short samples, or with GARCH errors.
+SHORT_CELLS = [(nobs, nassets, errors) for nobs, nassets, errors in CELLS if nobs == 120]
+GARCH_CELLS = [(nobs, nassets, errors) for nobs, nassets, errors in CELLS if errors == "garch"]
 STUDIES = {
-    "specification": (partial(specification, true_model), 2000, lambda column: (0.03, 0.07)),
-    "intervals": (intervals, 1000, lambda column: (0.92, 0.97)),
-    "intervals_blocks": (partial(intervals, blocks=True), 1000, lambda column: (0.92, 0.97)),
-    "comparison_gls": (partial(comparisons, "R2 gls"), 1000, at_most_8),
-    "power": (partial(specification, partial(wrong_model, share=0.5)), 1000, no_target),
-    "zero_r2": (zero_r2, 1000, at_most_8),
-    "tests_blocks": (tests_with_blocks, 1000, at_most_8),
-    "comparison_hj": (partial(comparisons, "HJ"), 1000, at_most_8),
-    "comparison_ols": (partial(comparisons, "R2 ols"), 1000, at_most_8),
-}
-# These repeat another study only where it is hardest: in short samples, or with GARCH errors.
-SOME_CELLS = {
-    "comparison_hj": CELLS[:6],
-    "comparison_ols": CELLS[:6],
-    "intervals_blocks": CELLS[2::3],
-    "tests_blocks": CELLS[2::3],
+    "specification": Study(partial(specification, true_model), SIZE_TARGET, draws=2000),
+    "intervals": Study(intervals, COVERAGE_TARGET),
+    "intervals_blocks": Study(partial(intervals, blocks=True), COVERAGE_TARGET, GARCH_CELLS),
+    "comparison_gls": Study(partial(comparisons, "R2 gls"), UPPER_SIZE_TARGET),
+    "power": Study(partial(specification, partial(wrong_model, share=0.5)), NO_TARGET),
+    "zero_r2": Study(zero_r2, UPPER_SIZE_TARGET),
+    "tests_blocks": Study(tests_with_blocks, UPPER_SIZE_TARGET, GARCH_CELLS),
+    "comparison_hj": Study(partial(comparisons, "HJ"), UPPER_SIZE_TARGET, SHORT_CELLS),
+    "comparison_ols": Study(partial(comparisons, "R2 ols"), UPPER_SIZE_TARGET, SHORT_CELLS),
 }
 
 
-def main(names):
+def table_entries(cell_rates, target):
+    """Return the entry "asymptotic / bootstrap" of each column."""
+    entries = {}
+    for column in dict.fromkeys(key.partition("|")[0] for key in cell_rates.index):
+        low, high = NO_TARGET if column.startswith("Power") else target
+        asymptotic = percent(cell_rates[f"{column}|asymptotic"])
+        bootstrap = percent(cell_rates[f"{column}|bootstrap"], low, high)
+        entries[column] = f"{asymptotic} / {bootstrap}"
+    return entries
+
+
+def main(names=()):
     for name in names or STUDIES:
-        (build, draws, target), rows = STUDIES[name], []
-        for seed, cell in enumerate(SOME_CELLS.get(name, CELLS)):
-            rates = fi.monte_carlo(build(*cell), draws, seed, n_jobs=-1).rejection_rates()["rate"]
-            columns = list(dict.fromkeys(key.partition("|")[0] for key in rates.index))
-            entries = [
-                f"{percent(rates[f'{own}|asymptotic'])} / "
-                f"{percent(rates[f'{own}|bootstrap'], *target(own))}"
-                for own in columns
-            ]
-            rows.append([*cell[:2], ERRORS[cell[2]], *entries])
+        study = STUDIES[name]
+        rows = []
+        for seed, (nobs, nassets, errors) in enumerate(study.cells):
+            replication = study.make_replication(nobs, nassets, errors)
+            cell_rates = rates(replication, study.draws, n_jobs=-1, seed=seed)
+            entries = table_entries(cell_rates, study.target)
+            rows.append([nobs, nassets, ERROR_LABELS[errors], *entries.values()])
             print(*rows[-1], sep="  ", file=sys.stderr, flush=True)
-        write_table(f"size_{name}", ["T", "N", "Errors", *columns], rows)
+        write_table(f"size_{name}", ["T", "N", "Errors", *entries], rows)
 
 
 if __name__ == "__main__":

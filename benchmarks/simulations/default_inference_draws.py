@@ -1,14 +1,19 @@
-"""What the size study records in one draw. Each function takes a design, and returns a function of
-a random generator whose result maps names to booleans or lengths.
+"""What the study of default inference records in one draw.
+
+``strong``, ``sets``, ``tests`` and ``sharpe`` each take a design and return a replication. Its
+outcomes are booleans or lengths, with names such as "wald|ols|1|0.005": the method, the model, the
+coefficient's position and its true value.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 import factorinf as fi
 from benchmarks.simulations.designs import FACTORS
 from benchmarks.simulations.populations import FF3
+from benchmarks.simulations.running import ALPHA, holds
 from factorinf.core.hypotheses.model_comparison import fit_gap
 from factorinf.inference.interfaces import estimate_of
 from factorinf.inference.pvalues import normal_interval
@@ -17,40 +22,47 @@ RIVAL = ("mkt", "mom")
 # The useless factor's premium is not identified, so every value of it is as true as these.
 USELESS_PREMIA = (0.0, 0.02)
 
-MAIN = {
+MAIN_MODELS = {
     "ols": fi.TwoPass,
     "gls": partial(fi.TwoPass, weight="gls"),
     "sdf": partial(fi.LinearSDF, payoff="net"),
 }
 
 
+class Truth(NamedTuple):
+    coefficients: list
+    fit: float  # R2, or the HJ distance
+    difference: float  # from the rival's R2, or squared distance
+
+
 def variants(design):
-    """Every other option that changes a Fieller set."""
+    """Return a model for every other option that changes a Fieller set."""
     spread = design.population.returns.std(axis=0)
     if design.nassets > design.nobs:
         return {
-            f"{weight}, N > T{words}": partial(fi.TwoPass, weight=weight, intercept=not words)
-            for weight in ("ols", "wls")
-            for words in ("", ", no intercept")
+            "ols, N > T": fi.TwoPass,
+            "ols, N > T, no intercept": partial(fi.TwoPass, intercept=False),
+            "wls, N > T": partial(fi.TwoPass, weight="wls"),
+            "wls, N > T, no intercept": partial(fi.TwoPass, weight="wls", intercept=False),
         }
     known = np.linalg.inv(np.cov(design.population.returns.T))
     return {
         "wls": partial(fi.TwoPass, weight="wls"),
         "known weight": partial(fi.TwoPass, weight=known),
-        "ols, no intercept": partial(MAIN["ols"], intercept=False),
-        "gls, costs": partial(MAIN["gls"], costs=np.linspace(0.5, 1.5, design.nassets)),
-        "ols, a characteristic": partial(MAIN["ols"], characteristics=spread),
-        "gls, a characteristic": partial(MAIN["gls"], characteristics=spread),
-        "ols, simple betas": partial(MAIN["ols"], betas="simple"),
-        "gls, covariance betas": partial(MAIN["gls"], betas="covariance"),
-        "SDF": MAIN["sdf"],
+        "ols, no intercept": partial(MAIN_MODELS["ols"], intercept=False),
+        "gls, costs": partial(MAIN_MODELS["gls"], costs=np.linspace(0.5, 1.5, design.nassets)),
+        "ols, a characteristic": partial(MAIN_MODELS["ols"], characteristics=spread),
+        "gls, a characteristic": partial(MAIN_MODELS["gls"], characteristics=spread),
+        "ols, simple betas": partial(MAIN_MODELS["ols"], betas="simple"),
+        "gls, covariance betas": partial(MAIN_MODELS["gls"], betas="covariance"),
+        "SDF": MAIN_MODELS["sdf"],
         "SDF, excess returns": partial(fi.LinearSDF, payoff="excess"),
-        "SDF, no constant": partial(MAIN["sdf"], intercept=False),
+        "SDF, no constant": partial(MAIN_MODELS["sdf"], intercept=False),
     }
 
 
 def true_values(model, design, strength):
-    """For each coefficient's position, the values that a set must hold."""
+    """Return, for each coefficient's position, the values that a set must hold."""
     names = FACTORS["strong" if strength == "useless" else strength]
     params = model(*design.population.on(names)).fit().params
     values = [(value,) for value in params]
@@ -60,19 +72,26 @@ def true_values(model, design, strength):
 
 
 def coefficient_records(label, fit, truths, fieller=True):
-    wald, records = fit.conf_int().to_numpy().tolist(), {}
-    sets = fit.conf_set("fieller") if fieller else ()
-    for i, ((low, high), values) in enumerate(zip(wald, truths)):
-        records |= {f"wald|{label}|{i}|{x}": low <= x <= high for x in values}
-    for i, (name, values) in enumerate(zip(sets, truths)):
-        own = sets[name]
-        records |= {f"fieller|{label}|{i}|{x}": x in own for x in values}
-        records[f"length|fieller|{label}|{i}"] = sum(high - low for low, high in own.intervals)
-        records[f"length|wald|{label}|{i}"] = wald[i][1] - wald[i][0]
-    if fieller:
-        records[f"bounded|{label}"] = sets.is_bounded
-        if USELESS_PREMIA in truths:
-            records[f"priced|fieller|{label}"] = "x4" in sets.priced
+    """Return whether each coefficient's Wald interval and Fieller set cover, and their lengths."""
+    wald = fit.conf_int().to_numpy().tolist()
+    records = {}
+    for position, ((low, high), values) in enumerate(zip(wald, truths)):
+        for value in values:
+            records[f"wald|{label}|{position}|{value}"] = low <= value <= high
+    if not fieller:
+        return records
+    sets = fit.conf_set("fieller")
+    for position, (name, values) in enumerate(zip(sets, truths)):
+        key = f"{label}|{position}"
+        fieller_set = sets[name]
+        for value in values:
+            records[f"fieller|{key}|{value}"] = value in fieller_set
+        records[f"length|fieller|{key}"] = sum(high - low for low, high in fieller_set.intervals)
+        low, high = wald[position]
+        records[f"length|wald|{key}"] = high - low
+    records[f"bounded|{label}"] = sets.is_bounded
+    if USELESS_PREMIA in truths:
+        records[f"priced|fieller|{label}"] = "x4" in sets.priced
     return records
 
 
@@ -80,53 +99,59 @@ def interval_records(label, interval, truth):
     records = {}
     for method in ("jackknife", "normal"):
         low, high = interval(method=method)
-        records[f"{method}|{label}"] = low - 1e-9 <= truth <= high + 1e-9
+        records[f"{method}|{label}"] = holds(low, high, truth)
         records[f"length|{method}|{label}"] = high - low
     return records
 
 
-def difference(a, b, method):
-    """``fi.nonnested_test(a, b).conf_int()``, without the checks that triple its time."""
+def difference_interval(a, b, method):
+    """Return ``fi.nonnested_test(a, b).conf_int()``, without the checks that triple its time."""
     a, b = estimate_of(a), estimate_of(b)
     if method == "normal":
-        return normal_interval(*fit_gap(a.fit, b.fit, a.variance(), False), 0.05)
-    return a.jackknife_against(b, a.long_run).ends(0.05)
+        return normal_interval(*fit_gap(a.fit, b.fit, a.variance(), False), ALPHA)
+    return a.jackknife_against(b, a.long_run).ends(ALPHA)
 
 
 def strong(design, lags=0):
-    """Every default interval, and the ols and gls Fieller sets."""
+    """Record every default interval, and the ols and gls Fieller sets."""
     truths = {}
-    for label, model in MAIN.items():
-        ours, theirs = (model(*design.population.on(names)).fit() for names in (FF3, RIVAL))
-        measure = ours.hj_distance if label == "sdf" else ours.rsquared
-        gap = (
-            ours.hj_distance**2 - theirs.hj_distance**2
-            if label == "sdf"
-            else measure - theirs.rsquared
-        )
-        truths[label] = true_values(model, design, "strong"), measure, gap
+    for label, model in MAIN_MODELS.items():
+        fit = model(*design.population.on(FF3)).fit()
+        rival = model(*design.population.on(RIVAL)).fit()
+        coefficients = true_values(model, design, "strong")
+        if label == "sdf":
+            difference = fit.hj_distance**2 - rival.hj_distance**2
+            truths[label] = Truth(coefficients, fit.hj_distance, difference)
+        else:
+            truths[label] = Truth(coefficients, fit.rsquared, fit.rsquared - rival.rsquared)
 
     def draw(rng):
-        sample, records = design.draw(rng), {}
-        for label, model in MAIN.items():
-            params, measure, gap = truths[label]
-            ours, theirs = (model(*sample.on(own)).fit(maxlags=lags) for own in (FF3, RIVAL))
-            records |= coefficient_records(label, ours, params, fieller=label != "sdf")
-            interval = ours.hj_conf_int if label == "sdf" else ours.r2_conf_int
-            records |= interval_records(f"fit|{label}", interval, measure)
-            records |= interval_records(f"gap|{label}", partial(difference, ours, theirs), gap)
+        sample = design.draw(rng)
+        records = {}
+        for label, model in MAIN_MODELS.items():
+            truth = truths[label]
+            fit = model(*sample.on(FF3)).fit(maxlags=lags)
+            rival = model(*sample.on(RIVAL)).fit(maxlags=lags)
+            records |= coefficient_records(label, fit, truth.coefficients, fieller=label != "sdf")
+            fit_interval = fit.hj_conf_int if label == "sdf" else fit.r2_conf_int
+            records |= interval_records(f"fit|{label}", fit_interval, truth.fit)
+            gap_interval = partial(difference_interval, fit, rival)
+            records |= interval_records(f"gap|{label}", gap_interval, truth.difference)
         return records
 
     return draw
 
 
 def sets(design, strength, lags=0, extended=False):
-    """Fieller sets and Wald intervals, and the verdicts on a useless factor."""
-    models = variants(design) if extended else {label: MAIN[label] for label in ("ols", "gls")}
+    """Record Fieller sets and Wald intervals, and the verdicts on a useless factor."""
+    models = (
+        variants(design) if extended else {label: MAIN_MODELS[label] for label in ("ols", "gls")}
+    )
     truths = {label: true_values(model, design, strength) for label, model in models.items()}
 
     def draw(rng):
-        data, records = design.draw(rng).on(FACTORS[strength]), {}
+        data = design.draw(rng).on(FACTORS[strength])
+        records = {}
         for label, model in models.items():
             fit = model(*data).fit(maxlags=lags)
             records |= coefficient_records(label, fit, truths[label])
@@ -140,27 +165,30 @@ def sets(design, strength, lags=0, extended=False):
 
 
 def tests(design, lags=0):
-    """The asymptotic and the F form of each test, under its null."""
+    """Record the asymptotic and the F form of each test, under its null."""
 
     def draw(rng):
         sample = design.draw(rng)
-        fits = {label: model(*sample.on(FF3)).fit(maxlags=lags) for label, model in MAIN.items()}
+        fits = {
+            label: model(*sample.on(FF3)).fit(maxlags=lags) for label, model in MAIN_MODELS.items()
+        }
         records = {}
         for label, fit in fits.items():
-            test = (fit.hj_test if label == "sdf" else fit.r2_test)(dist="f")
-            records[f"f|{label}"] = test.pvalue <= 0.05
+            test = fit.hj_test(dist="f") if label == "sdf" else fit.r2_test(dist="f")
+            records[f"f|{label}"] = test.pvalue <= ALPHA
             if label != "ols":
-                records[f"chi2|{label}"] = fi.chi2mix_sf(test.statistic, test.weights) <= 0.05
+                records[f"chi2|{label}"] = fi.chi2mix_sf(test.statistic, test.weights) <= ALPHA
         if not lags:
-            test = fi.TwoPass(*sample.on(FACTORS["useless"])).fit().rank_test
-            records |= {f"{own}|rank": test(dist=own).pvalue <= 0.05 for own in ("chi2", "f")}
+            useless = fi.TwoPass(*sample.on(FACTORS["useless"])).fit()
+            for dist in ("chi2", "f"):
+                records[f"{dist}|rank"] = useless.rank_test(dist=dist).pvalue <= ALPHA
         return records
 
     return draw
 
 
 def sharpe(design):
-    """The interval for a difference of squared Sharpe ratios."""
+    """Record the interval for a difference of squared Sharpe ratios."""
 
     def compared(sample, **options):
         first, second = (sample.on(names)[1] for names in (FF3, RIVAL))

@@ -1,9 +1,10 @@
-"""The size study's tables, from its cells. An entry for several cells is their worst."""
+"""The tables of the study of default inference. An entry for several cells is their worst."""
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.reporting import DATA, TABLES, percent, write_table
+from benchmarks.reporting import TABLES, percent, write_table
+from benchmarks.simulations.running import DATA_LABELS
 
 INTERVALS = {
     "R2, ols": "fit|ols",
@@ -14,87 +15,102 @@ INTERVALS = {
     "Difference, HJ": "gap|sdf",
 }
 TESTS = {"R2 = 1, gls": "gls", "HJ = 0": "sdf", "Rank": "rank"}
+# The targets that docs/size.md states, for 95% intervals and 5% tests.
+INTERVAL_TARGET = 0.91
+FIELLER_TARGET = 0.93
+NOISE_PRICED_TARGET = 0.08
+SIZE_TARGET = (0.03, 0.07)
 
 
-def rates(cells, start):
-    """Every figure of these cells whose name starts so."""
-    values = cells.loc[:, cells.columns.str.startswith(start)].to_numpy().ravel()
+def figures(cells, prefix):
+    """Return every figure of these cells whose name starts with the prefix."""
+    values = cells.loc[:, cells.columns.str.startswith(prefix)].to_numpy().ravel()
     return values[~np.isnan(values)]
 
 
-def least(cells, start, target=0.0):
-    return percent(rates(cells, start).min(), target)
+def lowest(cells, prefix, target=0.0):
+    return percent(figures(cells, prefix).min(), target)
 
 
-def most(cells, start, target=1.0):
-    values = rates(cells, start)
+def highest(cells, prefix, target=1.0):
+    values = figures(cells, prefix)
     return percent(values.max(), 0, target) if len(values) else ""
 
 
-def span(cells, *starts):
-    values = 100 * np.concatenate([rates(cells, start) for start in starts])
+def span(cells, prefix):
+    values = 100 * figures(cells, prefix)
     return f"{values.min():.0f}-{values.max():.0f}"
 
 
 def inversion_span(weight):
-    """The range of the default R2 interval's coverage, in the same designs, from its own study."""
+    """Return the range of the default R2 interval's coverage, from the study in r2_interval."""
     cells = pd.read_csv(TABLES / "size_r2_cells.csv")
     chosen = cells[(cells.part == "main") & (cells.model == "FF3") & (cells.estimator == weight)]
     return span(chosen, "inversion")
 
 
 def overview(main, tests):
-    strong, useless = (main[main.factors == own] for own in ("strong", "useless"))
-    others, chi2, f = main[main.factors != "strong"], "chi2|", "f|"
+    strong = main[main.factors == "strong"]
+    not_strong = main[main.factors != "strong"]
+    useless = main[main.factors == "useless"]
+
+    def coverage(cells, prefix):
+        return f"covers {span(cells, prefix)}"
+
     rows = [
-        ["A premium, with strong factors", "`conf_int()`", span(strong, "wald|"), "the same"],
+        ["A premium, with strong factors", "`conf_int()`", coverage(strong, "wald|"), "the same"],
         [
             "A premium, with a weak or useless factor",
             '`conf_set("fieller")`',
-            span(others, "fieller|"),
-            span(others, "wald|"),
+            coverage(not_strong, "fieller|"),
+            coverage(not_strong, "wald|"),
         ],
-        *(
-            [
-                f"R2, {weight}",
-                "`r2_conf_int()`",
-                inversion_span(weight),
-                span(strong, f"normal|fit|{weight}"),
-            ]
-            for weight in ("ols", "gls")
-        ),
-        *(
-            [label, call, span(strong, f"jackknife|{key}"), span(strong, f"normal|{key}")]
-            for label, call, key in (
-                ("The HJ distance", "`hj_conf_int()`", "fit|sdf"),
-                ("A difference in fit", "`compare(a, b).conf_int()`", "gap|"),
-            )
-        ),
     ]
-    rows = [[*row[:2], *(f"covers {x}" if x[0].isdigit() else x for x in row[2:])] for row in rows]
-    rows.append(
+    for weight in ("ols", "gls"):
+        normal = coverage(strong, f"normal|fit|{weight}")
+        rows.append(
+            [f"R2, {weight}", "`r2_conf_int()`", f"covers {inversion_span(weight)}", normal]
+        )
+    rows += [
+        [
+            "The HJ distance",
+            "`hj_conf_int()`",
+            coverage(strong, "jackknife|fit|sdf"),
+            coverage(strong, "normal|fit|sdf"),
+        ],
+        [
+            "A difference in fit",
+            "`compare(a, b).conf_int()`",
+            coverage(strong, "jackknife|gap|"),
+            coverage(strong, "normal|gap|"),
+        ],
         [
             "Is the model true? Is it identified?",
             '`dist="f"`',
-            f"rejects {span(tests, f)}",
-            f"rejects {span(tests, chi2)}",
-        ]
-    )
-    noise = (f"names noise {span(useless, own)}" for own in ("priced|", "starred|"))
-    rows.append(["Is a factor priced?", "`conf_set(...).priced`", *noise])
+            f"rejects {span(tests, 'f|')}",
+            f"rejects {span(tests, 'chi2|')}",
+        ],
+        [
+            "Is a factor priced?",
+            "`conf_set(...).priced`",
+            f"names noise {span(useless, 'priced|')}",
+            f"names noise {span(useless, 'starred|')}",
+        ],
+    ]
     write_table("size_overview", ["For", "Use", "Which, in %", "The papers' way"], rows)
 
 
 def both_ways(cells, key, target):
-    return f"{least(cells, f'jackknife|{key}', target)} / {least(cells, f'normal|{key}')}"
+    """Return the lowest coverage as "jackknife / normal"."""
+    return f"{lowest(cells, f'jackknife|{key}', target)} / {lowest(cells, f'normal|{key}')}"
 
 
 def intervals(strong):
     rows = [
         [
             *(f"{key:g}" for key in keys),
-            *(least(cells, f"wald|{model}", 0.91) for model in ("ols", "gls", "sdf")),
-            *(both_ways(cells, key, 0.91) for key in INTERVALS.values()),
+            *(lowest(cells, f"wald|{model}", INTERVAL_TARGET) for model in ("ols", "gls", "sdf")),
+            *(both_ways(cells, key, INTERVAL_TARGET) for key in INTERVALS.values()),
         ]
         for keys, cells in strong.groupby(["nobs", "nassets", "share"], sort=False)
     ]
@@ -103,19 +119,18 @@ def intervals(strong):
 
 
 def fieller(main):
-    rows = [
-        [
-            *keys,
-            *(
-                f"{least(cells, f'fieller|{own}', 0.93)} / {least(cells, f'wald|{own}')}"
-                for own in ("ols", "gls")
-            ),
-            span(cells, "bounded|"),
-            *(most(cells, f"priced|{own}", 0.08) for own in ("fieller", "hotelling")),
-            most(cells, "starred|"),
-        ]
-        for keys, cells in main.groupby(["factors", "nobs", "nassets"])
-    ]
+    rows = []
+    for keys, cells in main.groupby(["factors", "nobs", "nassets"]):
+        row = list(keys)
+        for weight in ("ols", "gls"):
+            fieller_rate = lowest(cells, f"fieller|{weight}", FIELLER_TARGET)
+            wald_rate = lowest(cells, f"wald|{weight}")
+            row.append(f"{fieller_rate} / {wald_rate}")
+        row.append(span(cells, "bounded|"))
+        row.append(highest(cells, "priced|fieller", NOISE_PRICED_TARGET))
+        row.append(highest(cells, "priced|hotelling", NOISE_PRICED_TARGET))
+        row.append(highest(cells, "starred|"))
+        rows.append(row)
     verdicts = ["Priced, Fieller", "Priced, Hotelling", "Starred, Hotelling"]
     write_table("size_fieller", ["Factors", "T", "N", "ols", "gls", "Bounded", *verdicts], rows)
 
@@ -126,11 +141,11 @@ def extensions(extended):
         [
             label,
             *(
-                least(cells, f"fieller|{label}|", 0.93)
+                lowest(cells, f"fieller|{label}|", FIELLER_TARGET)
                 for _, cells in extended.groupby("factors", sort=False)
             ),
             percent(extended[f"bounded|{label}"].max()),
-            percent(extended[f"priced|fieller|{label}"].max(), 0, 0.08),
+            percent(extended[f"priced|fieller|{label}"].max(), 0, NOISE_PRICED_TARGET),
         ]
         for label in dict.fromkeys(name[1] for name in names if name[0] == "fieller")
     ]
@@ -141,33 +156,49 @@ def extensions(extended):
     )
 
 
-def lengths(cells):
-    def ratio(own, ours, theirs):
-        return f"{(rates(own, f'length|{ours}') / rates(own, f'length|{theirs}')).max():.2f}"
+def length_ratio(cells, method, baseline):
+    """Return the largest ratio of a method's median length to the baseline's."""
+    ratio = (figures(cells, f"length|{method}") / figures(cells, f"length|{baseline}")).max()
+    return "unbounded" if np.isinf(ratio) else f"{ratio:.2f}"
 
+
+def lengths(frame):
     rows = [
         [
-            *keys,
-            *(ratio(own, f"fieller|{model}", f"wald|{model}") for model in ("ols", "gls")),
-            *(ratio(own, f"jackknife|{key}", f"normal|{key}") for key in INTERVALS.values()),
+            *map(str, size),
+            *(length_ratio(cells, f"fieller|{model}", f"wald|{model}") for model in ("ols", "gls")),
+            *(
+                length_ratio(cells, f"jackknife|{key}", f"normal|{key}")
+                for key in INTERVALS.values()
+            ),
         ]
-        for keys, own in cells.groupby(["nobs", "nassets"])
+        for size, cells in frame.groupby(["nobs", "nassets"])
     ]
-    rows = [[cell.replace("inf", "unbounded") for cell in map(str, row)] for row in rows]
     write_table("size_lengths", ["T", "N", "Fieller, ols", "Fieller, gls", *INTERVALS], rows)
 
 
-def forms(cell, low, high):
+def test_entries(cell, low, high):
+    """Return the rejection rate of each test, as "F form / chi-square form" if it has both."""
     entries = [percent(cell["f|ols"], low, high)]
     for key in TESTS.values():
-        ours, theirs = cell[f"f|{key}"], cell[f"chi2|{key}"]
-        entries.append("" if np.isnan(ours) else f"{percent(ours, low, high)} / {percent(theirs)}")
+        f_rate = cell[f"f|{key}"]
+        chi2_rate = cell[f"chi2|{key}"]
+        if np.isnan(f_rate):
+            entries.append("")
+        else:
+            entries.append(f"{percent(f_rate, low, high)} / {percent(chi2_rate)}")
     return entries
 
 
 def finite_sample(tests):
     rows = [
-        [cell.nobs, cell.nassets, DATA[cell.errors], cell.lags, *forms(cell, 0.03, 0.07)]
+        [
+            cell.nobs,
+            cell.nassets,
+            DATA_LABELS[cell.errors],
+            cell.lags,
+            *test_entries(cell, *SIZE_TARGET),
+        ]
         for _, cell in tests.iterrows()
     ]
     write_table("size_f_forms", ["T", "N", "Data", "Lags", "R2 = 1, ols", *TESTS], rows)
@@ -176,19 +207,27 @@ def finite_sample(tests):
 def stress(frame):
     columns = {}
     for (errors, lags), cells in frame.groupby(["errors", "lags"]):
-        strong, test = cells[cells.factors == "strong"], cells[cells.part == "tests"].iloc[0]
-        column = {"Premia and SDF coefficients": least(strong, "wald|")}
+        strong = cells[cells.factors == "strong"]
+        test = cells[cells.part == "tests"].iloc[0]
+        column = {"Premia and SDF coefficients": lowest(strong, "wald|")}
         column |= {label: both_ways(strong, key, 0) for label, key in INTERVALS.items()}
-        column |= {"Fieller sets": least(cells, "fieller|"), "Noise priced": most(cells, "priced|")}
-        column |= dict(zip(["R2 = 1, ols", *TESTS], forms(test, 0, 1)))
-        columns[DATA[errors] + f", {lags} lags" * bool(lags)] = column
-    rows = [[label, *(own[label] for own in columns.values())] for label in column]
+        column |= {
+            "Fieller sets": lowest(cells, "fieller|"),
+            "Noise priced": highest(cells, "priced|"),
+        }
+        column |= dict(zip(["R2 = 1, ols", *TESTS], test_entries(test, 0, 1)))
+        heading = DATA_LABELS[errors]
+        if lags:
+            heading += f", {lags} lags"
+        columns[heading] = column
+    rows = [[label, *entries] for label, entries in pd.DataFrame(columns).iterrows()]
     write_table("size_stress", ["", *columns], rows)
 
 
-def write(frame):
+def write_tables(frame):
     is_stress = frame.errors.isin(["blocks", "garch"])
-    main, tests = (frame[(frame.part == part) & ~is_stress] for part in ("main", "tests"))
+    main = frame[(frame.part == "main") & ~is_stress]
+    tests = frame[(frame.part == "tests") & ~is_stress]
     strong = main[main.factors == "strong"]
     overview(main, tests[tests.lags == 0])
     intervals(strong)
@@ -198,7 +237,7 @@ def write(frame):
     finite_sample(tests)
     stress(frame[is_stress])
     rows = [
-        [nobs, both_ways(cells, "gap|sharpe", 0.91)]
+        [nobs, both_ways(cells, "gap|sharpe", INTERVAL_TARGET)]
         for nobs, cells in frame[frame.part == "sharpe"].groupby("nobs")
     ]
     write_table("size_sharpe", ["T", "Difference of squared Sharpe ratios"], rows)

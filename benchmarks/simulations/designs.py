@@ -1,4 +1,4 @@
-"""The size study's samples: the built-in French data, with its alphas and its factors weakened.
+"""The samples of most studies: the built-in French data, with its alphas and its factors weakened.
 
 A design's population is a table of rows, so its true values are the package's estimates on that
 table. Samples are drawn with the table's moments, or from its rows.
@@ -8,6 +8,7 @@ import os
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,12 +25,27 @@ FACTORS = {"strong": FF3, "weak": ("mkt", "smb", "weak"), "useless": (*FF3, "use
 CASES = {"true": (0, FF3), "wrong": (1, FF3), "useless": (1, FACTORS["useless"])}
 # The weak factor is hml plus noise, so a model is as true with it as with hml.
 WEAK_CORRELATION = 0.15
-BLOCK = 12
+HML = 2  # the column of hml among the factors
+PORTFOLIOS = 30  # in the built-in data
+BLOCK = 12  # months in a block of real rows, and in an overlapping return
 PERSISTENCE = 0.9  # the autocorrelation of every factor, in the design "persistent"
 QUARTERS = 166
 FF5 = (*FF3, "rmw", "cma")
-LAWS = {"normal": ErrorLaw(), "t": ErrorLaw("t", 5), "garch": ErrorLaw("garch")}
-LAWS["persistent"] = LAWS["normal"]
+LAWS = {
+    "normal": ErrorLaw(),
+    "t": ErrorLaw("t", 5),
+    "garch": ErrorLaw("garch"),
+    "persistent": ErrorLaw(),
+}
+
+
+class Moments(NamedTuple):
+    """The regression of returns on factors. Each root R gives a covariance matrix R'R."""
+
+    factor_means: np.ndarray
+    coefficients: np.ndarray
+    factor_root: np.ndarray
+    residual_root: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -39,13 +55,17 @@ class Sample:
     names: tuple = NAMES
 
     def on(self, names):
-        """The returns, and the named factors."""
+        """Return the returns, and the named factors."""
         return self.returns, self.factors[:, [self.names.index(name) for name in names]]
 
 
 @dataclass(frozen=True)
 class Design:
-    """``share`` scales the three-factor alphas: at 0 that model is true."""
+    """A population, and a way to draw samples from it.
+
+    ``share`` scales the three-factor alphas: at 0 that model is true. ``errors`` is a key of
+    ``LAWS``, or "rows", "blocks" or "overlap" to draw from the real rows.
+    """
 
     nobs: int
     nassets: int
@@ -55,25 +75,29 @@ class Design:
 
     @cached_property
     def _rows(self):
-        returns, factors = (table.to_numpy() for table in french(min(self.nassets, 30)))
-        if self.nassets > 30:  # narrow mixes of the portfolios, each with noise of its own
+        returns, factors = (table.to_numpy() for table in french(min(self.nassets, PORTFOLIOS)))
+        if self.nassets > PORTFOLIOS:  # narrow mixes of the portfolios, each with noise of its own
             rng = np.random.default_rng(0)
-            returns = returns @ rng.dirichlet(np.full(30, 0.05), self.nassets).T
+            returns = returns @ rng.dirichlet(np.full(PORTFOLIOS, 0.05), self.nassets).T
             returns += rng.normal(0, 0.03, returns.shape)
         return _with_share_of_alphas(returns, factors, self.share), factors
 
     @cached_property
-    def _regression(self):
+    def _moments(self):
         returns, factors = self._rows
         coefficients = np.linalg.lstsq(_with_ones(factors), returns, None)[0]
         residuals = returns - _with_ones(factors) @ coefficients
-        roots = (np.linalg.cholesky(np.cov(own.T, bias=True)).T for own in (factors, residuals))
-        return factors.mean(axis=0), coefficients, *roots
+        factor_root = np.linalg.cholesky(np.cov(factors.T, bias=True)).T
+        residual_root = np.linalg.cholesky(np.cov(residuals.T, bias=True)).T
+        return Moments(factors.mean(axis=0), coefficients, factor_root, residual_root)
 
     def _with_noise(self, returns, factors, noise):
-        noise = noise * self._rows[1][:, 2].std()
-        weak = WEAK_CORRELATION * factors[:, 2] + np.sqrt(1 - WEAK_CORRELATION**2) * noise[:, 0]
-        return Sample(returns, np.column_stack([factors, weak, noise[:, 1]]), self.names)
+        """Return a sample with a weak and a useless factor, made from two columns of noise."""
+        _, real_factors = self._rows
+        noise = noise * real_factors[:, HML].std()
+        weak = WEAK_CORRELATION * factors[:, HML] + np.sqrt(1 - WEAK_CORRELATION**2) * noise[:, 0]
+        useless = noise[:, 1]
+        return Sample(returns, np.column_stack([factors, weak, useless]), self.names)
 
     @cached_property
     def population(self):
@@ -93,7 +117,7 @@ class Design:
         return self._with_noise(returns, factors, rng.standard_normal((self.nobs, 2)))
 
     def _from_moments(self, rng):
-        means, coefficients, factor_root, residual_root = self._regression
+        means, coefficients, factor_root, residual_root = self._moments
         innovations = rng.standard_normal((self.nobs, len(means)))
         if self.errors == "persistent":
             innovations[1:] *= np.sqrt(1 - PERSISTENCE**2)
@@ -103,13 +127,15 @@ class Design:
         return _with_ones(factors) @ coefficients + shocks @ residual_root, factors
 
     def _real_rows(self, rng, nobs):
-        size = BLOCK if self.errors == "blocks" else 1
-        total = len(self._rows[0])
-        starts = rng.integers(total, size=(nobs // size, 1))
-        return [table[(starts + np.arange(size)).ravel() % total] for table in self._rows]
+        """Return real returns and factors, drawn singly or in blocks that wrap around the end."""
+        returns, factors = self._rows
+        block = BLOCK if self.errors == "blocks" else 1
+        starts = rng.integers(len(returns), size=(nobs // block, 1))
+        rows = (starts + np.arange(block)).ravel() % len(returns)
+        return returns[rows], factors[rows]
 
     def _overlapping(self, rng):
-        """Annual averages of independent real rows, month by month. The premia stay the same."""
+        """Return overlapping annual averages of independent real rows, with the same premia."""
         length = self.nobs + BLOCK - 1
         monthly = self._with_noise(*self._real_rows(rng, length), rng.standard_normal((length, 2)))
         returns, factors = (
@@ -149,6 +175,15 @@ def _field_rows(nassets, quarterly):
         values = (1 + months).prod(axis=1) - 1
     riskless = values[:, [len(FF5)]]
     return values[:, len(FF5) + 1 :][:, :nassets] - riskless, values[:, : len(FF5)]
+
+
+def staggered_starts(nobs, nassets):
+    """Return a T x N mask of the returns that are present.
+
+    Ten assets have every date, and the others start up to three quarters of the way in.
+    """
+    starts = np.append(np.zeros(10), np.linspace(0.1, 0.75, nassets - 10)) * nobs
+    return np.arange(nobs)[:, None] >= starts
 
 
 def _with_share_of_alphas(returns, factors, share):

@@ -10,8 +10,9 @@ from itertools import product
 import numpy as np
 
 import factorinf as fi
-from benchmarks.reporting import averages, percent, write_table
+from benchmarks.reporting import percent, write_table
 from benchmarks.simulations.designs import CASES, Design
+from benchmarks.simulations.running import ALPHA, averages
 
 FORMS = {"SDF": {"form": "sdf", "payoff": "excess"}, "premium": {}}
 METHODS = {"two_step": "two-step", "iterated": "iterated", "cue": "CUE"}
@@ -25,10 +26,16 @@ CELLS = [
     ("premium", 720, 10, 400),
     ("premium", 2880, 10, 300),
 ]
+CRITICAL_VALUE = 1.96  # of a 95% normal interval
+COVERAGE_TARGET = 0.9
+SIZE_TARGET = (0.02, 0.08)
 
 
 def study(form, design, names):
-    """The last factor's interval is judged against the same estimator in the population."""
+    """Return a replication that judges the last factor's interval, and the J test.
+
+    The true value is what the same estimator gives in the population.
+    """
 
     def fits(sample):
         with warnings.catch_warnings():
@@ -41,18 +48,19 @@ def study(form, design, names):
         truth = {method: fit.params.iloc[-1] for method, fit in fits(design.population).items()}
 
     def replication(rng):
-        found = {}
+        outcomes = {}
         for method, fit in fits(design.draw(rng)).items():
-            found[method, "converged"] = False
+            outcomes[method, "converged"] = False
             with suppress(fi.UnavailableError):  # there is no estimate, or it has no errors
                 for kind in ("misspec", "correct"):
                     error = np.sqrt(fit.robust_cov(kind).iloc[-1, -1])
-                    found[method, kind] = abs(fit.params.iloc[-1] - truth[method]) <= 1.96 * error
+                    miss = abs(fit.params.iloc[-1] - truth[method])
+                    outcomes[method, kind] = miss <= CRITICAL_VALUE * error
                 for dist in ("chi2", "f"):
-                    found[method, dist] = fit.j_test(dist=dist).pvalue <= 0.05
-                found[method, "flagged"] = "Weak" in " ".join(fit.j_test().notes)
-                found[method, "converged"] = True
-        return found
+                    outcomes[method, dist] = fit.j_test(dist=dist).pvalue <= ALPHA
+                outcomes[method, "flagged"] = "Weak" in " ".join(fit.j_test().notes)
+                outcomes[method, "converged"] = True
+        return outcomes
 
     return replication
 
@@ -61,18 +69,15 @@ def main():
     rows = []
     for (form, nobs, nassets, draws), (case, (share, names)) in product(CELLS, CASES.items()):
         rates = averages(study(form, Design(nobs, nassets, share, "rows"), names), draws)
-        bounds = (0.02, 0.08) if case == "true" else (0, 1)
-        for method, words in METHODS.items():
-            own = rates[method]
-            rows.append(
-                [form, nobs, nassets, case, words, percent(own["converged"])]
-                + [percent(own[kind], 0.9) for kind in ("misspec", "correct")]
-                + [
-                    *(percent(own[dist], *bounds) for dist in ("chi2", "f")),
-                    percent(own["flagged"]),
-                ]
-            )
-            print(*rows[-1], flush=True)
+        size_target = SIZE_TARGET if case == "true" else (0, 1)
+        for method, label in METHODS.items():
+            method_rates = rates[method]
+            row = [form, nobs, nassets, case, label, percent(method_rates["converged"])]
+            row += [percent(method_rates[kind], COVERAGE_TARGET) for kind in ("misspec", "correct")]
+            row += [percent(method_rates[dist], *size_target) for dist in ("chi2", "f")]
+            row.append(percent(method_rates["flagged"]))
+            print(*row, flush=True)
+            rows.append(row)
     header = ["Form", "T", "N", "Model", "Method", "Converged", "Covers: misspec", "correct"]
     write_table("size_gmm", [*header, "J rejects", "F form", "Called weak"], rows)
 

@@ -1,8 +1,8 @@
 """Does the interval for R2 cover, is it short, and does it agree with the test of R2 = 1?
 
-    python -m benchmarks.simulations.r2_interval            # simulate, and write the tables
-    python -m benchmarks.simulations.r2_interval --tables   # write them again from docs/tables/size_r2_cells.csv
+    python -m benchmarks.simulations.r2_interval [--tables]
 
+With --tables, nothing is simulated: the tables are written from docs/tables/size_r2_cells.csv.
 The field's standard cases need French's files, in the folder that FACTORINF_TEST_DATA names.
 """
 
@@ -15,12 +15,20 @@ import numpy as np
 import pandas as pd
 
 import factorinf as fi
-from benchmarks.reporting import DATA, TABLES, percent, run_cells, summarised, write_table
-from benchmarks.simulations.designs import FACTORS, FF5, QUARTERS, Design, FieldDesign
+from benchmarks.reporting import TABLES, percent, write_table
+from benchmarks.simulations.designs import (
+    FACTORS,
+    FF5,
+    QUARTERS,
+    Design,
+    FieldDesign,
+    staggered_starts,
+)
 from benchmarks.simulations.populations import FF3
+from benchmarks.simulations.running import DATA_LABELS, holds, run_cells, summarise_cell
 
 DRAWS = 1000
-CELLS = TABLES / "size_r2_cells.csv"
+CELLS_FILE = TABLES / "size_r2_cells.csv"
 #: Each model's factors, and whether it has a zero-beta rate.
 MODELS = {
     "FF3": (FF3, True),
@@ -30,7 +38,9 @@ MODELS = {
     "CAPM, no intercept": (("mkt",), False),
     "FF3, no intercept": (FF3, False),
 }
-STRONG_TARGET, WEAK_TARGET = 0.91, 0.90
+STRONG_TARGET = 0.91
+WEAK_TARGET = 0.90
+DISAGREEMENT_TARGET = 0.02
 
 
 class Cell(NamedTuple):
@@ -70,17 +80,15 @@ def cells():
 
 
 def with_gaps(returns, factors, **options):
-    """Ten assets have every date, and the others start up to three quarters of the way in."""
-    nobs, nassets = returns.shape
-    starts = np.append(np.zeros(10), np.linspace(0.1, 0.75, nassets - 10)) * nobs
-    gapped = np.where(np.arange(nobs)[:, None] >= starts, returns, np.nan)
+    """Return a model of the returns that are left when the assets start on different dates."""
+    gapped = np.where(staggered_starts(*returns.shape), returns, np.nan)
     return fi.TwoPass(gapped, factors, missing="available", **options)
 
 
 def estimators(cell, design):
-    """For each label, what builds the model from a sample, and the options of its population."""
+    """Return, by label, what builds the model from a sample and the options of its population."""
     if cell.part != "variants":
-        intercept = MODELS[cell.model][1]
+        _, intercept = MODELS[cell.model]
         options = {weight: {"weight": weight, "intercept": intercept} for weight in ("ols", "gls")}
         return {label: (partial(fi.TwoPass, **chosen), chosen) for label, chosen in options.items()}
     returns = design.population.returns
@@ -101,42 +109,45 @@ def estimators(cell, design):
 def run(cell, draws=DRAWS):
     build = FieldDesign if cell.part == "field" else Design
     design = build(cell.nobs, cell.nassets, cell.share, cell.errors)
-    factors = MODELS[cell.model][0]
+    factors, _ = MODELS[cell.model]
     models = estimators(cell, design)
     truths = {
         label: fi.TwoPass(*design.population.on(factors), **options).fit().rsquared
         for label, (_, options) in models.items()
     }
     is_compared = cell.model != "weak" and cell.part != "variants"
+    methods = ("inversion", "jackknife") if is_compared else ("inversion",)
 
     def draw(rng):
         data = design.draw(rng).on(factors)
         records = {}
         for label, (model, _) in models.items():
             fit = model(*data).fit(kernel=cell.kernel)
-            for method in ("inversion", "jackknife") if is_compared else ("inversion",):
+            for method in methods:
                 low, high = fit.r2_conf_int(cell.alpha, method=method)
-                records[f"{method}|{label}"] = low - 1e-9 <= truths[label] <= high + 1e-9
+                records[f"{method}|{label}"] = holds(low, high, truths[label])
                 records[f"length {method}|{label}"] = high - low
                 if method == "inversion" and is_compared:
                     is_rejected = fit.r2_test(1, dist="f").pvalue <= cell.alpha
                     records[f"disagrees|{label}"] = is_rejected == (high == 1)
         return records
 
-    return summarised(draw, draws, tuple(cell))
+    return summarise_cell(draw, draws, cell)
 
 
-def simulate(todo):
+def simulate(chosen_cells):
     """Return a row for each cell and estimator."""
     rows = {}
-    for cell, figures in zip(todo, run_cells(run, todo)):
+    for cell, figures in zip(chosen_cells, run_cells(run, chosen_cells)):
         for name, value in figures.items():
             figure, label = name.split("|")
-            rows.setdefault((cell, label), cell._asdict() | {"estimator": label})[figure] = value
+            row = rows.setdefault((cell, label), cell._asdict() | {"estimator": label})
+            row[figure] = value
     return pd.DataFrame(rows.values())
 
 
 def by_weight(rows, figure):
+    """Return the entry "ols / gls", where ``figure`` formats the rows of one weight."""
     return " / ".join(figure(rows[rows.estimator == weight]) for weight in ("ols", "gls"))
 
 
@@ -156,7 +167,7 @@ def disagreement(target):
     return lambda rows: percent(rows.disagrees.max(), 0, target)
 
 
-def comparison_table(name, frame, keys, headings, disagreement_target=0.02):
+def comparison_table(name, frame, keys, headings, disagreement_target=DISAGREEMENT_TARGET):
     figures = {
         "Covers": coverage(STRONG_TARGET),
         "Jackknife covers": coverage(0, "jackknife"),
@@ -164,14 +175,14 @@ def comparison_table(name, frame, keys, headings, disagreement_target=0.02):
         "Over the jackknife's": length_ratio,
         "Disagrees": disagreement(disagreement_target),
     }
-    rows = [
-        [*(DATA.get(key, key) for key in values), *(by_weight(group, f) for f in figures.values())]
-        for values, group in frame.groupby(keys, sort=False)
-    ]
+    rows = []
+    for values, group in frame.groupby(keys, sort=False):
+        labels = [DATA_LABELS.get(value, value) for value in values]
+        rows.append(labels + [by_weight(group, figure) for figure in figures.values()])
     write_table(name, [*headings, *figures], rows)
 
 
-def write(frame):
+def write_tables(frame):
     parts = dict(list(frame.groupby("part")))
     main = parts["main"]
     strong = pd.concat([main[main.model == "FF3"], parts["many"]])
@@ -181,7 +192,9 @@ def write(frame):
     )
     dependence = parts["dependence"].replace({"bartlett": "no lags"})
     keys = ["errors", "kernel", "nobs"]
-    comparison_table("size_r2_dependence", dependence, keys, ["Data", "Errors", "T"], 1)
+    comparison_table(
+        "size_r2_dependence", dependence, keys, ["Data", "Errors", "T"], disagreement_target=1
+    )
     rows = [
         [*size, by_weight(group, coverage(WEAK_TARGET)), by_weight(group, median_length)]
         for size, group in main[main.model == "weak"].groupby(["nobs", "nassets"])
@@ -204,8 +217,8 @@ def write(frame):
 
 def main(arguments=()):
     if "--tables" not in arguments:
-        simulate(list(cells())).to_csv(CELLS, index=False, float_format="%.4g")
-    write(pd.read_csv(CELLS))
+        simulate(list(cells())).to_csv(CELLS_FILE, index=False, float_format="%.4g")
+    write_tables(pd.read_csv(CELLS_FILE))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 """Do the errors hold when returns are dependent over time, and does the summary notice?
 
-    python -m benchmarks.simulations.serial_dependence            # simulate, and write the tables
-    python -m benchmarks.simulations.serial_dependence --tables   # again from docs/tables/size_serial_cells.csv
+    python -m benchmarks.simulations.serial_dependence [--tables]
 
+With --tables, nothing is simulated: the tables are written from docs/tables/size_serial_cells.csv.
 The field's standard cases need French's files, in the folder that FACTORINF_TEST_DATA names.
 """
 
 import sys
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -14,19 +15,29 @@ import numpy as np
 import pandas as pd
 
 import factorinf as fi
-from benchmarks.reporting import DATA, TABLES, percent, run_cells, summarised, write_table
-from benchmarks.simulations.default_inference_draws import MAIN, USELESS_PREMIA
+from benchmarks.reporting import TABLES, percent, write_table
+from benchmarks.simulations.default_inference_draws import MAIN_MODELS, USELESS_PREMIA
 from benchmarks.simulations.designs import FACTORS, QUARTERS, Design, FieldDesign
 from benchmarks.simulations.populations import FF3
 from benchmarks.simulations.r2_interval import MODELS
+from benchmarks.simulations.running import ALPHA, DATA_LABELS, run_cells, summarise_cell
 
 DRAWS = 1000
-CELLS = TABLES / "size_serial_cells.csv"
-ERRORS = {"none": {}, "auto": {"maxlags": "auto"}, "cosine": {"kernel": "cosine"}}
-ERRORS["18 lags"] = {"maxlags": 18}
+CELLS_FILE = TABLES / "size_serial_cells.csv"
+ERRORS = {
+    "none": {},
+    "auto": {"maxlags": "auto"},
+    "cosine": {"kernel": "cosine"},
+    "18 lags": {"maxlags": 18},
+}
 WEIGHTS = ("ols", "gls")
 #: The data on which the cosine errors have targets, if T is at least ``LONG``.
-TARGETED, LONG = ("rows", "blocks"), 360
+TARGETED = ("rows", "blocks")
+LONG = 360
+COVERAGE_TARGET = 0.91
+SIZE_TARGET = (0.03, 0.1)
+NOISE_PRICED_TARGET = 0.08
+FALSE_REMARK_TARGET = 0.2  # on independent rows
 
 
 class Cell(NamedTuple):
@@ -65,11 +76,12 @@ def two_pass(sample, cell, weight, factors=None):
 
 
 def coverage(design, cell):
-    """Whether each coefficient's Wald interval and Fieller set hold its true value."""
+    """Record whether each coefficient's Wald interval and Fieller set hold its true value."""
     truths = {weight: two_pass(design.population, cell, weight).params for weight in WEIGHTS}
 
     def draw(rng):
-        sample, records = design.draw(rng), {}
+        sample = design.draw(rng)
+        records = {}
         for weight, truth in truths.items():
             fit = two_pass(sample, cell, weight)
             sets = fit.conf_set("fieller")
@@ -84,48 +96,52 @@ def coverage(design, cell):
 
 
 def tests(design, cell):
-    """Whether a true model is rejected; and whether the sample's own wrong one is."""
-    wrong = type(design)(design.nobs, design.nassets, 1, design.errors)
+    """Record whether a true model is rejected; and whether the sample's own wrong one is."""
+    wrong = replace(design, share=1)
 
     def draw(rng):
         records = {}
         for figure, sample in (("size", design.draw(rng)), ("power", wrong.draw(rng))):
             for weight in WEIGHTS:
                 test = two_pass(sample, cell, weight).r2_test(1, dist="f")
-                records[f"{figure} {weight}|"] = test.pvalue <= 0.05
+                records[f"{figure} {weight}|"] = test.pvalue <= ALPHA
             if not cell.is_field:
-                test = MAIN["sdf"](*sample.on(FF3)).fit(**ERRORS[cell.errors]).hj_test(dist="f")
-                records[f"{figure} hj|"] = test.pvalue <= 0.05
+                test = (
+                    MAIN_MODELS["sdf"](*sample.on(FF3)).fit(**ERRORS[cell.errors]).hj_test(dist="f")
+                )
+                records[f"{figure} hj|"] = test.pvalue <= ALPHA
         return records
 
     return draw
 
 
 def other_tests(design, cell):
-    """Whether a joint Wald test, and each step of a comparison, rejects a true null."""
+    """Record whether a joint Wald test, and each step of a comparison, rejects a true null."""
     truths = {weight: two_pass(design.population, cell, weight).params for weight in WEIGHTS}
 
     def draw(rng):
-        sample, records = design.draw(rng), {}
+        sample = design.draw(rng)
+        records = {}
         for weight, truth in truths.items():
             fit = two_pass(sample, cell, weight)
             joint = fit.wald_test((np.eye(4)[1:], truth.to_numpy()[1:]))
             larger = two_pass(sample, cell, weight, (*FF3, "mom"))
             rival = two_pass(sample, cell, weight, ("mkt", "smb", "weak"))
             steps = fi.compare(fit, rival).steps
-            records[f"wald|{weight}"] = joint.pvalue <= 0.05
-            records[f"nested|{weight}"] = fi.compare(fit, larger).pvalue <= 0.05
-            records[f"both correct|{weight}"] = steps["both_correct"].pvalue <= 0.05
+            records[f"wald|{weight}"] = joint.pvalue <= ALPHA
+            records[f"nested|{weight}"] = fi.compare(fit, larger).pvalue <= ALPHA
+            records[f"both correct|{weight}"] = steps["both_correct"].pvalue <= ALPHA
         return records
 
     return draw
 
 
 def noise(design, cell):
-    """Whether a useless factor is called priced, and whether its set holds any premium."""
+    """Record whether a useless factor is called priced, and whether its set holds any premium."""
 
     def draw(rng):
-        sample, records = design.draw(rng), {}
+        sample = design.draw(rng)
+        records = {}
         for weight in WEIGHTS:
             sets = two_pass(sample, cell, weight, FACTORS["useless"]).conf_set("fieller")
             records[f"priced|{weight}"] = "x4" in sets.priced
@@ -136,10 +152,11 @@ def noise(design, cell):
 
 
 def remark(design, cell):
-    """Whether the summary remarks on serial dependence, and whether it calls it strong."""
+    """Record whether the summary remarks on serial dependence, and whether it calls it strong."""
 
     def draw(rng):
-        sample, records = design.draw(rng), {}
+        sample = design.draw(rng)
+        records = {}
         for weight in WEIGHTS:
             # The part of summary() that is studied, which takes a tenth of its time.
             text = " ".join(two_pass(sample, cell, weight)._serial_notes(1.0))
@@ -162,27 +179,28 @@ PARTS = {
 
 def run(cell, draws=DRAWS):
     replication, share = PARTS[cell.part]
-    design = (FieldDesign if cell.is_field else Design)(cell.nobs, cell.nassets, share, cell.data)
-    return summarised(replication(design, cell), draws, tuple(cell))
+    build = FieldDesign if cell.is_field else Design
+    design = build(cell.nobs, cell.nassets, share, cell.data)
+    return summarise_cell(replication(design, cell), draws, cell)
 
 
-def simulate(todo):
+def simulate(chosen_cells):
     """Return a row for each cell and figure, with its least and greatest rate."""
     rows = [
         cell._asdict() | {"figure": name.partition("|")[0], "rate": rate}
-        for cell, figures in zip(todo, run_cells(run, todo))
+        for cell, figures in zip(chosen_cells, run_cells(run, chosen_cells))
         for name, rate in figures.items()
     ]
     rates = pd.DataFrame(rows).groupby([*Cell._fields, "figure"], sort=False)["rate"]
     return rates.agg(least="min", most="max").reset_index()
 
 
-def least(rows, figure, target=0.0):
+def lowest(rows, figure, target=0.0):
     rates = rows.least[rows.figure == figure]
     return percent(rates.min(), target) if len(rates) else ""
 
 
-def most(rows, figure, low=0.0, high=1.0):
+def highest(rows, figure, low=0.0, high=1.0):
     rates = rows.most[rows.figure == figure]
     return percent(rates.max(), low, high) if len(rates) else ""
 
@@ -190,71 +208,76 @@ def most(rows, figure, low=0.0, high=1.0):
 def main_figures(rows):
     first = rows.iloc[0]
     has_target = first.errors == "cosine" and first.data in TARGETED and first.nobs >= LONG
-    target, size = (0.91, (0.03, 0.1)) if has_target else (0, (0, 1))
+    target = COVERAGE_TARGET if has_target else 0
+    size_target = SIZE_TARGET if has_target else (0, 1)
     return [
-        least(rows, "premia", target),
-        least(rows, "zero-beta"),
-        least(rows, "fieller", target),
-        *(most(rows, f"size {weight}", *size) for weight in WEIGHTS),
+        lowest(rows, "premia", target),
+        lowest(rows, "zero-beta"),
+        lowest(rows, "fieller", target),
+        *(highest(rows, f"size {weight}", *size_target) for weight in WEIGHTS),
     ]
 
 
-def write(frame):
-    headings = ["Premia", "Zero-beta rate", "Fieller", "R2 = 1, ols", "R2 = 1, gls"]
-    is_main = frame.part.isin(["coverage", "tests"])
+MAIN_HEADINGS = ["Premia", "Zero-beta rate", "Fieller", "R2 = 1, ols", "R2 = 1, gls"]
+
+
+def main_table(frame):
+    rows = []
+    for (data, nobs, errors), group in frame.groupby(["data", "nobs", "errors"], sort=False):
+        row = [DATA_LABELS[data], nobs, errors, *main_figures(group)]
+        rows.append([*row, highest(group, "size hj"), highest(group, "power gls")])
+    header = ["Data", "T", "Errors", *MAIN_HEADINGS, "HJ = 0", "Power, gls"]
+    write_table("size_serial", header, rows)
+
+
+def field_table(frame):
+    groups = frame.groupby(["model", "nassets", "data", "nobs"], sort=False)
     rows = [
-        [
-            DATA[data],
-            nobs,
-            errors,
-            *main_figures(group),
-            most(group, "size hj"),
-            most(group, "power gls"),
-        ]
-        for (data, nobs, errors), group in frame[is_main & ~frame.is_field].groupby(
-            ["data", "nobs", "errors"], sort=False
-        )
+        [model, nassets, DATA_LABELS[data], nobs, *main_figures(group)]
+        for (model, nassets, data, nobs), group in groups
     ]
-    write_table("size_serial", ["Data", "T", "Errors", *headings, "HJ = 0", "Power, gls"], rows)
-    rows = [
-        [model, nassets, DATA[data], nobs, *main_figures(group)]
-        for (model, nassets, data, nobs), group in frame[is_main & frame.is_field].groupby(
-            ["model", "nassets", "data", "nobs"], sort=False
-        )
-    ]
-    write_table("size_serial_field", ["Model", "N", "Data", "T", *headings], rows)
-    rows = [
-        [DATA[data], nobs, *(most(group, name) for name in ("wald", "nested", "both correct"))]
-        for (data, nobs), group in frame[frame.part == "other tests"].groupby(
-            ["data", "nobs"], sort=False
-        )
-    ]
+    write_table("size_serial_field", ["Model", "N", "Data", "T", *MAIN_HEADINGS], rows)
+
+
+def other_tests_table(frame):
+    rows = []
+    for (data, nobs), group in frame.groupby(["data", "nobs"], sort=False):
+        sizes = [highest(group, name) for name in ("wald", "nested", "both correct")]
+        rows.append([DATA_LABELS[data], nobs, *sizes])
     write_table("size_serial_tests", ["Data", "T", "Wald", "Nested", "Both correct"], rows)
+
+
+def noise_table(frame):
     rows = [
-        [nobs, errors, most(group, "priced", 0, 0.08), least(group, "fieller")]
-        for (nobs, errors), group in frame[frame.part == "noise"].groupby(["nobs", "errors"])
+        [nobs, errors, highest(group, "priced", 0, NOISE_PRICED_TARGET), lowest(group, "fieller")]
+        for (nobs, errors), group in frame.groupby(["nobs", "errors"])
     ]
     write_table("size_serial_noise", ["T", "Errors", "Noise is priced", "Its set covers"], rows)
-    rows = [
-        [
-            DATA[data],
-            nobs,
-            least(group, "remark"),
-            most(group, "remark", 0, 0.2 if data == "rows" else 1),
-            most(group, "strong"),
-        ]
-        for (data, nobs), group in frame[frame.part == "remark"].groupby(
-            ["data", "nobs"], sort=False
-        )
-    ]
+
+
+def remark_table(frame):
+    rows = []
+    for (data, nobs), group in frame.groupby(["data", "nobs"], sort=False):
+        target = FALSE_REMARK_TARGET if data == "rows" else 1
+        remarks = [lowest(group, "remark"), highest(group, "remark", 0, target)]
+        rows.append([DATA_LABELS[data], nobs, *remarks, highest(group, "strong")])
     header = ["Data", "T", "Remark, at least", "Remark, at most", "Called strong, at most"]
     write_table("size_serial_remark", header, rows)
 
 
+def write_tables(frame):
+    is_main = frame.part.isin(["coverage", "tests"])
+    main_table(frame[is_main & ~frame.is_field])
+    field_table(frame[is_main & frame.is_field])
+    other_tests_table(frame[frame.part == "other tests"])
+    noise_table(frame[frame.part == "noise"])
+    remark_table(frame[frame.part == "remark"])
+
+
 def main(arguments=()):
     if "--tables" not in arguments:
-        simulate(list(cells())).to_csv(CELLS, index=False, float_format="%.4g")
-    write(pd.read_csv(CELLS))
+        simulate(list(cells())).to_csv(CELLS_FILE, index=False, float_format="%.4g")
+    write_tables(pd.read_csv(CELLS_FILE))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
-"""The size of the three passes, double selection, penalised premia, the robust rank test, the
-Sharpe-ratio tests and the kernels.
+"""Do the methods beyond the two-pass regression cover, and hold their size?
+
+There is a study each for GMM with lags, the three passes, double selection, penalised premia, the
+robust rank test, the Sharpe-ratio tests and the kernels.
 
     python -m benchmarks.simulations.specialised_methods [STUDY ...]
 """
@@ -14,50 +16,62 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import factorinf as fi
-from benchmarks.reporting import averages, covers, percent, write_table
+from benchmarks.reporting import percent, write_table
 from benchmarks.simulations.designs import CASES, NAMES, Design
 from benchmarks.simulations.populations import FF3, french
+from benchmarks.simulations.running import ALPHA, averages, covers
 from factorinf.inference.interfaces import column_of
+
+BOOTSTRAP_DRAWS = 39
+BURN_IN = 50  # periods that are dropped, so that an AR(1) forgets its start
 
 
 def three_passes(nobs, nassets, case):
-    """Three latent factors like Fama and French's; the named one is hml plus noise, or noise."""
+    """Record coverage for hml plus noise, or for noise, when three real factors are latent."""
     real = french(12)[1][list(FF3)].to_numpy()
-    mean, covariance = real.mean(axis=0), np.cov(real.T, bias=True)
+    mean = real.mean(axis=0)
+    covariance = np.cov(real.T, bias=True)
     share = 0.0 if case == "useless" else 1.0
+    true_premium = share * mean[2]
+    alpha_spread = 0.0 if case == "true" else 0.002
 
     def replication(rng):
         betas = rng.normal([1, 0.5, 0.3], [0.2, 0.5, 0.5], (nassets, 3))
-        alphas, factors = rng.normal(0, 0.002 * (case != "true"), nassets), rng.choice(real, nobs)
+        alphas = rng.normal(0, alpha_spread, nassets)
+        factors = rng.choice(real, nobs)
         returns = alphas + factors @ betas.T + rng.normal(0, 0.02, (nobs, nassets))
         named = share * factors[:, 2] + rng.normal(0, 0.02, nobs)
+        # The three passes, applied to the population moments of these assets.
         sizes, axes = np.linalg.eigh(betas @ covariance @ betas.T + 0.02**2 * np.eye(nassets))
         design = np.column_stack([np.ones(nassets), axes[:, -3:] * sizes[-3:]])
         prices = np.linalg.lstsq(design, alphas + betas @ mean, None)[0][1:]
-        own = share * covariance[2] @ betas.T @ axes[:, -3:] @ prices
+        assets_premium = share * covariance[2] @ betas.T @ axes[:, -3:] @ prices
         model = fi.ThreePass(returns, named, components=3)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", fi.FactorinfWarning)
-            authors, exact = model.fit(), model.fit("misspec")
-            chosen, many = (fi.ThreePass(returns, named, components=n).fit() for n in ("auto", 8))
+            authors = model.fit()
+            misspec = model.fit("misspec")
+            chosen = fi.ThreePass(returns, named, components="auto").fit()
+            many = fi.ThreePass(returns, named, components=8).fit()
         return {
-            "authors: the true premium": covers(authors, share * mean[2]),
-            "authors, automatic components: the true premium": covers(chosen, share * mean[2]),
-            "authors, 8 components: the true premium": covers(many, share * mean[2]),
+            "authors: the true premium": covers(authors, true_premium),
+            "authors, automatic components: the true premium": covers(chosen, true_premium),
+            "authors, 8 components: the true premium": covers(many, true_premium),
             "authors: the zero-beta rate": covers(authors, 0, 0),
-            "misspec: the true premium": covers(exact, share * mean[2]),
-            "misspec: these assets' premium": covers(exact, own),
+            "misspec: the true premium": covers(misspec, true_premium),
+            "misspec: these assets' premium": covers(misspec, assets_premium),
         }
 
     return replication
 
 
 def selection(nobs, nassets, case):
-    """Momentum, or noise, beside three factors and ten of noise."""
-    design = Design(nobs, nassets, CASES[case][0], "rows")
+    """Record coverage for momentum, or for noise, beside three factors and ten of noise."""
+    share, _ = CASES[case]
+    design = Design(nobs, nassets, share, "rows")
     new = "useless" if case == "useless" else "mom"
     whole = fi.TwoPass(*design.population.on((*FF3, "mom")), betas="covariance").fit()
-    price = whole.params.iloc[-1] * (new == "mom")
+    price = whole.params.iloc[-1] if new == "mom" else 0.0
 
     def replication(rng):
         sample = design.draw(rng)
@@ -71,11 +85,13 @@ def selection(nobs, nassets, case):
 
 
 def penalised(nobs, nassets, case):
+    """Record whether the last factor's premium is covered, and whether the penalty keeps it."""
     share, names = CASES[case]
     design = Design(nobs, nassets, share, "rows")
 
     def fit(sample, **options):
-        return fi.tradable_premia("r ~ f", dict(zip("rf", sample.on(names))), **options)
+        returns, factors = sample.on(names)
+        return fi.tradable_premia("r ~ f", {"r": returns, "f": factors}, **options)
 
     premium = fit(design.population).params.iloc[-1]
 
@@ -92,7 +108,10 @@ def penalised(nobs, nassets, case):
 
 
 def rank(nobs, nassets, case):
-    """The useless factor's variance moves with the residuals', which the plain test ignores."""
+    """Record the verdicts of the rank tests.
+
+    The useless factor's variance moves with the residuals', which the plain test ignores.
+    """
     share, names = CASES[case]
     design = Design(nobs, nassets, share, "rows")
 
@@ -101,42 +120,51 @@ def rank(nobs, nassets, case):
         if case == "useless":
             factors[:, -1] *= np.sqrt(returns.std(axis=1))
         fit = fi.TwoPass(returns, factors).fit()
+        bootstrapped = fit.rank_test(robust=True, bootstrap=BOOTSTRAP_DRAWS, seed=rng)
         return {
-            "plain F form rejects": fit.rank_test(dist="f").pvalue <= 0.05,
+            "plain F form rejects": fit.rank_test(dist="f").pvalue <= ALPHA,
             "the summary has no doubt": not column_of(fit).doubts(),
-            "robust rejects": fit.rank_test(robust=True).pvalue <= 0.05,
-            "robust F form rejects": fit.rank_test(robust=True, dist="f").pvalue <= 0.05,
-            "robust bootstrap rejects": fit.rank_test(robust=True, bootstrap=39, seed=rng).pvalue
-            <= 0.05,
-            "estimate_rank is right": fit.estimate_rank(bootstrap=39, seed=rng) == 4,
+            "robust rejects": fit.rank_test(robust=True).pvalue <= ALPHA,
+            "robust F form rejects": fit.rank_test(robust=True, dist="f").pvalue <= ALPHA,
+            "robust bootstrap rejects": bootstrapped.pvalue <= ALPHA,
+            "estimate_rank is right": fit.estimate_rank(bootstrap=BOOTSTRAP_DRAWS, seed=rng) == 4,
         }
 
     return replication
 
 
 def sharpe(nobs, nassets, case):
-    """Each null is true. The added factor is momentum, with its price taken away, or noise."""
-    design = Design(nobs, nassets, CASES[case][0], "rows")
+    """Record whether each Sharpe-ratio test rejects its true null.
+
+    The added factor is momentum, with its price taken away, or noise.
+    """
+    share, _ = CASES[case]
+    design = Design(nobs, nassets, share, "rows")
     returns, factors = design.population.on((*FF3, "mom"))
     sdf = fi.LinearSDF(returns, factors, payoff="excess").fit()
     shift = sdf.params.iloc[-1] * np.cov(returns.T, factors[:, 3], bias=True)[-1, :-1]
     alpha = fi.FactorRegression(factors[:, 3], factors[:, :3]).fit().alphas.item()
-    is_noise = case == "useless"
+    four_means = np.append(factors.mean(axis=0)[:3], factors[:, 3].mean() - alpha)
 
     def replication(rng):
         sample = design.draw(rng)
-        (returns, three), noise = sample.on(FF3), sample.on(["useless"])[1]
-        added = noise if is_noise else sample.on(["mom"])[1] - alpha
-        four, assets = np.hstack([three, added]), returns + shift * (not is_noise)
-        idle = (
-            added
-            if is_noise
-            else np.hstack([three, added])
-            - np.append(factors.mean(axis=0)[:3], factors[:, 3].mean() - alpha)
-        )
+        returns, three = sample.on(FF3)
+        _, noise = sample.on(["useless"])
+        # "idle" has a Sharpe ratio of 0, and on "assets" the fourth factor has no price.
+        if case == "useless":
+            four = np.hstack([three, noise])
+            idle = noise
+            assets = returns
+            signal = 0.0
+        else:
+            _, momentum = sample.on(["mom"])
+            four = np.hstack([three, momentum - alpha])
+            idle = four - four_means
+            assets = returns + shift
+            signal = three[:, 2]
         copies = [
-            np.column_stack([three[:, 0], three[:, 2] * (not is_noise) + own])
-            for own in rng.normal(0, 0.02, (2, nobs))
+            np.column_stack([three[:, 0], signal + error])
+            for error in rng.normal(0, 0.02, (2, nobs))
         ]
         tests = {
             "one model": fi.sharpe_test(idle),
@@ -147,7 +175,7 @@ def sharpe(nobs, nassets, case):
             "mimicking, nested": fi.sharpe_test(three, four, assets=assets),
             "mimicking, non-nested": fi.sharpe_test(*copies, assets=returns),
         }
-        return {name: test.pvalue <= 0.05 for name, test in tests.items()}
+        return {name: test.pvalue <= ALPHA for name, test in tests.items()}
 
     return replication
 
@@ -163,40 +191,46 @@ KERNELS = {
 
 
 def kernels(nobs, nassets, case):
-    """The factors and the errors are AR(1), with coefficients 0.7 and 0.3."""
-    betas, alphas = np.linspace(0.2, 1.8, nassets), np.cos(np.arange(nassets) ** 2)
+    """Record each kernel's coverage and size, with AR(1) factors (0.7) and errors (0.3)."""
+    betas = np.linspace(0.2, 1.8, nassets)
+    alphas = np.cos(np.arange(nassets) ** 2)
     design = np.column_stack([np.ones(nassets), betas])
-    alphas = (alphas - design @ np.linalg.lstsq(design, alphas, None)[0]) * 0.2 * (case != "true")
+    alphas = (alphas - design @ np.linalg.lstsq(design, alphas, None)[0]) * 0.2
+    if case == "true":
+        alphas = np.zeros(nassets)
+    nfactors = 2 if case == "useless" else 1
+    last_premium = 0.0 if case == "useless" else 0.2
 
     def replication(rng):
-        factors = lfilter([0.7], [1, -0.7], rng.normal(size=(nobs + 50, 2)), 0)[50:]
+        factors = lfilter([0.7], [1, -0.7], rng.normal(size=(nobs + BURN_IN, 2)), 0)[BURN_IN:]
         errors = lfilter([1], [1, -0.3], rng.normal(size=(nobs, nassets)), 0)
         returns = alphas + np.outer(0.2 + factors[:, 0], betas) + errors
-        is_noise, found = case == "useless", {}
-        model = fi.TwoPass(returns, factors[:, : 1 + is_noise])
+        outcomes = {}
+        model = fi.TwoPass(returns, factors[:, :nfactors])
         for name, options in KERNELS.items():
             fit = model.fit(**options)
-            found[f"{name}: covers"] = covers(fit, 0.2 * (not is_noise))
+            outcomes[f"{name}: covers"] = covers(fit, last_premium)
             with suppress(fi.UnavailableError):  # an autoregression of many series can explode
-                found[f"{name}: R2 = 1 is rejected"] = fit.r2_test(1).pvalue <= 0.05
-                found[f"{name}: spec_test rejects"] = fit.spec_test().pvalue <= 0.05
-        return found
+                outcomes[f"{name}: R2 = 1 is rejected"] = fit.r2_test(1).pvalue <= ALPHA
+                outcomes[f"{name}: spec_test rejects"] = fit.spec_test().pvalue <= ALPHA
+        return outcomes
 
     return replication
 
 
 def gmm_with_lags(nobs, nassets, case):
+    """Record whether the J test rejects, with lags that the data do not need."""
     share, names = CASES[case]
     design = Design(nobs, nassets, share, "rows")
 
     def replication(rng):
         model = fi.GMM(*design.draw(rng).on(names), form="sdf", payoff="excess")
-        fits = {f"{lags} lags": model.fit(maxlags=lags) for lags in (2, 6)}
-        return {
-            f"{name}: J rejects{words}": fit.j_test(dist=dist).pvalue <= 0.05
-            for name, fit in fits.items()
-            for dist, words in (("chi2", ""), ("f", ", F form"))
-        }
+        outcomes = {}
+        for lags in (2, 6):
+            fit = model.fit(maxlags=lags)
+            outcomes[f"{lags} lags: J rejects"] = fit.j_test(dist="chi2").pvalue <= ALPHA
+            outcomes[f"{lags} lags: J rejects, F form"] = fit.j_test(dist="f").pvalue <= ALPHA
+        return outcomes
 
     return replication
 
@@ -219,9 +253,8 @@ def main(names=()):
         cells = list(product(CASES, sizes))
         rates = pd.concat([averages(study(*size, case), draws) for case, size in cells], axis=1)
         header = ["", *(f"{case}, T = {nobs}, N = {nassets}" for case, (nobs, nassets) in cells)]
-        write_table(
-            f"size_{name}", header, [[key, *map(percent, own)] for key, own in rates.iterrows()]
-        )
+        rows = [[outcome, *map(percent, row)] for outcome, row in rates.iterrows()]
+        write_table(f"size_{name}", header, rows)
 
 
 if __name__ == "__main__":

@@ -14,16 +14,29 @@ from scipy import special
 
 import factorinf as fi
 from benchmarks.reporting import percent, write_table
+from benchmarks.simulations.running import ALPHA
 
-STOCKS, INDUSTRIES = 1000, 50
-ZERO_BETA, PREMIUM, VOLATILITY = 0.002, 0.006, 0.045
-OMITTED_VOLATILITY, OMITTED_PREMIUM = 0.03, 0.004
+STOCKS = 1000
+INDUSTRIES = 50
+ZERO_BETA = 0.002
+PREMIUM = 0.006
+VOLATILITY = 0.045
+OMITTED_VOLATILITY = 0.03
+OMITTED_PREMIUM = 0.004
 DRAWS = {24: 1000, 60: 1000, 360: 500}  # by the number of periods
-COVERED = partial(percent, low=0.92, high=0.98)
+COVERAGE_TARGET = (0.92, 0.98)
+SIZE_TARGET = 0.08
 
-REQUIRED = ["skewed", "variance moves with the market", "gaps", "industries", "all four"]
-OTHERS = ["wrong model", "industries, without groups=", "serial correlation", "moving betas"]
-OTHERS += ["delisting after losses", "useless second factor"]
+# A design is a label that lists its features. The length of the label is part of its seed.
+BASIC = ["skewed", "variance moves with the market", "gaps", "industries", "all four"]
+HARDER = [
+    "wrong model",
+    "industries, without groups=",
+    "serial correlation",
+    "moving betas",
+    "delisting after losses",
+    "useless second factor",
+]
 COMMON = [
     "common, loadings unrelated to betas",
     "common",
@@ -55,8 +68,10 @@ def omitted_part(rng, design, nobs, betas):
 
 
 def stock_panel(rng, design, nobs):
+    """Return one sample with the features that the design's label names."""
+
     def has(feature):
-        return feature in design or ("all four" in design and feature in REQUIRED)
+        return feature in design or ("all four" in design and feature in BASIC)
 
     market = rng.normal(PREMIUM, VOLATILITY, (nobs, 1))
     betas = rng.normal(1, 0.5, STOCKS)
@@ -93,9 +108,9 @@ def stock_panel(rng, design, nobs):
         returns[1:][lost[:-1]] = np.nan
     if has("useless second factor"):
         factors = np.column_stack([market, rng.normal(0, 0.02, nobs)])
-    return Panel(
-        returns, factors, groups if has("industries") and "without" not in design else None
-    )
+    if not has("industries") or "without" in design:
+        groups = None
+    return Panel(returns, factors, groups)
 
 
 def half_length(fit):
@@ -124,18 +139,18 @@ def one_draw(rng, design, nobs):
         "weak": fit.shrinkage < 1,
     }
     if fit.shrinkage == 1:
-        outcomes["test"] = fit.spec_test().pvalue < 0.05
+        outcomes["test"] = fit.spec_test().pvalue < ALPHA
     if "three factors" in design:
         true_premia = np.eye(4)[1:], realised
-        outcomes["Wald"] = fit.wald_test(true_premia).pvalue < 0.05
-        outcomes["Wald, independent"] = independent.wald_test(true_premia).pvalue < 0.05
+        outcomes["Wald"] = fit.wald_test(true_premia).pvalue < ALPHA
+        outcomes["Wald, independent"] = independent.wald_test(true_premia).pvalue < ALPHA
     if design in WITH_RIVALS and nobs == 60:
         outcomes["Shanken's"] = covers(build(correction="shanken").fit("ex_post"), realised[0])
         outcomes["uncorrected"] = covers(build(correction=None).fit("ex_post"), realised[0])
     return outcomes
 
 
-def cell(design, nobs):
+def run_cell(design, nobs):
     """Return the rate of each outcome, and the median ratio of lengths."""
     warnings.simplefilter("ignore", fi.FactorinfWarning)
     rng = np.random.default_rng([nobs, len(design)])
@@ -144,30 +159,30 @@ def cell(design, nobs):
 
 
 def coverage_row(design, nobs, rates):
-    if rates["weak"] > 0.5:
+    if rates["weak"] > 0.5:  # the test is not run on weak fits, which are most of these
         test = ""
     else:
         is_power = "wrong" in design or "priced" in design
-        test = percent(rates["test"], 0, 1 if is_power else 0.08)
+        test = percent(rates["test"], 0, 1 if is_power else SIZE_TARGET)
     coverage = [
-        COVERED(rates["ex ante"]),
+        percent(rates["ex ante"], *COVERAGE_TARGET),
         percent(rates["ex ante, independent"]),
-        COVERED(rates["ex post"]),
+        percent(rates["ex post"], *COVERAGE_TARGET),
         percent(rates["ex post, independent"]),
     ]
     return [design, str(nobs), *coverage, f"{rates['length']:.2f}", test, percent(rates["weak"])]
 
 
 def main():
-    cells = [(design, nobs) for design in REQUIRED + OTHERS + COMMON for nobs in DRAWS]
-    results = dict(zip(cells, Parallel(-1)(delayed(cell)(*key) for key in cells)))
+    cells = [(design, nobs) for design in BASIC + HARDER + COMMON for nobs in DRAWS]
+    results = dict(zip(cells, Parallel(-1)(delayed(run_cell)(*cell) for cell in cells)))
 
     header = ["Design", "T", "ex ante", "(independent)", "ex post", "(independent)", "length"]
     rows = [coverage_row(*key, rates) for key, rates in results.items()]
     write_table("size_stocks", [*header, "test", "weak"], rows)
 
     rows = [
-        [str(nobs), percent(rates["Wald"], 0, 0.08), percent(rates["Wald, independent"])]
+        [str(nobs), percent(rates["Wald"], 0, SIZE_TARGET), percent(rates["Wald, independent"])]
         for (_, nobs), rates in results.items()
         if "Wald" in rates
     ]

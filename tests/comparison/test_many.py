@@ -10,7 +10,8 @@ from support import assert_close, exact_influence, frames, newey_west, weighted_
 
 import factorinf as fi
 from benchmarks.simulations.populations import draw_pair, pair_population
-from benchmarks.simulations.screening_and_variants import rates, screening, sharpe_ratios
+from benchmarks.simulations.running import rates
+from benchmarks.simulations.screening_and_variants import screening, sharpe_ratios
 
 R, F = frames(3, nobs=200, nassets=9, nfactors=4)
 

@@ -6,7 +6,8 @@ from support import assert_close, draw, frames
 
 import factorinf as fi
 from benchmarks.simulations.populations import FF3, MEASURES, true_model
-from benchmarks.simulations.screening_and_variants import dependence, rates
+from benchmarks.simulations.running import rates
+from benchmarks.simulations.screening_and_variants import dependence
 from factorinf.core.hypotheses.model_comparison import both_correct
 from factorinf.core.variance.influence import Variance
 from factorinf.resampling import schemes
