@@ -36,7 +36,7 @@ def shared_data():
 @pytest.fixture(scope="session")
 def reference(shared_data):
     """The sample on which R and linearmodels were run, with a fourth factor that is noise."""
-    from benchmarks.replication.published import reference_sample
+    from benchmarks.replication.programs import reference_sample
 
     return reference_sample(shared_data)
 

@@ -1,9 +1,6 @@
 """The timings of Fama-MacBeth regressions and rolling betas. They need about 4 GB of memory."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import Any
 
 import linearmodels
 import numpy as np
@@ -13,13 +10,17 @@ from statsmodels.regression.rolling import RollingOLS
 import factorinf as fi
 from benchmarks.speed import timing
 
-STOCKS, MONTHS, PRESENT = 3_000, 600, 0.7
-WINDOW, MIN_OBS = 60, 24
+STOCKS = 3_000
+MONTHS = 600
+PRESENT = 0.7  # the share of months in which a stock has a row
+WINDOW = 60
+MIN_OBS = 24
 PEER_STOCKS = 100  # RollingOLS takes one stock at a time, so its time is scaled up from these
-TRAITS, FACTORS = [f"x{i}" for i in range(5)], [f"f{i}" for i in range(5)]
+TRAITS = [f"x{i}" for i in range(5)]
+FACTORS = [f"f{i}" for i in range(5)]
 
 
-def _panel(stocks: int) -> pd.DataFrame:
+def _panel(stocks):
     rng = np.random.default_rng(0)
     stock, month = np.nonzero(rng.random((stocks, MONTHS)) < PRESENT)
     months = pd.date_range("1970-01-01", periods=MONTHS, freq="MS")
@@ -30,52 +31,67 @@ def _panel(stocks: int) -> pd.DataFrame:
     return pd.DataFrame(columns, index)
 
 
-def _regressions(panel: pd.DataFrame) -> Any:
+def _regressions(panel):
     return fi.fama_macbeth(f"ret ~ {' + '.join(TRAITS)}", panel).fit().bse
 
 
-def _peer_regressions(returns: pd.Series, regressors: pd.DataFrame) -> Any:
+def _peer_regressions(returns, regressors):
     return linearmodels.FamaMacBeth(returns, regressors).fit().std_errors
 
 
-def _betas(panel: pd.DataFrame, factors: list[str] = FACTORS) -> Any:
+def _betas(panel, factors=FACTORS):
     return fi.rolling_betas(f"ret ~ {' + '.join(factors)}", panel, WINDOW, MIN_OBS)
 
 
-def _peer_betas(returns: np.ndarray, factors: np.ndarray) -> Any:
-    """The peer at its fastest: bare arrays that are laid out already, and no statistics."""
+def _peer_betas(returns, factors):
+    """Run the peer at its fastest: bare arrays that are laid out already, and no statistics."""
     design = np.column_stack([np.ones(MONTHS), factors])
     options = {"window": WINDOW, "min_nobs": MIN_OBS, "expanding": True}
-    return [RollingOLS(one, design, **options).fit(params_only=True).params for one in returns]
+    return [RollingOLS(stock, design, **options).fit(params_only=True).params for stock in returns]
 
 
-def against_peers():
+def regressions_against_peer():
     panel = _panel(STOCKS)
     regressors = panel[TRAITS].assign(const=1.0)[["const", *TRAITS]]
-    calls = partial(_regressions, panel), partial(_peer_regressions, panel["ret"], regressors)
-    np.testing.assert_allclose(*(call() for call in calls), rtol=1e-8)
-    task = f"Fama-MacBeth, {len(panel):,} rows"
-    yield timing.faster(task, "linearmodels", *timing.medians(*calls, turns=3), 5)
+    call = partial(_regressions, panel)
+    peer_call = partial(_peer_regressions, panel["ret"], regressors)
+    np.testing.assert_allclose(call(), peer_call(), rtol=1e-8)
+    times = timing.medians(call, peer_call, turns=3)
+    yield timing.speedup_row(
+        f"Fama-MacBeth, {len(panel):,} rows", "linearmodels", *times, at_least=5
+    )
+
+
+def _check_first_stock(betas, peer_params, returns):
+    """Check that both programs agree. The peer's window ends a month later, and has a constant."""
+    months = np.flatnonzero(~np.isnan(returns[0]))
+    has_full_window = months > WINDOW
+    expected = peer_params[0][months[has_full_window] - 1, 1:]
+    np.testing.assert_allclose(betas.loc[0][has_full_window], expected, atol=1e-8)
+
+
+def betas_against_peer():
+    panel = _panel(STOCKS)
     returns = panel["ret"].unstack().to_numpy()[:PEER_STOCKS]
     for names in (FACTORS[:1], FACTORS):
         factors = panel[names].groupby("month").first().to_numpy()
-        calls = partial(_betas, panel, names), partial(_peer_betas, returns, factors)
-        months = np.flatnonzero(~np.isnan(returns[0]))
-        late, (betas, expected) = months > WINDOW, (call() for call in calls)
-        np.testing.assert_allclose(betas.loc[0][late], expected[0][months[late] - 1, 1:], atol=1e-8)
-        ours, theirs = timing.medians(*calls, turns=3)
+        call = partial(_betas, panel, names)
+        peer_call = partial(_peer_betas, returns, factors)
+        _check_first_stock(call(), peer_call(), returns)
+        times, peer_times = timing.medians(call, peer_call, turns=3)
+        peer_times *= STOCKS / PEER_STOCKS
         task = f"Rolling betas of {STOCKS:,} stocks, K = {len(names)}"
-        yield timing.faster(task, "a loop of RollingOLS", ours, theirs * STOCKS / PEER_STOCKS, 20)
+        yield timing.speedup_row(task, "a loop of RollingOLS", times, peer_times, at_least=20)
 
 
 def growth():
     panels = _panel(STOCKS), _panel(10 * STOCKS)
     for name, task in {"Fama-MacBeth": _regressions, "Rolling betas": _betas}.items():
         calls = (partial(task, panel) for panel in panels)
-        yield timing.growth(f"{name}, from {STOCKS:,} stocks to {10 * STOCKS:,}", *calls)
+        yield timing.growth_row(f"{name}, from {STOCKS:,} stocks to {10 * STOCKS:,}", *calls)
 
 
-def tasks():
+def thread_tasks():
     panel = _panel(STOCKS)
     return {
         f"Fama-MacBeth, {STOCKS:,} stocks": partial(_regressions, panel),

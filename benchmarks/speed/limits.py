@@ -24,7 +24,7 @@ KEYS = {"entity": "permno", "time": "date"}
 
 
 def crsp():
-    """30,000 stocks that each live 167 of 1,200 months: 5 million rows."""
+    """Return 30,000 stocks that each live 167 of 1,200 months: 5 million rows."""
     rng = np.random.default_rng(0)
     month = (rng.integers(0, 1034, (30_000, 1)) + np.arange(167)).ravel()
     table = pd.DataFrame({"permno": np.repeat(np.arange(10_001, 40_001), 167)})
@@ -36,7 +36,9 @@ def crsp():
 
 
 def sparse():
-    ids, rng = np.repeat(np.arange(30_000), 4), np.random.default_rng(0)
+    """Return 30,000 stocks that each live 4 of 30,000 dates."""
+    ids = np.repeat(np.arange(30_000), 4)
+    rng = np.random.default_rng(0)
     table = pd.DataFrame({"permno": ids, "date": (ids + np.tile(np.arange(4), 30_000)) % 30_000})
     return table.assign(ret=rng.normal(0, 0.1, len(ids)), mkt=np.sin(table["date"]) / 20)
 
@@ -55,87 +57,100 @@ def blocks():
     return {"y": data["mkt"], "x": data["smb"], **dict.fromkeys("abcde", data["returns"])}
 
 
+def no_input():
+    """Stand in for the input of a case that reads a file from ``write_files``."""
+
+
 # Each case is what makes its input, and what is then timed.
 CASES = {
-    "CRSP-sized csv, read long": (Path, lambda _: fi.read_table("crsp.csv", entity="permno")),
+    "CRSP-sized csv, read long": (no_input, lambda _: fi.read_table("crsp.csv", entity="permno")),
     "the same, as dates by stocks": (
-        Path,
+        no_input,
         lambda _: fi.read_table("crsp.csv", entity="permno", value="ret"),
     ),
     "CRSP-sized `fama_macbeth`, with a lag": (
         crsp,
-        lambda own: fi.fama_macbeth("ret ~ np.log(lag(me))", own, **KEYS).fit().summary(),
+        lambda data: fi.fama_macbeth("ret ~ np.log(lag(me))", data, **KEYS).fit().summary(),
     ),
     "CRSP-sized `rolling_betas`": (
         crsp,
-        lambda own: fi.rolling_betas("ret ~ mkt", own, 60, 24, **KEYS),
+        lambda data: fi.rolling_betas("ret ~ mkt", data, 60, 24, **KEYS),
     ),
     "CRSP-sized `stock_premia`": (
         crsp,
-        lambda own: fi.stock_premia("ret ~ mkt", own, **KEYS).fit().summary(),
+        lambda data: fi.stock_premia("ret ~ mkt", data, **KEYS).fit().summary(),
     ),
     "CRSP-sized `twopass` on available dates": (
         crsp,
-        lambda own: fi.twopass("ret ~ mkt", own, missing="available", **KEYS).fit().bse,
+        lambda data: fi.twopass("ret ~ mkt", data, missing="available", **KEYS).fit().bse,
     ),
-    "a zip of 200 MB of short rows": (Path, lambda _: fi.read_table("short.zip")),
-    "a sheet with row 2,000,000,000": (Path, lambda _: fi.read_table("row.xlsx")),
+    "a zip of 200 MB of short rows": (no_input, lambda _: fi.read_table("short.zip")),
+    "a sheet with row 2,000,000,000": (no_input, lambda _: fi.read_table("row.xlsx")),
     "a sheet with 100,000 empty cells in column XFD": (
-        Path,
+        no_input,
         lambda _: fi.read_table("column.xlsx"),
     ),
-    "`bootstrap(10**9)`": (blocks, lambda own: fi.twopass("a ~ x", own).fit().bootstrap(10**9)),
+    "`bootstrap(10**9)`": (blocks, lambda data: fi.twopass("a ~ x", data).fit().bootstrap(10**9)),
     "120,000 rows over 30,000 stocks and dates": (
         sparse,
-        lambda own: fi.twopass("ret ~ mkt", own, **KEYS),
+        lambda data: fi.twopass("ret ~ mkt", data, **KEYS),
     ),
     "`C(id)` with 30,000 levels": (
         sparse,
-        lambda own: fi.fama_macbeth("ret ~ C(permno)", own, **KEYS),
+        lambda data: fi.fama_macbeth("ret ~ C(permno)", data, **KEYS),
     ),
-    "five blocks interacted": (blocks, lambda own: fi.twopass("y ~ a:b:c:d:e", own)),
+    "five blocks interacted": (blocks, lambda data: fi.twopass("y ~ a:b:c:d:e", data)),
     "1,500 terms inside `I()`": (
         blocks,
-        lambda own: fi.twopass(f"a ~ I({'+'.join('x' * 1500)})", own),
+        lambda data: fi.twopass(f"a ~ I({'+'.join('x' * 1500)})", data),
     ),
 }
 
 
+def peak_bytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else 1024 * peak  # Linux counts in kilobytes
+
+
 def run_case(name):
-    make, task = CASES[name]
-    given, outcome = make(), "works"
+    """Print the outcome, the seconds and the peak gigabytes of one case, separated by "|"."""
+    make_input, task = CASES[name]
+    data = make_input()
+    outcome = "works"
     warnings.simplefilter("ignore", fi.FactorinfWarning)
     start = time.perf_counter()
     try:
-        task(given)
+        task(data)
     except ValueError as error:
         if "limit" not in str(error):
             raise
         outcome = "refused"
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    print(f"{outcome}|{time.perf_counter() - start:.1f}|{peak / 1e9:.1f}")
+    print(f"{outcome}|{time.perf_counter() - start:.1f}|{peak_bytes() / 1e9:.1f}")
+
+
+def in_fresh_process(folder, job):
+    """Return the fields that a new process prints for a job: "files", or the name of a case."""
+    command = [sys.executable, "-m", "benchmarks.speed.limits", folder, job]
+    return subprocess.check_output(command, text=True).strip().split("|")
+
+
+def run_job(folder, job):
+    os.chdir(folder)
+    if job == "files":
+        write_files(Path())
+    else:
+        run_case(job)
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-
-        def child(argument):
-            command = [sys.executable, "-m", "benchmarks.speed.limits", folder, argument]
-            return subprocess.check_output(command, text=True).strip().split("|")
-
-        child("files")
-        rows = [[name, *child(name)] for name in CASES]
+        in_fresh_process(folder, "files")
+        rows = [[name, *in_fresh_process(folder, name)] for name in CASES]
     write_table("limits", ["Input", "Outcome", "Seconds", "Peak GB"], rows)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        os.chdir(sys.argv[1])
-    if sys.argv[2:] == ["files"]:
-        write_files(Path())
-    elif sys.argv[2:]:
-        run_case(sys.argv[2])
+    if len(sys.argv) > 1:
+        run_job(*sys.argv[1:])
     else:
         main()

@@ -1,4 +1,4 @@
-"""Medians of calls that take turns, with default threads and with one, and their table rows."""
+"""Timing calls side by side, and turning the times into table rows."""
 
 import sys
 import time
@@ -7,70 +7,88 @@ import tracemalloc
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-
-def _turn(call, length):
-    """Some times of a call. A quick one runs once first, to warm the caches."""
-    times, end = [], time.perf_counter() + length
-    while not times or time.perf_counter() < end:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return times[1:] or times
+THREAD_LIMITS = (None, 1)  # the default threads, and one
+TURN_SECONDS = 0.05
+GROWTH_TARGET = 15  # for ten times the input, where linear growth would give 10
 
 
-def medians(*calls, turns=7, length=0.05):
-    """For each call, its median time with default threads and with one.
+def _seconds(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
 
-    Everything takes turns, so that each meets the same load on the machine.
+
+def _turn(call):
+    """Return the times of one turn's calls. If there are several, the first only warms caches."""
+    end = time.perf_counter() + TURN_SECONDS
+    times = [_seconds(call)]
+    while time.perf_counter() < end:
+        times.append(_seconds(call))
+    return times[1:] if len(times) > 1 else times
+
+
+def medians(*calls, turns=7):
+    """Return a row for each call: its median time with default threads, and with one.
+
+    The calls take turns, so that each meets the same load on the machine.
     """
-    times = [[[], []] for _ in calls]
+    times = [{limit: [] for limit in THREAD_LIMITS} for _ in calls]
     for _ in range(turns):
-        for place, limit in enumerate((None, 1)):
+        for limit in THREAD_LIMITS:
             with threadpool_limits(limit):
-                for own, call in zip(times, calls):
-                    own[place] += _turn(call, length)
-    return np.array([[np.median(one) for one in own] for own in times])
+                for by_limit, call in zip(times, calls):
+                    by_limit[limit] += _turn(call)
+    return np.array([[np.median(by_limit[limit]) for limit in THREAD_LIMITS] for by_limit in times])
 
 
 def peak_bytes(call):
     tracemalloc.start()
     call()
-    found = tracemalloc.get_traced_memory()[1]
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return found
+    return peak
 
 
-def duration(seconds):
+def format_duration(seconds):
     return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 
 
-def figure(ratio):
-    return f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.1f}" if ratio >= 2 else f"{ratio:.2f}"
+def format_ratio(ratio):
+    if ratio >= 20:
+        return f"{ratio:,.0f}"
+    if ratio >= 2:
+        return f"{ratio:.1f}"
+    return f"{ratio:.2f}"
 
 
-def noted(row, is_met, target):
-    """A row for the manual. Its target is for developers, and goes to the screen alone."""
-    print(
-        *row, f"{'met' if is_met else 'MISSED'}: {target}", sep=" | ", file=sys.stderr, flush=True
-    )
+def judged(row, is_met, target):
+    """Print whether a row meets its target, and return the row. The manual shows no targets."""
+    verdict = "met" if is_met else "MISSED"
+    print(*row, f"{verdict}: {target}", sep=" | ", file=sys.stderr, flush=True)
     return row
 
 
-def faster(task, peer, ours, theirs, least):
-    ratios = theirs / ours
-    row = [task, duration(ours[0]), peer, duration(theirs[0]), *map(figure, ratios)]
-    return noted(row, ratios[0] >= least, f"at least {least}")
+def speedup_row(task, peer, times, peer_times, at_least):
+    """Return a row that says how many times as fast a task is as its peer."""
+    ratios = peer_times / times
+    row = [task, format_duration(times[0]), peer, format_duration(peer_times[0])]
+    row += map(format_ratio, ratios)
+    return judged(row, ratios[0] >= at_least, f"at least {at_least}")
 
 
-def costs(task, base, ours, theirs, most):
-    ratios = ours / theirs
-    row = [task, duration(ours[0]), base, duration(theirs[0]), *map(figure, ratios)]
-    return noted(row, ratios[0] <= most, f"at most {most}")
+def cost_row(task, base, times, base_times, at_most):
+    """Return a row that says how many times as long a task takes as a simpler one."""
+    ratios = times / base_times
+    row = [task, format_duration(times[0]), base, format_duration(base_times[0])]
+    row += map(format_ratio, ratios)
+    return judged(row, ratios[0] <= at_most, f"at most {at_most}")
 
 
-def growth(task, small, large):
-    """For calls on an input, and on one ten times its size."""
-    times = [np.median([_turn(call, 0)[0] for _ in range(3)]) for call in (small, large)]
-    slower, larger = times[1] / times[0], peak_bytes(large) / peak_bytes(small)
+def growth_row(task, small, large):
+    """Return a row that compares a call on an input with a call on one ten times its size."""
+    small_time = np.median([_seconds(small) for _ in range(3)])
+    large_time = np.median([_seconds(large) for _ in range(3)])
+    slower = large_time / small_time
+    larger = peak_bytes(large) / peak_bytes(small)
     row = [task, f"{slower:.1f} times the time, and {larger:.1f} times the memory"]
-    return noted(row, max(slower, larger) <= 15, "at most 15")
+    return judged(row, max(slower, larger) <= GROWTH_TARGET, f"at most {GROWTH_TARGET}")

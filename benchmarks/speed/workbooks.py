@@ -14,7 +14,10 @@ def workbook_with(path, rows_xml):
     saved = io.BytesIO()
     book.save(saved)
     ending = f"{rows_xml}</sheetData>".encode()
-    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b"</sheetData>", ending))
+    with (
+        zipfile.ZipFile(saved) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b"</sheetData>", ending))
     return path
