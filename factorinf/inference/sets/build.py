@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Protocol
 
@@ -19,9 +20,15 @@ from ..setup import Setup
 from .confidence import ConfidenceSet
 from .content import SetContent
 from .fieller import NOTE, SeparateSets
-from .hypothesis import Pricing, factor_list, premium_hypothesis, sdf_hypothesis
+from .hypothesis import AffineHypothesis, Pricing, factor_list, premium_hypothesis, sdf_hypothesis
 from .region import Region
 
+# The estimates' covariance matrix counts as singular if, in units of their standard errors, the
+# shortest axis of their ellipsoid is below this.
+_SHORTEST_AXIS = 1e-6
+
+_CONDITIONAL = "The set is conditional on the factors: it takes their moments as given."
+_THETA = "Factors are on the theta scale: the factor's mean less its premium."
 _EX_POST = (
     "The set is conditional on the factors, so it covers the ex-post premium: the true premium "
     "plus the factor's sample mean less its population mean. It can be narrower than a Wald "
@@ -66,10 +73,56 @@ class SetSource(Protocol):
         """Raises UnavailableError where there are no Fieller sets."""
 
     def fieller_sets(self, by_period: bool) -> CoefficientSets:
-        """The same; or, with ``by_period``, those that leave out single periods even with lags."""
+        """Return those sets; with ``by_period``, leave out single periods even with lags."""
 
     def weak_terms(self, alpha: float) -> list[str]:
-        """The terms that count as redundant when Hotelling's test does not exist."""
+        """Return the terms that count as redundant when Hotelling's test does not exist."""
+
+
+@dataclass(frozen=True)
+class _Options:
+    """The options of ``conf_set``, once each has been checked."""
+
+    method: SetMethod
+    alpha: float
+    traded: list[str]
+    spreads: list[str]
+    partial: bool  # whether the zero-beta rate is partialled out
+    as_theta: bool
+    by_period: bool  # whether the jackknife leaves out single periods, even with lags
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """The parameters that a set covers, with the fit's estimates of them."""
+
+    names: list[str]
+    is_factor: Array
+    estimates: Array
+    covariance: Array
+    to_fit_scale: Array  # from multiple-beta premia to the fit's own parameters
+
+    @classmethod
+    def of(cls, source: SetSource, pricing: Pricing, partial: bool) -> _Terms:
+        first = 1 if partial else 0  # the zero-beta rate comes first
+        names = source.setup.names[first:]
+        is_factor = np.isin(names, source.setup.factors)
+        to_fit_scale = np.eye(len(names))
+        if pricing.premium_map is not None:
+            to_fit_scale[np.ix_(is_factor, is_factor)] = pricing.premium_map
+        covariance = source.covariance[first:, first:]
+        return cls(names, is_factor, source.params[first:], covariance, to_fit_scale)
+
+
+@dataclass(frozen=True)
+class _Solution:
+    """What one method finds: a region of unknowns z, and how to read it."""
+
+    region: Region | SeparateSets
+    parameters: Array  # the fit's own parameters are this matrix times (1, z)
+    redundant: list[str]
+    notes: list[str]
+    hypothesis: AffineHypothesis | None = None  # behind a Hotelling set
 
 
 def build_set(
@@ -82,115 +135,192 @@ def build_set(
     scale: SetScale,
     leave_out: LeaveOut = "blocks",
 ) -> ConfidenceSet:
+    """Return the confidence set that these options of ``conf_set`` ask for."""
     check_choice("method", method, SetMethod)
     by_period = check_choice("leave_out", leave_out, LeaveOut) == "periods"
     if by_period and method != "fieller":
         raise ValueError(f'leave_out belongs to method="fieller", not "{method}".')
     partial = check_choice("zero_beta", zero_beta, ZeroBeta) == "partial"
+    as_theta = _wants_theta(scale)
+    setup = source.setup
+    pricing = source.restriction
+    options = _Options(
+        method=method,
+        alpha=check_alpha(alpha),
+        traded=factor_list(traded, "traded", setup.factors),
+        spreads=factor_list(spreads, "spreads", setup.factors),
+        partial=partial,
+        as_theta=as_theta,
+        by_period=by_period,
+    )
+    _refuse_conflicts(options, setup, pricing)
+
+    terms = _Terms.of(source, pricing, partial)
+    if method == "wald":
+        solution = _wald_set(source, terms, options.alpha)
+    elif method == "fieller":
+        solution = _fieller_sets(source, terms, options)
+    else:
+        solution = _hotelling_set(setup, pricing, terms, options)
+
+    content = _content(source, pricing, terms, solution, options)
+    if as_theta:
+        content = _on_theta_scale(content, terms, solution, setup.moments.factor_mean)
+    return ConfidenceSet(content)
+
+
+def _wants_theta(scale: SetScale) -> bool:
     if not isinstance(scale, str):
         raise ValueError(
             f'The scale of a set is "premium" or "theta"; got {scale!r}. For percent, pass '
             "scale=100 to its summary() or plot(), or multiplier=100 to subperiods."
         )
-    as_theta = check_choice("scale", scale, SetScale) == "theta"
-    setup, pricing, alpha = source.setup, source.restriction, check_alpha(alpha)
-    factors, data = setup.factors, setup.moments
-    traded, spreads = (
-        factor_list(traded, "traded", factors),
-        factor_list(spreads, "spreads", factors),
-    )
-    if (traded or spreads or partial) and method != "hotelling":
+    return check_choice("scale", scale, SetScale) == "theta"
+
+
+def _refuse_conflicts(options: _Options, setup: Setup, pricing: Pricing) -> None:
+    """Refuse options that do not go with the method, or with the model."""
+    is_restricted = bool(options.traded or options.spreads or options.partial)
+    if is_restricted and options.method != "hotelling":
         raise ValueError(
-            f'traded, spreads and zero_beta belong to method="hotelling", not "{method}".'
+            f'traded, spreads and zero_beta belong to method="hotelling", not "{options.method}".'
         )
-    if as_theta and method == "fieller":
+    if options.as_theta and options.method == "fieller":
         raise ValueError(
             'A Fieller set covers the ex-ante premium, so it has no scale="theta". Use '
             'method="hotelling" for that.'
         )
-    if (traded or spreads or partial or as_theta) and pricing.sdf:
+    if (is_restricted or options.as_theta) and pricing.sdf:
         raise ValueError(
             "traded, spreads, zero_beta and scale describe risk premia, and do not apply to an "
             "SDF's coefficients. Use fi.twopass or fi.apt."
         )
-    if partial and not setup.intercept:
+    if options.partial and not setup.intercept:
         raise ValueError(
             'zero_beta="partial" removes the zero-beta rate, but this model has no intercept. '
             "Leave the option out."
         )
-    names = setup.names[partial:]
-    is_factor = np.isin(names, factors)
-    # Every form is first written on the scale of the fit's own parameters.
-    to_own = np.eye(len(names))
-    if pricing.premium_map is not None:
-        to_own[np.ix_(is_factor, is_factor)] = pricing.premium_map
-    covariance, estimates = source.covariance[partial:, partial:], source.params[partial:]
+
+
+def _wald_set(source: SetSource, terms: _Terms, alpha: float) -> _Solution:
+    """Return the Wald ellipsoid, ``estimates + root @ z`` for z in a ball around 0."""
+    rank = source.free_count
     cosines = source.long_run.cosines
-    region: Region | SeparateSets
-    if method == "hotelling":
-        setup.need_balance('Unlike method="fieller", a Hotelling set')
-    if method == "wald":
-        region, own = _ellipsoid(estimates, covariance, source.free_count, alpha, cosines)
-        redundant, notes = _redundant(source, alpha), [_WALD]
-    elif method == "fieller":
-        sets = source.fieller_sets(by_period) if by_period else source.coefficient_sets
-        region, own = (
-            SeparateSets(sets.sets(alpha), sets.strength, sets.cutoff(alpha)),
-            np.eye(1 + len(names))[1:],
+    check_enough_cosines(rank, cosines, "Use conf_int() for one coefficient at a time")
+    root = square_root(terms.covariance)[:, -rank:]
+    errors = np.sqrt(terms.covariance.diagonal())
+    varies = errors > 0
+    if not rank or np.linalg.norm(root[varies, 0] / errors[varies]) < _SHORTEST_AXIS:
+        raise UnavailableError(
+            "The estimates' covariance matrix is singular, so they have no Wald ellipsoid. "
+            "Use a longer sample or fewer factors."
         )
-        redundant, notes = _redundant(source, alpha), [NOTE]
-        if by_period and source.long_run.lags:
-            notes.append(_BY_PERIOD)
+    # With these rows, the region's statistic is |z|^2 / 1.
+    identity = np.eye(1 + rank)
+    cutoff = critical_wald(alpha, rank, cosines)
+    ball = Region(errors=identity[1:], spread=identity[:1], nobs=0, cutoff=cutoff, cosines=cosines)
+    parameters = np.column_stack([terms.estimates, root])
+    return _Solution(ball, parameters, _redundant(source, alpha), [_WALD])
+
+
+def _fieller_sets(source: SetSource, terms: _Terms, options: _Options) -> _Solution:
+    """Return a Fieller set for each coefficient. The construction is ours."""
+    alpha = options.alpha
+    sets = source.fieller_sets(by_period=True) if options.by_period else source.coefficient_sets
+    region = SeparateSets(sets.sets(alpha), sets.strength, sets.cutoff(alpha))
+    parameters = np.eye(1 + len(terms.names))[1:]  # the unknowns are the coefficients themselves
+    notes = [NOTE]
+    if options.by_period and source.long_run.lags:
+        notes.append(_BY_PERIOD)
+    return _Solution(region, parameters, _redundant(source, alpha), notes)
+
+
+def _hotelling_set(setup: Setup, pricing: Pricing, terms: _Terms, options: _Options) -> _Solution:
+    """Return the values that Hotelling's test accepts (Beaulieu, Dufour and Khalaf 2020)."""
+    setup.need_balance('Unlike method="fieller", a Hotelling set')
+    if pricing.sdf:
+        hypothesis = sdf_hypothesis(setup, pricing.sdf)
+        notes = [_CONDITIONAL]
     else:
-        if pricing.sdf:
-            hypothesis = sdf_hypothesis(setup, pricing.sdf)
-            notes = ["The set is conditional on the factors: it takes their moments as given."]
-        else:
-            hypothesis = premium_hypothesis(setup, pricing, traded, spreads, partial)
-            notes = [*_restrictions(traded, spreads, partial), *hypothesis.notes, _EX_POST]
-        form, own = hypothesis.form, to_own @ hypothesis.parameters
-        region = Region.of(form, form.cutoff(alpha), hypothesis.contrast, setup.sample)
-        unit = np.eye(own.shape[1])
-        redundant = [
-            name
-            for name, is_noise in zip(factors, has_zero_betas(hypothesis.data, alpha))
-            if is_noise
-            or (
-                name in hypothesis.carriers
-                and form.ratio(unit[hypothesis.carriers[name]]) < region.cutoff
-            )
-        ]
-    shown = own
-    if as_theta:
-        shift, signs = np.zeros(len(names)), np.where(is_factor, -1.0, 1.0)
-        shift[is_factor] = data.factor_mean
-        to_theta = signs[:, None] * np.linalg.inv(to_own)
-        shown = to_theta @ own if method == "wald" else signs[:, None] * hypothesis.parameters
-        shown[:, 0] += shift
-        estimates, covariance = shift + to_theta @ estimates, to_theta @ covariance @ to_theta.T
-        notes.append("Factors are on the theta scale: the factor's mean less its premium.")
-    content = SetContent(
-        method,
-        alpha,
-        "sdf" if pricing.sdf else "theta" if as_theta else "premia",
-        region,
-        list(names),
-        shown,
-        estimates,
-        covariance=covariance,
+        hypothesis = premium_hypothesis(
+            setup, pricing, options.traded, options.spreads, options.partial
+        )
+        notes = [*_restriction_notes(options), *hypothesis.notes, _EX_POST]
+    cutoff = hypothesis.form.cutoff(options.alpha)
+    region = Region.of(hypothesis.form, cutoff, hypothesis.contrast, setup.sample)
+    parameters = terms.to_fit_scale @ hypothesis.parameters
+    redundant = _redundant_under(hypothesis, setup.factors, options.alpha)
+    return _Solution(region, parameters, redundant, notes, hypothesis)
+
+
+def _content(
+    source: SetSource, pricing: Pricing, terms: _Terms, solution: _Solution, options: _Options
+) -> SetContent:
+    """Return the set on the scale of the fit's own parameters."""
+    setup = source.setup
+    return SetContent(
+        method=options.method,
+        alpha=options.alpha,
+        subject="sdf" if pricing.sdf else "premia",
+        region=solution.region,
+        names=list(terms.names),
+        parameters=solution.parameters,
+        estimates=terms.estimates,
+        covariance=terms.covariance,
         ex_ante=pricing.premium_map is not None,
-        premia={name: own[names.index(name)] for name in factors},
-        factor_means=dict(zip(factors, data.factor_mean.tolist())),
-        redundant=redundant,
-        notes=notes,
-        cosines=cosines,
+        premia={name: solution.parameters[terms.names.index(name)] for name in setup.factors},
+        factor_means=dict(zip(setup.factors, setup.moments.factor_mean.tolist())),
+        redundant=solution.redundant,
+        notes=solution.notes,
+        cosines=source.long_run.cosines,
     )
-    return ConfidenceSet(content)
+
+
+def _on_theta_scale(
+    content: SetContent, terms: _Terms, solution: _Solution, factor_means: Array
+) -> SetContent:
+    """Return the same set for theta, each factor's mean less its multiple-beta premium."""
+    shift = np.zeros(len(terms.names))
+    shift[terms.is_factor] = factor_means
+    signs = np.where(terms.is_factor, -1.0, 1.0)[:, None]
+    to_theta = signs * np.linalg.inv(terms.to_fit_scale)
+    if solution.hypothesis is None:
+        parameters = to_theta @ solution.parameters
+    else:  # a Hotelling hypothesis is already in multiple-beta premia
+        parameters = signs * solution.hypothesis.parameters
+    parameters[:, 0] += shift
+    return replace(
+        content,
+        subject="theta",
+        parameters=parameters,
+        estimates=shift + to_theta @ terms.estimates,
+        covariance=to_theta @ terms.covariance @ to_theta.T,
+        notes=[*content.notes, _THETA],
+    )
+
+
+def _redundant_under(hypothesis: AffineHypothesis, factors: list[str], alpha: float) -> list[str]:
+    """Return the factors whose betas may be 0, or whose unknown a Hotelling set cannot bound.
+
+    The two differ for a traded factor, whose unknown is the zero-beta rate: that is unbounded if
+    the betas may be 1.
+    """
+    form = hypothesis.form
+    cutoff = form.cutoff(alpha)
+    directions = np.eye(hypothesis.parameters.shape[1])
+
+    def is_unbounded(name: str) -> bool:
+        column = hypothesis.beta_columns.get(name)
+        return column is not None and form.ratio(directions[column]) < cutoff
+
+    are_noise = has_zero_betas(hypothesis.data, alpha)
+    return [name for name, is_noise in zip(factors, are_noise) if is_noise or is_unbounded(name)]
 
 
 def _redundant(source: SetSource, alpha: float) -> list[str]:
-    """By Hotelling's test of each factor's betas or, where that does not exist, the jackknife."""
-    setup, factors = source.setup, source.setup.factors
+    """Return the factors whose betas may be noise: by Hotelling's test, or else the jackknife."""
+    setup = source.setup
+    factors = setup.factors
     try:
         setup.need_exact_inference()
         with setup.explained():
@@ -199,25 +329,13 @@ def _redundant(source: SetSource, alpha: float) -> list[str]:
         return [name for name in source.weak_terms(alpha) if name in factors]
 
 
-def _restrictions(traded: list[str], spreads: list[str], partial: bool) -> list[str]:
-    notes = [f"Traded: {listing(traded, 12)}."] * bool(traded)
-    notes += [f"Zero-cost spreads: {listing(spreads, 12)}."] * bool(spreads)
-    notes += ["The zero-beta rate is partialled out."] * partial
-    return [" ".join(notes)] if notes else []
-
-
-def _ellipsoid(
-    estimates: Array, covariance: Array, rank: int, alpha: float, cosines: int
-) -> tuple[Region, Array]:
-    """The Wald set: a ball in the standardised distance from the estimates."""
-    check_enough_cosines(rank, cosines, "Use conf_int() for one coefficient at a time")
-    root = square_root(covariance)[:, -rank:]
-    sizes = np.sqrt(covariance.diagonal())
-    if not rank or np.linalg.norm(root[sizes > 0, 0] / sizes[sizes > 0]) < 1e-6:
-        raise UnavailableError(
-            "The estimates' covariance matrix is singular, so they have no Wald ellipsoid. "
-            "Use a longer sample or fewer factors."
-        )
-    unit = np.eye(1 + rank)
-    region = Region(unit[1:], unit[:1], 0, critical_wald(alpha, rank, cosines), cosines=cosines)
-    return region, np.column_stack([estimates, root])
+def _restriction_notes(options: _Options) -> list[str]:
+    """Return one note that states all the restrictions; none if there are none."""
+    sentences = []
+    if options.traded:
+        sentences.append(f"Traded: {listing(options.traded, 12)}.")
+    if options.spreads:
+        sentences.append(f"Zero-cost spreads: {listing(options.spreads, 12)}.")
+    if options.partial:
+        sentences.append("The zero-beta rate is partialled out.")
+    return [" ".join(sentences)] if sentences else []

@@ -26,6 +26,13 @@ from .region import Region
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Tolerances for rounding error, in solving for the unknowns behind a point. The first two apply to
+# the singular values of a matrix whose rows and columns are scaled to a largest entry of 1.
+_RANK_TOLERANCE = 1e-10
+_LSTSQ_RCOND = 1e-15
+# A point keeps a restriction if it misses by no more than this share of the terms' sizes.
+_RESTRICTION_TOLERANCE = 1e-8
+
 
 class _NoStrength(UnavailableError, AttributeError):
     """Also an AttributeError, so that code which lists a set's attributes keeps working."""
@@ -40,7 +47,9 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
     """
 
     def __init__(self, content: SetContent) -> None:
-        self._content, self._names, self._region = content, content.names, content.region
+        self._content = content
+        self._names = content.names
+        self._region = content.region
 
     def _state(self) -> State:
         return {name: getattr(self._content, name) for name in sorted(FIELDS[self._kind])}
@@ -80,11 +89,13 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
         combination : str, dict, Series or array
             Such as ``"smb - hml"``, ``{"smb": 1, "hml": -1}``, or a weight for each parameter.
         """
-        weights, constant = np.zeros(len(self._names)), 0.0
+        constant = 0.0
         if isinstance(combination, str):
-            rows, constants = linear_combinations(list(map(str, self._names)), combination)
-            weights, constant = rows[0] if len(rows) == 1 else rows, -constants[0, 0]
+            rows, right_sides = linear_combinations(list(map(str, self._names)), combination)
+            weights = rows[0] if len(rows) == 1 else rows  # several rows are refused below
+            constant = -right_sides[0, 0]
         elif isinstance(combination, dict | pd.Series):
+            weights = np.zeros(len(self._names))
             for name, weight in combination.items():
                 weights[self._content.position(name)] = weight
         else:
@@ -141,28 +152,44 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
         """
         return list(self._content.redundant)
 
+    def _read_point(self, params: ByName) -> tuple[list[int], Array]:
+        """Return the positions of the parameters that a point gives, and their values."""
+        if not isinstance(params, dict | pd.Series) or _is_numbered(params, self._names):
+            return list(range(len(self._names))), finite(params, "params")
+        by_name = dict(params.items())
+        if "Intercept" not in self._names:
+            # A set without the zero-beta rate still accepts all of a fit's estimates.
+            by_name.pop("Intercept", None)
+        positions = [self._content.position(name) for name in by_name]
+        return positions, finite(list(by_name.values()), "params")
+
     def _unknowns(self, params: ByName) -> Array | None:
-        """The (1, z) that gives these parameters, or None if they break a restriction."""
-        fixed = self._content.parameters.shape[1] - 1 < len(self._names)
-        if isinstance(params, dict | pd.Series) and not _is_numbered(params, self._names):
-            given = dict(params.items())
-            if "Intercept" not in self._names:
-                given.pop("Intercept", None)  # all the estimates, for a partialled set
-            rows, params = [self._content.position(name) for name in given], list(given.values())
-        else:
-            rows = list(range(len(self._names)))
-        values, known = finite(params, "params"), self._content.parameters[rows]
-        offset, loading = known[:, 0], known[:, 1:]
-        scale = np.abs(loading).max(axis=1, initial=0.0, keepdims=True)
-        scale[scale == 0] = 1
-        sizes = np.abs(loading / scale).max(axis=0, initial=0.0)
-        scaled = loading / scale / np.where(sizes > 0, sizes, 1.0)
-        if values.shape != offset.shape or (len(rows) < len(self._names) and _lacks_rank(scaled)):
+        """Return the (1, z) that gives these parameters, or None if they break a restriction.
+
+        It solves ``offset + loading @ z = values`` by least squares.
+        """
+        positions, values = self._read_point(params)
+        rows = self._content.parameters[positions]
+        offset, loading = rows[:, 0], rows[:, 1:]
+
+        # Scale the rows and then the columns, so that the factors' units do not matter.
+        row_sizes = np.abs(loading).max(axis=1, initial=0.0, keepdims=True)
+        row_sizes[row_sizes == 0] = 1
+        column_sizes = np.abs(loading / row_sizes).max(axis=0, initial=0.0)
+        scaled = loading / row_sizes / np.where(column_sizes > 0, column_sizes, 1.0)
+
+        omits_some = len(positions) < len(self._names)
+        if values.shape != offset.shape or (omits_some and _lacks_rank(scaled)):
             raise ValueError(f"params needs a value for each of {listing(self._names, 12)}.")
-        unknowns = np.linalg.lstsq(scaled, (values - offset) / scale[:, 0], 1e-15)[0] / sizes
-        slack = 1e-8 * (np.abs(values) + np.abs(offset) + np.abs(loading) @ np.abs(unknowns))
-        if fixed and (np.abs(offset + loading @ unknowns - values) > slack).any():
-            return None
+        target = (values - offset) / row_sizes[:, 0]
+        unknowns = np.linalg.lstsq(scaled, target, _LSTSQ_RCOND)[0] / column_sizes
+
+        is_restricted = len(unknowns) < len(self._names)
+        if is_restricted:
+            misses = np.abs(offset + loading @ unknowns - values)
+            sizes = np.abs(values) + np.abs(offset) + np.abs(loading) @ np.abs(unknowns)
+            if (misses > _RESTRICTION_TOLERANCE * sizes).any():
+                return None
         return np.append(1.0, unknowns)
 
     def contains(self, params: ByName) -> bool:
@@ -170,7 +197,8 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
 
         Parameters that ``traded`` or ``spreads`` determine may be left out.
         """
-        region, vector = self._content.joint, self._unknowns(params)
+        region = self._content.joint
+        vector = self._unknowns(params)
         return vector is not None and region.form.ratio(vector) <= region.cutoff
 
     @checked_options
@@ -187,7 +215,8 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
 
         The options are those of :meth:`FactorRegressionResults.hotelling_test`.
         """
-        region, vector = self._content.joint, self._unknowns(params)
+        region = self._content.joint
+        vector = self._unknowns(params)
         simulation = monte_carlo_plan(errors, df, reps, seed)
         if vector is not None:
             return region.test(vector, simulation)
@@ -223,13 +252,16 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
 
 
 def _is_numbered(params: ByName, names: list[Hashable]) -> bool:
+    """Return whether a Series has only pandas' default index, and so is read by position."""
     return isinstance(getattr(params, "index", None), pd.RangeIndex) and 0 not in names
 
 
 def _lacks_rank(matrix: Array) -> bool:
-    return len(matrix) < matrix.shape[1] or (
-        matrix.size > 0 and np.linalg.matrix_rank(matrix, 1e-10) < matrix.shape[1]
-    )
+    """Return whether the columns are linearly dependent."""
+    nrows, ncolumns = matrix.shape
+    if nrows < ncolumns:
+        return True
+    return matrix.size > 0 and np.linalg.matrix_rank(matrix, _RANK_TOLERANCE) < ncolumns
 
 
 def content_of(sets: ConfidenceSet) -> SetContent:

@@ -36,7 +36,7 @@ class SetContent:
     subject: Subject
     region: Region | SeparateSets
     names: list[Hashable]
-    parameters: Array  # the parameters are this matrix times (1, z)
+    parameters: Array  # the parameters are this matrix times (1, z), for the region's unknowns z
     estimates: Array
     term: str | None = None  # whose loadings these are
     covariance: Array | None = None
@@ -45,10 +45,11 @@ class SetContent:
     factor_means: dict[str, float] = field(default_factory=dict)
     redundant: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    cosines: int = 0  # behind the covariance
+    cosines: int = 0  # how many the covariance rests on, if it is a cosine estimate
 
     @property
     def about(self) -> str:
+        """What the set is for, as its title says it."""
         return _SUBJECTS.get(self.subject, f"the coefficients on {self.term}")
 
     @property
@@ -56,7 +57,7 @@ class SetContent:
         return self.subject in ("premia", "theta")
 
     def scaled(self, scale: float) -> SetContent:
-        """The same set with every parameter multiplied."""
+        """Return the same set with every parameter multiplied by ``scale``."""
         return replace(
             self,
             parameters=self.parameters * check_scale(scale),
@@ -75,10 +76,12 @@ class SetContent:
         return self.names.index(name)
 
     def of(self, name: Hashable) -> IntervalSet:
+        """Return the set for one parameter."""
         return self.region.project(self.parameters[self.position(name)])
 
     @property
     def joint(self) -> Region:
+        """The joint region. Fieller sets have none, and raise UnavailableError."""
         if isinstance(self.region, SeparateSets):
             raise not_joint()
         return self.region
@@ -103,7 +106,14 @@ class SetContent:
 
     def to_frame(self) -> pd.DataFrame:
         sets = [self.of(name) for name in self.names]
-        ends = [(s.intervals[0][0], s.intervals[-1][1]) if s else (np.nan, np.nan) for s in sets]
+        ends = [_outer_ends(values) for values in sets]
+        shapes = [values.shape for values in sets]
         frame = pd.DataFrame(ends, pd.Index(self.names, name="term"), ["lower", "upper"])
-        frame = frame.assign(estimate=self.estimates, set=sets, shape=[s.shape for s in sets])
+        frame = frame.assign(estimate=self.estimates, set=sets, shape=shapes)
         return frame[["estimate", "set", "shape", "lower", "upper"]]
+
+
+def _outer_ends(values: IntervalSet) -> tuple[float, float]:
+    if not values:
+        return np.nan, np.nan
+    return values.intervals[0][0], values.intervals[-1][1]

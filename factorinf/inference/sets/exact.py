@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ...aliases import Errors, Seed
 from ...core.hypotheses.hotelling import Hotelling
@@ -14,23 +15,37 @@ from ...resampling.error_laws import ErrorLaw
 from .. import pvalues
 from ..advice import bootstrap_advice
 
-Simulation = tuple[ErrorLaw, Plan]
-Measure = Callable[[Hotelling], Array]
+_DEFAULT_REPS = 999
+
+#: A statistic of a joint hypothesis, such as ``Hotelling.joint_f`` or ``Hotelling.wald``.
+JointStatistic = Callable[[Hotelling], Array]
+
+
+class Simulation(NamedTuple):
+    """The errors that a Monte Carlo test draws, and how many times."""
+
+    law: ErrorLaw
+    plan: Plan
+
+    @property
+    def name(self) -> str:
+        return f"Monte Carlo, {self.law.name}"
 
 
 def monte_carlo_plan(
     errors: Errors, df: float | None, reps: int | None, seed: Seed
 ) -> Simulation | None:
-    """What to simulate, unless the errors are normal and no replications were asked for."""
+    """Return what to simulate; None for normal errors, unless replications were asked for."""
     law = ErrorLaw(errors, df)
     if law.errors == "normal" and reps is None:
         return None
-    return law, Plan(999 if reps is None else reps, seed)
+    return Simulation(law, Plan(_DEFAULT_REPS if reps is None else reps, seed))
 
 
 def simulate_errors(
     statistic: Callable[[Array], Array], shape: tuple[int, int], law: ErrorLaw, plan: Plan
 ) -> Draws:
+    """Return the statistic of each draw of errors, whose ``shape`` is (T, N)."""
     return replicate(lambda rng, n: law.draw(rng, n, shape), statistic, shape[0] * shape[1], plan)
 
 
@@ -40,10 +55,12 @@ def null_draws(
     nassets: int,
     law: ErrorLaw,
     plan: Plan,
-    measure: Measure = Hotelling.joint_f,
+    measure: JointStatistic = Hotelling.joint_f,
 ) -> Draws:
-    """Statistics under the null. They depend on neither the coefficients nor the errors' scale
-    (Beaulieu, Dufour and Khalaf 2020, Theorem 3.5), so the returns can be the errors alone.
+    """Return simulated statistics under the null.
+
+    They depend on neither the coefficients nor the errors' scale (Beaulieu, Dufour and Khalaf 2020,
+    Theorem 3.5), so the returns can be the errors alone.
     """
 
     def statistic(errors: Array) -> Array:
@@ -59,17 +76,24 @@ def exact_test(
     factors: Array,
     contrast: Array,
     simulation: Simulation | None,
-    measure: Measure = Hotelling.joint_f,
+    measure: JointStatistic = Hotelling.joint_f,
 ) -> HypothesisTest:
-    """The test of all the columns of a Hotelling hypothesis: F, or a chi-square ``measure``."""
-    numerator, denominator = form.joint_df()
-    df = numerator, int(denominator) if float(denominator).is_integer() else denominator
-    test = pvalues.f_test(name, null, form.joint_f(), df)
-    if measure is not Hotelling.joint_f:
-        test = pvalues.chi2_test(name, null, measure(form), numerator)
+    """Return the joint test of all the columns of a Hotelling hypothesis.
+
+    By default it is Rao's F (Beaulieu, Dufour and Khalaf 2020, eq. 3.47). Any other ``measure``,
+    such as their likelihood ratio or Wald statistic (eq. 3.35 and 3.36), is taken as chi-square.
+    """
+    df1, df2 = form.joint_df()
+    if measure is Hotelling.joint_f:
+        if float(df2).is_integer():
+            df2 = int(df2)
+        test = pvalues.f_test(name, null, form.joint_f(), (df1, df2))
+    else:
+        test = pvalues.chi2_test(name, null, measure(form), df1)
         advice = bootstrap_advice(form.nobs, form.nassets, "chi-square form", "often", "reps=999")
-        test = pvalues.with_note(test, advice if simulation is None else None)
+        if simulation is None:
+            test = pvalues.with_note(test, advice)
     if simulation is None:
         return test
     draws = null_draws(factors, contrast, form.nassets, *simulation, measure)
-    return pvalues.with_draws(test, draws, f"Monte Carlo, {simulation[0].name}", test.statistic)
+    return pvalues.with_draws(test, draws, simulation.name, test.statistic)

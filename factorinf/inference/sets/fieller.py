@@ -19,6 +19,7 @@ NOTE = (
 
 
 def not_joint() -> UnavailableError:
+    """Return the error for asking Fieller sets what only a joint set can tell."""
     return UnavailableError(
         "Fieller sets are per coefficient, so they have no joint region, joint test or set for a "
         'combination. Use conf_set(method="hotelling") for those.'
@@ -27,14 +28,14 @@ def not_joint() -> UnavailableError:
 
 @dataclass(frozen=True, eq=False)
 class SeparateSets(Saved, kind="separate sets"):
-    """Stands where a joint set has its region."""
+    """A Fieller set for each coefficient. It takes the place of a joint set's ``Region``."""
 
     sets: list[IntervalSet]
     strength: float
     cutoff: float  # the strength that bounded sets need
 
     def project(self, row: Array) -> IntervalSet:
-        """The range of ``row @ (1, coefficients)``, which may use one of them."""
+        """Return the set for ``row @ (1, coefficients)``, which may use only one coefficient."""
         used = np.flatnonzero(row[1:])
         if len(used) > 1:
             raise not_joint()
@@ -47,4 +48,4 @@ class SeparateSets(Saved, kind="separate sets"):
 
     @property
     def is_bounded(self) -> bool:
-        return all(own.is_bounded for own in self.sets)
+        return all(values.is_bounded for values in self.sets)

@@ -18,11 +18,15 @@ from ...resampling.batches import Draws
 from .. import pvalues
 from .exact import Simulation, exact_test
 
+# A set is nearly empty if it would be empty at this many times its alpha: at 80%, for a 95% set.
+_NEARLY_EMPTY_MULTIPLE = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Region(Saved, kind="region"):
     """The unknowns z whose statistic is at most ``cutoff``, and what it takes to test one."""
 
+    # The first three fields are those of ``Hotelling``.
     errors: Array
     spread: Array
     nobs: int
@@ -31,12 +35,22 @@ class Region(Saved, kind="region"):
     factors: Array | None = None  # T x K
     simulated: Array | None = None  # the F statistics behind a simulated cutoff
     factor_rows: Array | None = None  # the set's rows of factors that other windows share
-    cosines: int = 0  # behind the variance of a Wald ellipsoid
+    cosines: int = 0  # how many a Wald ellipsoid's variance rests on, if it is a cosine estimate
 
     @classmethod
     def of(cls, form: Hotelling, cutoff: float, contrast: Array, sample: Sample) -> Region:
-        whole, rows = sample.origin or (sample, None)
-        return cls(form.errors, form.spread, form.nobs, cutoff, contrast, whole.factors, None, rows)
+        """Return the region of a Hotelling hypothesis on that sample."""
+        # Windows of one sample share its factors, and each keeps only its row numbers.
+        whole_sample, rows = sample.origin or (sample, None)
+        return cls(
+            form.errors,
+            form.spread,
+            form.nobs,
+            cutoff,
+            contrast=contrast,
+            factors=whole_sample.factors,
+            factor_rows=rows,
+        )
 
     @property
     def form(self) -> Hotelling:
@@ -47,7 +61,7 @@ class Region(Saved, kind="region"):
         return self.form.quadric(self.cutoff)
 
     def project(self, row: Array) -> IntervalSet:
-        """The range of ``row @ (1, z)``."""
+        """Return the values that ``row @ (1, z)`` takes in the region."""
         if self._is_fixed:
             return IntervalSet([] if self.is_empty else [(row[0], row[0])])
         return self.quadric.project(row[1:]).affine(1.0, row[0])
@@ -59,22 +73,30 @@ class Region(Saved, kind="region"):
 
     @property
     def is_empty(self) -> bool:
-        return (
-            self.form.ratio(np.ones(1)) > self.cutoff if self._is_fixed else self.quadric.is_empty
-        )
+        if self._is_fixed:
+            return self.form.ratio(np.ones(1)) > self.cutoff
+        return self.quadric.is_empty
 
     @property
     def is_bounded(self) -> bool:
         return self._is_fixed or self.quadric.is_bounded
 
     def is_nearly_empty(self, alpha: float) -> bool:
-        """Whether a Hotelling set would be empty at a somewhat lower level: 80% for 95%."""
+        """Return whether a Hotelling set would be empty at a somewhat lower confidence level."""
         if self.contrast is None or self._is_fixed:
             return False
-        return bool(self.form.minimum()[0] > self.form.cutoff(min(4 * alpha, (1 + alpha) / 2)))
+        # A large alpha goes only halfway to 1, so that it stays a probability.
+        larger_alpha = min(_NEARLY_EMPTY_MULTIPLE * alpha, (1 + alpha) / 2)
+        smallest_ratio, _ = self.form.minimum()
+        return bool(smallest_ratio > self.form.cutoff(larger_alpha))
 
     def test(self, vector: Array, simulation: Simulation | None) -> HypothesisTest:
-        null, form = "the parameters have these values", self.form.at(vector)
+        """Return the test that the region inverts, at ``vector = (1, z)``.
+
+        It is a Wald test, or the Hotelling test of Beaulieu, Dufour and Khalaf (2020, eq. 3.1).
+        """
+        null = "the parameters have these values"
+        form = self.form.at(vector)
         if self.contrast is None or self.factors is None:
             if simulation is not None:
                 raise ValueError('errors= and reps= belong to method="hotelling", not "wald".')

@@ -22,44 +22,65 @@ _WITHOUT_BETAS = {
 }
 
 
-def verdicts(cs: SetContent) -> list[str]:
-    if cs.region.is_empty:
+def verdicts(content: SetContent) -> list[str]:
+    """Return the sentences that a set's summary prints below its table."""
+    region = content.region
+    if region.is_empty:
         return [
             "The set is empty: no values of the parameters fit these assets, so the model is "
-            f"rejected at the {100 * cs.alpha:g}% level. {_TO_FIELLER}"
+            f"rejected at the {100 * content.alpha:g}% level. {_TO_FIELLER}"
         ]
-    words = [] if cs.region.is_bounded else [_UNBOUNDED]
-    if cs.is_nearly_empty:
-        words.append(
+    sentences = []
+    if not region.is_bounded:
+        sentences.append(_UNBOUNDED)
+    if content.is_nearly_empty:
+        sentences.append(
             "The set is nearly empty: the model is close to being rejected, and that, not "
             f"precision, is what narrows the set. {_TO_FIELLER}"
         )
-    if isinstance(cs.region, SeparateSets):
-        words.append(
-            f"The strength of identification is {cs.region.strength:.2f}; bounded sets need "
-            f"more than {cs.region.cutoff:.2f}."
+    if isinstance(region, SeparateSets):
+        sentences.append(
+            f"The strength of identification is {region.strength:.2f}; bounded sets need "
+            f"more than {region.cutoff:.2f}."
         )
-    words += _on_factors(cs)
-    if not all(estimate in cs.of(name) for name, estimate in zip(cs.names, cs.estimates)):
-        words.append("An estimate may lie outside its set: it minimises another criterion.")
-    return words
+    sentences += _on_factors(content)
+    estimates = zip(content.names, content.estimates)
+    if any(estimate not in content.of(name) for name, estimate in estimates):
+        sentences.append("An estimate may lie outside its set: it minimises another criterion.")
+    return sentences
 
 
-def _on_factors(cs: SetContent) -> list[str]:
-    starred, redundant = cs.excludes_zero, cs.redundant
-    fixed = [name for name in starred if name in cs.assumed]
-    groups = {
-        "Priced, since a premium of 0 is ruled out and the betas are more than noise: {}.": [
-            name for name in cs.priced if name not in fixed
-        ],
-        "Not shown to be priced: {}.": [name for name in cs.premia if name not in cs.priced],
-        "A premium of 0 is excluded by assumption, not by a test, for {}: traded= or spreads= "
-        "fixes it at the sample mean.": fixed,
-        "Redundant: {}. The betas do not differ significantly from 0 (or from 1, for a traded "
-        "factor), so the assets cannot tell such a factor from noise.": redundant,
-        "A premium of 0 lies outside the set for {}, but that is no evidence of pricing: "
-        f"{_WITHOUT_BETAS[cs.method]}. Pure noise gets such sets too.": [
-            name for name in starred if name in redundant and name not in fixed
-        ],
-    }
-    return [text.format(listing(names, 12)) for text, names in groups.items() if names]
+def _on_factors(content: SetContent) -> list[str]:
+    """Return a sentence for each verdict that applies to some factor."""
+    excludes_zero = content.excludes_zero
+    priced = content.priced
+    redundant = content.redundant
+    assumed = [name for name in excludes_zero if name in content.assumed]
+    priced_by_test = [name for name in priced if name not in assumed]
+    not_priced = [name for name in content.premia if name not in priced]
+    spurious = [name for name in excludes_zero if name in redundant and name not in assumed]
+
+    sentences = []
+    if priced_by_test:
+        sentences.append(
+            "Priced, since a premium of 0 is ruled out and the betas are more than noise: "
+            f"{listing(priced_by_test, 12)}."
+        )
+    if not_priced:
+        sentences.append(f"Not shown to be priced: {listing(not_priced, 12)}.")
+    if assumed:
+        sentences.append(
+            f"A premium of 0 is excluded by assumption, not by a test, for {listing(assumed, 12)}: "
+            "traded= or spreads= fixes it at the sample mean."
+        )
+    if redundant:
+        sentences.append(
+            f"Redundant: {listing(redundant, 12)}. The betas do not differ significantly from 0 "
+            "(or from 1, for a traded factor), so the assets cannot tell such a factor from noise."
+        )
+    if spurious:
+        sentences.append(
+            f"A premium of 0 lies outside the set for {listing(spurious, 12)}, but that is no "
+            f"evidence of pricing: {_WITHOUT_BETAS[content.method]}. Pure noise gets such sets too."
+        )
+    return sentences
