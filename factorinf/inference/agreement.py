@@ -35,7 +35,8 @@ def disagreements(
         return pvalue is not None and pvalue <= max(alpha, _LEVEL)
 
     sentences = []
-    name, perfect = estimate.measure.name.removeprefix("squared "), estimate.measure.perfect
+    name = estimate.measure.name.removeprefix("squared ")
+    perfect = estimate.measure.perfect
     start = f"The {name} interval reaches {perfect:g} although"
     if perfect in ends and rejects(true_model_pvalue):
         reason = _why_perfect_fit_is_held(estimate, interval, alpha, true_model_pvalue)

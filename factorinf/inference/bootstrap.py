@@ -26,7 +26,11 @@ from .measures import HJ, MEASURES, R2, Measure
 
 
 def _estimates_and_errors(fit: PricingFit, variance: Variance, measure: Measure) -> Array:
-    """The parameters and then the measure, over their standard errors: 2 x (p + 1)."""
+    """Return a row of estimates and a row of their standard errors, 2 x (p + 1).
+
+    The last column is the measure of fit. A squared distance is given as its root, whose standard
+    error is by the delta method.
+    """
     variances = diagonal(variance.of(fit.influence(), fit.measure_influence()))
     estimates = np.concatenate([fit.params, fit.measure[..., None]], axis=-1)
     errors = np.sqrt(variances / fit.data.nobs)
@@ -37,23 +41,39 @@ def _estimates_and_errors(fit: PricingFit, variance: Variance, measure: Measure)
 
 
 def bootstrap(estimate: PricingEstimate, maxlags: Lags | None, plan: Plan) -> BootstrapResults:
-    fit, estimator, measure = estimate.fit, estimate.estimator, estimate.measure
+    """Return the bootstrap of the estimates and the measure of fit, by resampling periods."""
+    fit = estimate.fit
+    estimator = estimate.estimator
+    measure = estimate.measure
+    variance = estimate.variance(maxlags)
+    ncolumns = len(fit.params)
     # An exact fit has the same measure in every resample, which leaves nothing to studentise.
-    count, variance = len(fit.params) + (fit.degrees_of_freedom > 0), estimate.variance(maxlags)
+    if fit.degrees_of_freedom > 0:
+        ncolumns += 1
 
     def statistic(data: Moments) -> Array:
-        return _estimates_and_errors(estimator.fit(data), variance, measure)[..., :count]
+        return _estimates_and_errors(estimator.fit(data), variance, measure)[..., :ncolumns]
 
     with estimate.setup.explained():
         draws = resample_rows([fit.data], statistic, variance.lags, plan)
         with np.errstate(divide="ignore", invalid="ignore"):
-            sample = statistic(fit.data)
-    names, scheme = estimate.setup.names, row_bootstrap_name(variance.lags)
-    jackknife = estimate.jackknife(maxlags) if fit.has_measure else None
-    default = estimate.fit_interval(maxlags) if fit.has_measure else None
-    inversion = default if isinstance(default, InvertedTest) else None
+            in_sample = statistic(fit.data)
+    jackknife = None
+    inversion = None
+    if fit.has_measure:
+        jackknife = estimate.jackknife(maxlags)
+        default_interval = estimate.fit_interval(maxlags)
+        if isinstance(default_interval, InvertedTest):
+            inversion = default_interval
     return BootstrapResults(
-        names, measure.key, sample, draws.values, draws.failed, scheme, jackknife, inversion
+        _names=estimate.setup.names,
+        _measure_key=measure.key,
+        _sample=in_sample,
+        _replications=draws.values,
+        failed_reps=draws.failed,
+        _scheme=row_bootstrap_name(variance.lags),
+        _jackknife=jackknife,
+        _inversion=inversion,
     )
 
 
@@ -82,8 +102,8 @@ class BootstrapResults(
 
     _names: list[str]
     _measure_key: str
-    _sample: Array
-    _replications: Array
+    _sample: Array  # as from ``_estimates_and_errors``
+    _replications: Array  # the same for each replication, stacked
     failed_reps: int
     _scheme: str
     _jackknife: Jackknife | None = None
@@ -93,23 +113,38 @@ class BootstrapResults(
     def _measure(self) -> Measure:
         return MEASURES[self._measure_key]
 
+    @property
+    def _estimates(self) -> Array:
+        return self._sample[0]
+
+    @property
+    def _errors(self) -> Array:
+        return self._sample[1]
+
+    @property
+    def _has_measure(self) -> bool:
+        """Whether a column for the measure of fit follows the parameters' columns."""
+        return self._sample.shape[1] > len(self._names)
+
     def _by_term(self, values: Array) -> pd.Series:
         return pd.Series(values[: len(self._names)], self._names, copy=True)
 
     @property
-    def _ratios(self) -> Draws:
+    def _t_ratios(self) -> Draws:
+        """Each replication's absolute t-ratios, centred on the sample's estimates."""
         estimates, errors = self._replications.swapaxes(0, 1)
-        return Draws(np.abs(estimates - self._sample[0]) / errors, self.failed_reps)
+        return Draws(np.abs(estimates - self._estimates) / errors, self.failed_reps)
 
     @property
-    def _spread(self) -> Array:
+    def _standard_deviations(self) -> Array:
         if len(self._replications) < 2:
             raise ValueError("A standard error needs at least 2 replications.")
         return self._replications[:, 0].std(axis=0, ddof=1)
 
     def _ends(self, alpha: float) -> Array:
-        margin = self._ratios.cutoff(check_alpha(alpha)) * self._sample[1]
-        return self._sample[0][:, None] + margin[:, None] * [-1, 1]
+        """Return each column's lower and upper end, in a row."""
+        margin = self._t_ratios.cutoff(check_alpha(alpha)) * self._errors
+        return self._estimates[:, None] + margin[:, None] * [-1, 1]
 
     @property
     def reps(self) -> int:
@@ -119,7 +154,7 @@ class BootstrapResults(
     @property
     def params(self) -> pd.Series:
         """The sample's estimates."""
-        return self._by_term(self._sample[0])
+        return self._by_term(self._estimates)
 
     @property
     def draws(self) -> pd.DataFrame:
@@ -130,19 +165,19 @@ class BootstrapResults(
     @property
     def bse(self) -> pd.Series:
         """The standard deviation of the replications."""
-        return self._by_term(self._spread)
+        return self._by_term(self._standard_deviations)
 
     @property
     def pvalues(self) -> pd.Series:
         """Two-sided p-values for each parameter being 0."""
-        return self._by_term(self._ratios.pvalue(np.abs(self._sample[0]) / self._sample[1]))
+        return self._by_term(self._t_ratios.pvalue(np.abs(self._estimates) / self._errors))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return intervals for the parameters, with the ends in columns 0 and 1."""
         return pd.DataFrame(self._ends(alpha)[: len(self._names)], self._names)
 
-    def _check(self, measure: Measure) -> None:
-        if measure != self._measure or self._sample.shape[1] == len(self._names):
+    def _check_measure(self, measure: Measure) -> None:
+        if measure != self._measure or not self._has_measure:
             raise AttributeError(
                 f"This bootstrap has no {measure.name}: the model has none to estimate."
             )
@@ -150,8 +185,9 @@ class BootstrapResults(
     def _measure_ends(
         self, measure: Measure, alpha: float, method: R2IntervalMethod | None
     ) -> tuple[float, float]:
-        self._check(measure)
-        low, high = map(float, np.clip(self._ends(alpha)[-1], 0, measure.most))
+        """Return the interval for the measure of fit, widened as ``method`` asks."""
+        self._check_measure(measure)
+        low, high = map(float, np.clip(self._ends(alpha)[-1], 0, measure.maximum))
         if method == "normal":
             return low, high
         if method == "inversion" and self._inversion is None:
@@ -166,14 +202,14 @@ class BootstrapResults(
     @property
     def rsquared_se(self) -> float:
         """The standard deviation of R2 across replications."""
-        self._check(R2)
-        return float(self._spread[-1])
+        self._check_measure(R2)
+        return float(self._standard_deviations[-1])
 
     @property
     def hj_se(self) -> float:
         """The standard deviation of the Hansen-Jagannathan distance across replications."""
-        self._check(HJ)
-        return float(self._spread[-1])
+        self._check_measure(HJ)
+        return float(self._standard_deviations[-1])
 
     @checked_options
     def r2_conf_int(
@@ -197,28 +233,43 @@ class BootstrapResults(
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
-        source = f"From the {self._ratios.describe(self._scheme)}."
+        source = f"From the {self._t_ratios.describe(self._scheme)}."
         if check_alpha(alpha) * (len(self._replications) + 1) < 1:
             return Summary("Bootstrap-t", [source, "That is too few for intervals at this level."])
-        lower, upper = self.conf_int(alpha).to_numpy().T * check_scale(scale)
-        columns = [format_numbers(self.params * scale), format_numbers(self.bse * scale)]
-        columns += [list(map(format_pvalue, self.pvalues)), *map(format_numbers, (lower, upper))]
-        rows = [list(row) for row in zip(self._names, *columns)]
-        if self._sample.shape[1] > len(self._names):
-            method: R2IntervalMethod
-            if self._inversion is not None:
-                method = "inversion"
-                source += " The last interval is widened to hold the one by inversion."
-            elif self._jackknife is not None and self._jackknife.found is not None:
-                method = "jackknife"
-                source += " The last interval is widened to hold the jackknife's."
-            else:
-                method = "normal"
-                source += " The last interval keeps its bias, and often misses."
-            ends = self._measure_ends(self._measure, alpha, method)
-            values = (self._sample[0, -1], self._spread[-1], *ends)
-            cells = [f"{value:.3f}" for value in values]
-            rows.append([self._measure.name.removeprefix("squared "), *cells[:2], "", *cells[2:]])
+        rows = self._parameter_rows(alpha, scale)
+        sentences = [source]
+        if self._has_measure:
+            method, remark = self._best_measure_interval()
+            rows.append(self._measure_row(alpha, method))
+            sentences.append(remark)
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         table = Table([header], rows, rules=range(len(self._names), len(rows)))
-        return Summary("Bootstrap-t", [table, source, *scale_notes(scale, "Coefficients", False)])
+        notes = [" ".join(sentences), *scale_notes(scale, "Coefficients", False)]
+        return Summary("Bootstrap-t", [table, *notes])
+
+    def _parameter_rows(self, alpha: float, scale: float) -> list[list[str]]:
+        lower, upper = self.conf_int(alpha).to_numpy().T * check_scale(scale)
+        columns = [
+            self._names,
+            format_numbers(self.params * scale),
+            format_numbers(self.bse * scale),
+            [format_pvalue(pvalue) for pvalue in self.pvalues],
+            format_numbers(lower),
+            format_numbers(upper),
+        ]
+        return [list(row) for row in zip(*columns)]
+
+    def _best_measure_interval(self) -> tuple[R2IntervalMethod, str]:
+        """Return the best method at hand for the measure's interval, and a sentence about it."""
+        if self._inversion is not None:
+            return "inversion", "The last interval is widened to hold the one by inversion."
+        if self._jackknife is not None and self._jackknife.found is not None:
+            return "jackknife", "The last interval is widened to hold the jackknife's."
+        return "normal", "The last interval keeps its bias, and often misses."
+
+    def _measure_row(self, alpha: float, method: R2IntervalMethod) -> list[str]:
+        low, high = self._measure_ends(self._measure, alpha, method)
+        name = self._measure.name.removeprefix("squared ")
+        estimate = self._estimates[-1]
+        error = self._standard_deviations[-1]
+        return [name, f"{estimate:.3f}", f"{error:.3f}", "", f"{low:.3f}", f"{high:.3f}"]

@@ -13,9 +13,12 @@ from ..errors import listing
 
 
 def by_name(names: list[str], weights: Restrictions) -> Restrictions:
-    """Labelled weights in the order of the parameters; those left out are 0."""
+    """Return labelled weights in the order of the parameters, with 0 for those left out.
+
+    Weights without labels, or labelled only by numbers, are returned as they are.
+    """
     table = weights.to_frame().T if isinstance(weights, pd.Series) else weights
-    if not isinstance(table, pd.DataFrame) or table.columns.dtype.kind in "iu":
+    if not isinstance(table, pd.DataFrame) or _is_numbered(table.columns):
         return weights
     unknown = [name for name in table.columns if name not in names]
     if unknown:
@@ -24,11 +27,11 @@ def by_name(names: list[str], weights: Restrictions) -> Restrictions:
 
 
 def linear_combinations(names: list[str], text: Restrictions) -> tuple[Array, Array]:
-    """R and q of the hypothesis ``R params = q``, from text or matrices, as in statsmodels."""
+    """Return R and q of the hypothesis ``R params = q``, written in any of statsmodels' ways."""
     if isinstance(text, tuple) and len(text) == 2:
         weights, values = text
         if isinstance(weights, pd.DataFrame) and isinstance(values, pd.Series):
-            values = values.loc[_same_labels(values.index, list(weights.index), "q")]
+            values = values.loc[_aligned_labels(values.index, list(weights.index), "q")]
         text = by_name(names, weights), values
     text = plain_name(text) if isinstance(text, str) else by_name(names, text)
     try:
@@ -42,21 +45,27 @@ def linear_combinations(names: list[str], text: Restrictions) -> tuple[Array, Ar
     return parsed.coefs, parsed.constants
 
 
-def _same_labels(own: pd.Index, wanted: list[str], option: str) -> pd.Index:
-    """``wanted``, if those are the labels; the same order, if they are only numbers."""
-    if own.is_unique and set(own) == set(wanted):
+def _is_numbered(labels: pd.Index) -> bool:
+    return labels.dtype.kind in "iu"
+
+
+def _aligned_labels(labels: pd.Index, wanted: list[str], option: str) -> pd.Index:
+    """Return the labels in the wanted order; or as they are, if either side has only numbers."""
+    if labels.is_unique and set(labels) == set(wanted):
         return pd.Index(wanted)
-    if own.dtype.kind in "iu" or pd.Index(wanted).dtype.kind in "iu":
-        return own
+    if _is_numbered(labels) or _is_numbered(pd.Index(wanted)):
+        return labels
     raise ValueError(
-        f"{option} is labelled {listing(own)}, but must be labelled {listing(wanted)}."
+        f"{option} is labelled {listing(labels)}, but must be labelled {listing(wanted)}."
     )
 
 
 def square_by_name(names: list[str], matrix: Tabular, option: str) -> Array:
-    """A matrix with a row and a column for each name, in their order if it is labelled."""
+    """Return a matrix with a row and a column for each name, in their order if it is labelled."""
     if isinstance(matrix, pd.DataFrame):
-        matrix = matrix.loc[tuple(_same_labels(own, names, option) for own in matrix.axes)]
+        rows = _aligned_labels(matrix.index, names, option)
+        columns = _aligned_labels(matrix.columns, names, option)
+        matrix = matrix.loc[rows, columns]
     values = finite(matrix, option)
     if values.shape != (len(names), len(names)):
         raise ValueError(f"{option} must be {len(names)} x {len(names)}; got shape {values.shape}.")

@@ -27,11 +27,14 @@ from .measures import Measure
 from .sets.hypothesis import Pricing
 from .setup import Setup
 
+#: The kinds of covariance (``cov_type``) that assume independent periods.
 WITHOUT_LAGS = ("shanken", "elliptical")
 #: Those kinds derive, from a distribution, the variance of another kind's influence series.
 SERIES_OF_KIND: dict[CovType, CovType] = {"shanken": "jw", "elliptical": "misspec"}
+#: The kinds that exist when some returns are missing.
 KINDS_WITH_GAPS: tuple[CovType, ...] = ("fm", "jw", "misspec")
-TRUE_MODEL = ("shanken", "jw", "correct")  # the kinds that kappa= makes elliptical
+#: The kinds that take the model to be true. ``kappa=`` makes them elliptical.
+TRUE_MODEL = ("shanken", "jw", "correct")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +47,10 @@ class PricingDefinition:
     kinds: tuple[CovType, ...]
     restriction: Callable[[PricingFit], Pricing]  # a fit as a restriction on the first pass
     weights_by_covariance: bool  # whether W is the inverse of an estimated matrix
-    #: What two fits must share to be compared: a printed setting, options given by asset, others.
-    setting: tuple[str, str]
-    by_asset: Mapping[str, Labelled | None] = field(default_factory=dict)
-    shared: Mapping[str, object] = field(default_factory=dict)
+    # Two fits can be compared only if they agree in the next three.
+    setting: tuple[str, str]  # an option's name and value, as they are printed
+    by_asset: Mapping[str, Labelled | None] = field(default_factory=dict)  # options by asset
+    shared: Mapping[str, object] = field(default_factory=dict)  # any other options
     incomparable: str = ""  # why no comparison is possible, as in "Model A ..."
     no_inversion: str = ""  # why R2 has no interval by inversion, where it is not shown to cover
 
@@ -64,30 +67,35 @@ class FitOptions(LagOptions):
 
 
 def estimate_kappa(returns: Array, *factors: Array) -> float:
-    """The kurtosis parameter of the returns (T x N) and the factors (each K x T) together."""
+    """Return the kurtosis parameter of the returns (T x N) and factors (each K x T) together."""
     nobs, nassets = returns.shape
-    kappa, rank = kurtosis(np.vstack([*factors, returns.T])) if nassets < nobs else (None, nobs)
-    if kappa is None or rank >= nobs - 1:
-        raise UnavailableError(
-            f"kappa cannot be estimated from T = {nobs} periods of N = {nassets} assets and their "
-            "factors. Pass kappa= to fit (0 for normal data)."
-        )
-    return float(kappa)
+    if nassets < nobs:
+        kappa, rank = kurtosis(np.vstack([*factors, returns.T]))
+        # At rank T - 1 every period is equally far from the mean, whatever the distribution.
+        if rank < nobs - 1:
+            return float(kappa)
+    raise UnavailableError(
+        f"kappa cannot be estimated from T = {nobs} periods of N = {nassets} assets and their "
+        "factors. Pass kappa= to fit (0 for normal data)."
+    )
 
 
 def check_kind(option: str, kind: CovType, kinds: Sequence[CovType], lags: LagOptions) -> None:
+    """Refuse a kind of covariance that the model lacks, or that cannot have these lags."""
     if kind in WITHOUT_LAGS and kinds == KINDS_WITH_GAPS:
         raise needs_balance(f"{option}={kind!r}")
     check_choice(option, kind, kinds)
     if kind in WITHOUT_LAGS and dependence_asked(lags):
         asked = dependence_asked(lags)
+        lag_option = asked.partition("=")[0]
         raise ValueError(
             f"{option}={kind!r} assumes independent periods and takes no lags, but "
-            f'{asked}. Leave {asked.partition("=")[0]} out, or use "misspec".'
+            f'{asked}. Leave {lag_option} out, or use "misspec".'
         )
 
 
 def only_lags(maxlags: Lags | None) -> LagOptions:
+    """Return the lag options that set ``maxlags`` and nothing else."""
     return {**NO_LAGS, "maxlags": maxlags or 0}
 
 
@@ -95,32 +103,38 @@ class PricingEstimate:
     """Variances, the jackknife and Fieller sets of one fit, each computed when it is asked for."""
 
     def __init__(self, definition: PricingDefinition, options: FitOptions) -> None:
-        self.definition, self.options, self.cov_type = definition, options, options["cov_type"]
-        self.setup, self.sample = definition.setup, definition.setup.sample
-        self.measure, self.estimator = definition.measure, definition.estimator
+        self.definition = definition
+        self.options = options
+        self.cov_type = options["cov_type"]
+        self.setup = definition.setup
+        self.sample = definition.setup.sample
+        self.measure = definition.measure
+        self.estimator = definition.estimator
         if options["small_sample"]:
             self.estimator = replace(self.estimator, small_sample=True)
             with self.setup.explained():
                 self.fit = self.estimator.fit(self.setup.moments)
         else:
             self.fit = definition.fit
-        self.params, self.free_count = self.fit.params, len(self.fit.params)
-        self.long_run = self._resolved(None)
+        self.params = self.fit.params
+        self.free_count = len(self.params)
+        self.long_run = self._resolve_lags(None)
         self.lags = self.long_run.lags
         self._jackknives: dict[LongRun, Jackknife] = {}
         self._inversions: dict[LongRun, InvertedTest] = {}
 
-    def _resolved(self, maxlags: Lags | None) -> Variance:
+    def _resolve_lags(self, maxlags: Lags | None) -> Variance:
         return resolve_lags(
             self.options, self.sample.nobs, lambda: self.fit.influence().values(), maxlags
         )
 
     @cached_property
     def kappa(self) -> float:
+        """The kurtosis parameter: the one passed to ``fit``, or else an estimate."""
         self.setup.need_balance("kappa")
-        given = self.options["kappa"]
-        if given is not None:
-            return float(given)
+        kappa = self.options["kappa"]
+        if kappa is not None:
+            return float(kappa)
         return estimate_kappa(self.sample.returns, self.fit.data.raw_factors)
 
     @property
@@ -130,7 +144,7 @@ class PricingEstimate:
         return self.options["kappa"] if applies else None
 
     def variance(self, maxlags: Lags | None = None, kind: CovType | None = None) -> Variance:
-        """How to estimate a variance: as the fit did, unless these options say otherwise."""
+        """Return how to estimate a variance: as the fit did, unless these options say otherwise."""
         self.sample.check_unchanged()
         if (kind or self.cov_type) == "elliptical":
             check_kind("cov_type", "elliptical", self.definition.kinds, only_lags(maxlags))
@@ -139,9 +153,10 @@ class PricingEstimate:
             return Variance(kappa=self.kappa)
         if kind == "shanken":
             return Variance(kappa=0.0)
-        return self.long_run if maxlags is None else self._resolved(maxlags)
+        return self.long_run if maxlags is None else self._resolve_lags(maxlags)
 
     def series(self, kind: CovType) -> Influence:
+        """Return the estimates' influence series for that kind of covariance."""
         return self.fit.influence(SERIES_OF_KIND.get(kind, kind))
 
     def covariance_of(self, kind: CovType, maxlags: Lags | None = None) -> Array:
@@ -170,25 +185,27 @@ class PricingEstimate:
         return math.sqrt(value) if self.measure.is_squared else value
 
     def measure_error(self, maxlags: Lags | None = None) -> float:
-        """The papers' standard error of R2, or of the squared distance."""
+        """Return the asymptotic standard error of R2, or of the squared distance."""
         variance = self.variance(maxlags).of(self.fit.measure_influence())
         return float(np.sqrt(max(variance.item(), 0) / self.sample.nobs))
 
     def jackknife(self, maxlags: Lags | None = None) -> Jackknife:
+        """Return the jackknife of the measure of fit."""
         self.check_measure()
         long_run = self.variance(maxlags)
         if long_run not in self._jackknives:
             compute = partial(measure_ratio, self.fit, long_run)
-            bounds = 0.0, self.measure.most
+            bounds = 0.0, self.measure.maximum
             self._jackknives[long_run] = Jackknife.of(
                 compute, self.sample, long_run, bounds, self.measure.is_squared
             )
         return self._jackknives[long_run]
 
     def jackknife_against(self, rival: PricingEstimate, long_run: LongRun) -> Jackknife:
-        """That of this fit's measure less a rival's, on the same assets and dates."""
-        compute, most = partial(measure_ratio, self.fit, long_run, rival.fit), self.measure.most
-        return Jackknife.of(compute, self.sample, long_run, (-most, most))
+        """Return the jackknife of this fit's measure less a rival's, on the same sample."""
+        compute = partial(measure_ratio, self.fit, long_run, rival.fit)
+        bounds = -self.measure.maximum, self.measure.maximum
+        return Jackknife.of(compute, self.sample, long_run, bounds)
 
     def inversion(self, maxlags: Lags | None = None) -> InvertedTest:
         """Return the interval for R2 by inversion, or say why this fit has none."""
@@ -230,7 +247,7 @@ class PricingEstimate:
             raise UnavailableError(f"Fieller sets are not available. {error}") from None
 
     def weak_terms(self, alpha: float) -> list[str]:
-        """The terms whose regressor may be a mix of the others: all, if nothing can tell."""
+        """Return the terms whose regressor may be a mix of the others: all, if nothing can tell."""
         try:
             return list(compress(self.setup.names, self.coefficient_sets.weak(alpha)))
         except UnavailableError:

@@ -1,4 +1,7 @@
-"""Intervals for a measure of fit, or a difference of two: by inversion, or the jackknife's."""
+"""Intervals for a measure of fit, or a difference of two: by inversion, or the jackknife's.
+
+Both constructions are ours, as are the tests that go with them.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +23,10 @@ from ..errors import UnavailableError, check_alpha, check_choice, listing, warn
 from ..persist import Saved, State
 from ..report.hypothesis import HypothesisTest
 
+# The names under which a ``Ratio`` is saved.
 _SAVED_RATIO = "estimate", "numerator", "denominator", "covariance", "df"
-_DEPENDENT = {
+# Why a refit fails, by the matrix that is singular.
+_WHY_SINGULAR = {
     "factors": "a factor is constant or a combination of the others",
     "assets' own factors": "some asset has too few dates, or collinear factors on them",
     "returns": "the assets' covariance matrix is singular (it needs more periods than assets)",
@@ -39,18 +44,20 @@ def deletions_explained(sample: Sample, long_run: LongRun) -> Iterator[None]:
     except SingularError as error:
         starts = sample.dates[Blocks(sample.nobs, long_run).starts]
         lags = long_run.lags
-        which = listing(starts[error.failed] if error.failed.ndim else starts, 3)
+        failed_starts = starts[error.failed] if error.failed.ndim else starts
+        dates = listing(failed_starts, 3)
         unit = "block of periods" if lags else "period"
+        left_out = f"the block from {dates}" if lags else dates
         fewer_lags = "fewer lags, " if lags and not long_run.cosines else ""
         raise UnavailableError(
             f"The jackknife leaves out each {unit} in turn, but without "
-            f"{'the block from ' * bool(lags)}{which} {_DEPENDENT[error.what]}. Use a longer "
-            f"sample, {fewer_lags}fewer assets, or no factor that rests on one "
-            f"{unit}."
+            f"{left_out} {_WHY_SINGULAR[error.what]}. Use a longer "
+            f"sample, {fewer_lags}fewer assets, or no factor that rests on one {unit}."
         ) from None
 
 
 def wants_jackknife(method: IntervalMethod) -> bool:
+    """Check the option ``method``, and return whether it asks for the jackknife."""
     return check_choice("method", method, IntervalMethod) == "jackknife"
 
 
@@ -61,15 +68,15 @@ def check_r2_method(method: R2IntervalMethod | None) -> R2IntervalMethod | None:
 
 @dataclass(frozen=True)
 class Jackknife(Saved, kind="jackknife"):
-    """What the jackknife says about a number between ``low`` and ``high``, or why it is silent."""
+    """The jackknife's interval and test for a number between ``low`` and ``high``."""
 
     method: ClassVar[str] = "jackknife"
 
-    found: Ratio | None
+    found: Ratio | None  # None if a refit failed
     low: float
     high: float
     squared: bool = False  # whether the number is a squared distance, and its root is reported
-    reason: str = ""
+    reason: str = ""  # why a refit failed
 
     @classmethod
     def of(
@@ -80,6 +87,7 @@ class Jackknife(Saved, kind="jackknife"):
         bounds: tuple[float, float],
         squared: bool = False,
     ) -> Jackknife:
+        """Run the jackknife. If a refit fails, keep the reason instead of raising."""
         try:
             with deletions_explained(sample, long_run):
                 return cls(compute(), *bounds, squared)
@@ -87,18 +95,31 @@ class Jackknife(Saved, kind="jackknife"):
             return cls(None, *bounds, squared, str(error))
 
     def _state(self) -> State:
-        own = self.found
-        values = (
-            (own.estimate, own.a, own.b, [own.c11, own.c12, own.c22], own.df) if own else [None] * 5
-        )
-        rest = {"low": self.low, "high": self.high, "squared": self.squared, "reason": self.reason}
-        return dict(zip(_SAVED_RATIO, values)) | rest
+        ratio = self.found
+        if ratio is None:
+            state: State = dict.fromkeys(_SAVED_RATIO)
+        else:
+            state = {
+                "estimate": ratio.estimate,
+                "numerator": ratio.a,
+                "denominator": ratio.b,
+                "covariance": [ratio.c11, ratio.c12, ratio.c22],
+                "df": ratio.df,
+            }
+        return state | {
+            "low": self.low,
+            "high": self.high,
+            "squared": self.squared,
+            "reason": self.reason,
+        }
 
     @classmethod
     def _from_state(cls, state: State) -> Jackknife:
-        estimate, a, b, covariance, df = (state.pop(name) for name in _SAVED_RATIO)
-        found = None if estimate is None else Ratio(estimate, a, b, *covariance, df=df)  # type: ignore[misc]
-        return cls(found, **state)
+        estimate, numerator, denominator, covariance, df = (state.pop(key) for key in _SAVED_RATIO)
+        if estimate is None:
+            return cls(None, **state)
+        c11, c12, c22 = covariance
+        return cls(Ratio(estimate, numerator, denominator, c11, c12, c22, df), **state)
 
     @property
     def ratio(self) -> Ratio:
@@ -107,21 +128,26 @@ class Jackknife(Saved, kind="jackknife"):
         return self.found
 
     def ends(self, alpha: float) -> tuple[float, float]:
-        """The shortest interval around the set. It holds the estimate, and so is never empty."""
+        """Return the shortest interval that holds the confidence set and the estimate."""
         ratio = self.ratio
         cutoff = ratio.cutoff(check_alpha(alpha))
         # A distance covers without the widening, which would add its whole bias to the length.
         pieces = ratio.jackknifed(cutoff) if self.squared else ratio.range(cutoff)
-        inside = [piece for piece in pieces if piece[0] <= self.high and piece[1] >= self.low]
-        ends = [ratio.estimate, *(end for piece in inside for end in piece)]
-        low, high = (min(max(end, self.low), self.high) for end in (min(ends), max(ends)))
+        points = [ratio.estimate]
+        for start, end in pieces:
+            if start <= self.high and end >= self.low:
+                points += [start, end]
+        low, high = self._clipped(min(points)), self._clipped(max(points))
         return (math.sqrt(low), math.sqrt(high)) if self.squared else (low, high)
+
+    def _clipped(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
 
     def _warn(self, outcome: str) -> None:
         warn(f'{self.reason} {outcome} method="normal" gives the papers\' one, which often misses.')
 
     def interval(self, alpha: float) -> tuple[float, float]:
-        """``ends``; or, where there is no jackknife, every possible value and a warning."""
+        """Return ``ends``; or, if a refit failed, warn and return every possible value."""
         if self.found is not None:
             return self.ends(alpha)
         check_alpha(alpha)
@@ -129,7 +155,7 @@ class Jackknife(Saved, kind="jackknife"):
         return self.low, self.high
 
     def test(self, name: str, null: str, value: float) -> HypothesisTest:
-        """The test that rejects exactly the values outside the interval."""
+        """Return the test that rejects exactly the values outside the interval."""
         if self.found is None:
             self._warn("The test therefore rejects no value.")
             return HypothesisTest(name, null, 0.0, 1.0, "none", notes=(self.reason,))

@@ -13,14 +13,16 @@ LEVEL = 0.05
 
 
 def doubts(estimate: SetSource, rank: HypothesisTest | None = None) -> list[str]:
-    """The reasons for doubt. ``rank`` is the finite-sample rank test, if that is at hand.
+    """Return the reasons for doubt. ``rank`` is the finite-sample rank test, if that is at hand.
 
     A rank test that rejects shows only that the betas are not all noise. Wald intervals need more,
     so the Fieller sets must be bounded as well.
     """
     reasons = []
     with suppress(UnavailableError):
-        if (rank or rank_test(estimate.setup, estimate.restriction, "f", None)).pvalue > LEVEL:
+        if rank is None:
+            rank = rank_test(estimate.setup, estimate.restriction, "f", simulation=None)
+        if rank.pvalue > LEVEL:
             reasons.append("the finite-sample rank test does not reject at 5%")
     with suppress(UnavailableError):
         if not estimate.coefficient_sets.is_strong(LEVEL):

@@ -51,6 +51,8 @@ class Column:
 
 
 class SetMaker(Protocol):
+    """A fit's ``conf_set``, with the options that the command passes."""
+
     def __call__(
         self, method: SetMethod, alpha: float, *, traded: Names = ..., spreads: Names = ...
     ) -> ConfidenceSet: ...
@@ -81,7 +83,7 @@ class Population:
 
 
 class Fit:
-    """Base of all results. Only ``_column`` and ``_record`` must be there."""
+    """The base of all results. A new model must define ``_column`` and ``_record``."""
 
     params: pd.Series
 
@@ -107,9 +109,11 @@ class Fit:
         raise NotImplementedError
 
     def _comparable(self) -> PricingEstimate | None:
+        """Return what a comparison needs, or None if this model cannot be compared."""
         return None
 
     def _population(self) -> Population | None:
+        """Return what a simulation needs, or None if this model cannot be simulated."""
         return None
 
     def _refit(self: F, sample: Sample) -> F:
@@ -125,21 +129,22 @@ def record_of(fit: Fit, alpha: float) -> Record:
 
 
 def estimate_of(fit: object) -> PricingEstimate | None:
-    """What a comparison needs; None for anything that cannot be compared."""
+    """Return what a comparison needs; None for anything that cannot be compared."""
     return fit._comparable() if isinstance(fit, Fit) else None
 
 
 def population_of(fit: object) -> Population | None:
+    """Return what a simulation needs; None for anything that cannot be simulated."""
     return fit._population() if isinstance(fit, Fit) else None
 
 
 def refit(fit: F, sample: Sample) -> F:
-    """The same model, with the same options, on other dates or factors."""
+    """Return the same model, with the same options, fitted on other dates or factors."""
     return fit._refit(sample)
 
 
 def as_named(models: Mapping[str, F] | Iterable[F] | F, prefix: str) -> dict[str, F]:
-    """Fits by name, from a dict or a list."""
+    """Return fits by name. Those without one are numbered from 1, after ``prefix``."""
     if isinstance(models, Mapping):
         named = {name if isinstance(name, str) else str(name): fit for name, fit in models.items()}
         if len(named) < len(models):

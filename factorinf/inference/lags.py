@@ -36,7 +36,10 @@ def lag_options(
     cov_kwds: Mapping[str, object] | None = None,
     others: Iterable[str] = (),
 ) -> LagOptions:
-    """The three options, each given directly or in ``cov_kwds``, which may also hold ``others``."""
+    """Return the three options, checked, whether each came directly or in ``cov_kwds``.
+
+    ``others`` names the further keys that ``cov_kwds`` may hold.
+    """
     refuse_unknown(cov_kwds or {}, [*LAG_OPTIONS, *others], "cov_kwds")
     maxlags = from_cov_kwds(cov_kwds, "maxlags", maxlags, 0)
     kernel = check_choice("kernel", from_cov_kwds(cov_kwds, "kernel", kernel, "bartlett"), Kernel)
@@ -59,12 +62,12 @@ def with_changes(options: Mapping[str, object], changes: Mapping[str, object]) -
 
 
 def dependence_asked(options: LagOptions) -> str:
-    """The option that allows for dependence over time, as it was written; empty if none does."""
+    """Return the option that allows for serial dependence, as written; empty if none does."""
     if options["kernel"] != "bartlett":
         return f"kernel={options['kernel']!r}"
     if options["maxlags"] != 0:
         return f"maxlags={options['maxlags']!r}"
-    return "prewhiten=True" * options["prewhiten"]
+    return "prewhiten=True" if options["prewhiten"] else ""
 
 
 def resolve_lags(
@@ -98,15 +101,20 @@ def resolve_lags(
         variance = replace(variance, reach=max(automatic_lags(series(), rule or "auto"), 1))
     if rule:
         return variance.chosen_for(series())
-    kind, words = (
-        (numbers.Real, "bandwidth") if kernel == "qs" else (numbers.Integral, "whole number")
-    )
-    if isinstance(maxlags, bool | str) or not isinstance(maxlags, kind):
-        raise ValueError(f'maxlags must be a {words}, "auto" or "nw94"; got {maxlags!r}.')
+    width = _checked_width(maxlags, kernel, nobs)
+    return replace(variance, width=width) if width else variance
+
+
+def _checked_width(maxlags: Lags, kernel: Kernel, nobs: int) -> float:
+    """Return ``maxlags`` as a bandwidth for the quadratic spectral kernel, or as whole lags."""
+    is_bandwidth = kernel == "qs"
+    number_type = numbers.Real if is_bandwidth else numbers.Integral
+    if isinstance(maxlags, bool | str) or not isinstance(maxlags, number_type):
+        expected = "bandwidth" if is_bandwidth else "whole number"
+        raise ValueError(f'maxlags must be a {expected}, "auto" or "nw94"; got {maxlags!r}.')
     if not 0 <= maxlags <= nobs - 1:
         raise ValueError(f"maxlags must lie between 0 and T - 1 = {nobs - 1}; got {maxlags}.")
-    width = float(maxlags) if kernel == "qs" else int(maxlags)
-    return replace(variance, width=width) if width else variance
+    return float(maxlags) if is_bandwidth else int(maxlags)
 
 
 def _refuse_lags_with_cosines(maxlags: Lags | None) -> None:
@@ -118,33 +126,37 @@ def _refuse_lags_with_cosines(maxlags: Lags | None) -> None:
 
 
 def describe_lags(long_run: LongRun) -> str:
-    """For a summary's row "Lags"."""
+    """Return the text of a summary's row "Lags"."""
     if long_run.cosines:
         return f"{long_run.cosines} cosines"
-    words = []
+    details = []
     if long_run.automatic:
-        words.append("1994 rule" if long_run.rule == "nw94" else "automatic")
+        details.append("1994 rule" if long_run.rule == "nw94" else "automatic")
     if long_run.prewhiten:
-        words.append("prewhitened")
+        details.append("prewhitened")
     if long_run.kernel == "qs":
-        return f"bandwidth {long_run.width:.3g} ({', '.join(['quadratic spectral', *words])})"
-    if not long_run.width and not words:
+        return f"bandwidth {long_run.width:.3g} ({', '.join(['quadratic spectral', *details])})"
+    if not long_run.width and not details:
         return "0"
-    return f"{long_run.width} ({', '.join(['Newey-West', *words])})"
+    return f"{long_run.width} ({', '.join(['Newey-West', *details])})"
 
 
 def lags_in_note(long_run: LongRun) -> list[str]:
-    """For a table's note; empty for independent periods."""
+    """Return the phrases for a table's note; none for independent periods."""
     if long_run.cosines:
         return [f"long-run variance from {long_run.cosines} cosines"]
-    words = f"{long_run.width} Newey-West lags"
-    if long_run.kernel == "qs":
-        words = f"quadratic spectral kernel of bandwidth {long_run.width:.3g}"
-    return [words] * bool(long_run.width) + ["prewhitened"] * long_run.prewhiten
+    phrases = []
+    if long_run.width and long_run.kernel == "qs":
+        phrases.append(f"quadratic spectral kernel of bandwidth {long_run.width:.3g}")
+    elif long_run.width:
+        phrases.append(f"{long_run.width} Newey-West lags")
+    if long_run.prewhiten:
+        phrases.append("prewhitened")
+    return phrases
 
 
 def from_cov_kwds(cov_kwds: Mapping[str, Any] | None, name: str, given: T, default: T) -> T:
-    """An option that statsmodels' ``cov_kwds`` may give instead. Two values are refused."""
+    """Return an option that statsmodels' ``cov_kwds`` may give instead. Refuse two values."""
     value: T = (cov_kwds or {}).get(name, given)
     if given != default and given != value:
         raise ValueError(f"{name} is given twice: as {given!r}, and as {value!r} in cov_kwds.")

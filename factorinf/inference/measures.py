@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-MEASURES: dict[str, Measure] = {}
-
 
 @dataclass(frozen=True)
 class Measure:
@@ -17,18 +15,38 @@ class Measure:
     name: str
     reported: str  # what it is called in a figure: a distance is reported as its root
     higher_is_better: bool
-    most: float = np.inf
+    maximum: float = np.inf
     is_squared: bool = False
     test: str = ""  # the call that tests for a perfect fit
 
-    def __post_init__(self) -> None:
-        MEASURES[self.key] = self
-
     @property
     def perfect(self) -> float:
-        return self.most if self.higher_is_better else 0.0
+        """The value for a model without pricing errors."""
+        return self.maximum if self.higher_is_better else 0.0
 
 
-R2 = Measure("r2", "R2", "Cross-sectional R2", True, 1.0, test="r2_test(1)")
-HJ = Measure("hj", "squared HJ distance", "HJ distance", False, is_squared=True, test="hj_test")
-SHARPE = Measure("sharpe", "squared Sharpe ratio", "Squared Sharpe ratio", True)
+R2 = Measure(
+    key="r2",
+    name="R2",
+    reported="Cross-sectional R2",
+    higher_is_better=True,
+    maximum=1.0,
+    test="r2_test(1)",
+)
+HJ = Measure(
+    key="hj",
+    name="squared HJ distance",
+    reported="HJ distance",
+    higher_is_better=False,
+    is_squared=True,
+    test="hj_test",
+)
+SHARPE = Measure(
+    key="sharpe",
+    name="squared Sharpe ratio",
+    reported="Squared Sharpe ratio",
+    higher_is_better=True,
+)
+
+#: Every measure, by its key. Add a new one here, since bootstraps and comparisons look it up.
+MEASURES = {measure.key: measure for measure in (R2, HJ, SHARPE)}

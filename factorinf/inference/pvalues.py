@@ -19,6 +19,7 @@ from .lags import NEWEY_WEST_INSTEAD
 
 
 def wants_f(dist: Dist) -> bool:
+    """Check the option ``dist``, and return whether it asks for the F form."""
     return check_choice("dist", dist, Dist) == "f"
 
 
@@ -45,7 +46,10 @@ def check_enough_cosines(count: int, cosines: int, way_out: str = "Test fewer at
 def wald_test(
     name: str, null: str, statistic: float | Array, count: int, cosines: int = 0
 ) -> HypothesisTest:
-    """Return the test of a Wald statistic: chi-square, or Hotelling's F with cosines."""
+    """Return the test of a Wald statistic: chi-square, or Hotelling's F with cosines.
+
+    Cosine errors follow Lazarus, Lewis, Stock and Watson (2018).
+    """
     if not cosines:
         return chi2_test(name, null, statistic, count)
     scaled = statistic * hotelling_scale(count, cosines)
@@ -66,7 +70,7 @@ def normal_test(
 
 
 def restriction_test(name: str, null: str, restriction: Restriction, form: Form) -> HypothesisTest:
-    """The Wald or the weighted form of a restriction."""
+    """Return the test of a restriction, in its Wald or its weighted form."""
     cosines = restriction.cosines
     if form == "wald":
         check_enough_cosines(restriction.count, cosines, "Use the weighted test if there is one")
@@ -76,14 +80,15 @@ def restriction_test(name: str, null: str, restriction: Restriction, form: Form)
     law = f"weighted F, {cosines} cosines" if cosines else "weighted chi2"
     if restriction.two_sided:
         law += ", two-sided"
-    statistic, pvalue = float(restriction.weighted()), restriction.weighted_pvalue()
+    statistic = float(restriction.weighted())
+    pvalue = restriction.weighted_pvalue()
     return HypothesisTest(
         name, null, statistic, pvalue, law, details={"weights": restriction.weights}
     )
 
 
 def weighted_f_test(test: HypothesisTest, nobs: int, count: int) -> HypothesisTest:
-    """The weighted test of ``count`` pricing errors, when the weight is an estimated covariance.
+    """Return the weighted test of ``count`` pricing errors, allowing for an estimated weight.
 
     For normal data the inverse covariance inflates Q by T over a chi-square with ``T - count - 1``
     degrees of freedom. So the p-value is ``P(sum xi_j chi2_1 - Q chi2 > 0)``. The form is ours.
@@ -95,7 +100,7 @@ def weighted_f_test(test: HypothesisTest, nobs: int, count: int) -> HypothesisTe
 
 
 def pivot(restriction: Restriction, form: Form) -> Array:
-    """The studentised statistic that a bootstrap compares."""
+    """Return the studentised statistic that a bootstrap compares."""
     return restriction.wald() if form == "wald" else restriction.studentised()
 
 
@@ -106,7 +111,7 @@ def with_draws(
     observed: float | Array,
     two_sided: bool = False,
 ) -> HypothesisTest:
-    """The same test with its p-value from replications."""
+    """Return the same test with its p-value from replications of the ``observed`` statistic."""
     return replace(
         test,
         pvalue=float(draws.pvalue(observed, two_sided)),

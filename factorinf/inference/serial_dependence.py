@@ -80,7 +80,10 @@ class SerialCheck:
     @property
     def cutoff(self) -> float:
         """The variance ratio that independent periods seldom exceed."""
-        lags, count = self.lags, len(self.ratios)
+        lags = self.lags
+        count = len(self.ratios)
+        # For independent periods, the ratio has about this variance: 4 / T times the sum of the
+        # squared Newey-West weights.
         variance = 2 * lags * (2 * lags + 1) / (3 * (lags + 1) * self._source.nobs)
         usual = max(_MATERIAL, 1 + _STANDARD_ERRORS * math.sqrt(variance))
         if count <= _USUAL_COUNT:
@@ -92,7 +95,8 @@ class SerialCheck:
     @property
     def loses_significance(self) -> Array:
         """Which estimates are significant only without cosines, whose errors are much larger."""
-        sizes, count = np.abs(self._source.estimates), len(self.ratios)
+        sizes = np.abs(self._source.estimates)
+        count = len(self.ratios)
         was_significant = sizes > critical_ratio(_LEVEL) * self.plain_errors
         is_significant = sizes > critical_ratio(_LEVEL, self.cosines) * self.cosine_errors
         least_growth = _MATERIAL
@@ -123,9 +127,11 @@ class SerialCheck:
         cosines_are_larger = self.cosine_errors > self.plain_errors
         if source.has_cosines and cosines_are_larger[flagged].any():
             flagged = flagged[cosines_are_larger[flagged]]
-            larger_errors, option = self.cosine_errors, 'kernel="cosine"'
+            larger_errors = self.cosine_errors
+            option = 'kernel="cosine"'
         else:
-            larger_errors, option = self.lag_errors, f"maxlags={self.lags}"
+            larger_errors = self.lag_errors
+            option = f"maxlags={self.lags}"
         growth = larger_errors[flagged] / self.plain_errors[flagged]
         changes = []
         for row in flagged[np.argsort(-growth)][:_MOST_NAMED]:

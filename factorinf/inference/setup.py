@@ -11,10 +11,13 @@ from ..data.samples.sample import Sample
 from ..errors import UnavailableError, listing
 from .singular_errors import explained
 
+# A message names at most this many assets, and counts the rest.
+_MAX_ASSETS_NAMED = 6
+
 
 @dataclass(eq=False)
 class Setup:
-    """The data and the parameters' names."""
+    """A model's data and its parameters' names. Each ``need_`` method refuses too little data."""
 
     sample: Sample
     given: Sample  # what the model is rebuilt from; an SDF's payoffs differ from it
@@ -35,7 +38,7 @@ class Setup:
         self.names = names
 
     def explained(self) -> AbstractContextManager[None]:
-        """A context in which a singular matrix becomes an error with names."""
+        """Return a context in which a singular matrix becomes an error that names the columns."""
         self.sample.check_unchanged()
         return explained(self.sample, self.names)
 
@@ -62,18 +65,22 @@ class Setup:
 
     def need_own_dates(self) -> None:
         """Refuse assets with too few dates for a first pass of their own."""
-        sample, least = self.sample, self.sample.nfactors + 2
+        sample = self.sample
+        min_dates = sample.nfactors + 2  # the K + 1 coefficients, and one more for a residual
         returns = sample.moments.returns
-        if isinstance(returns, GappedReturns) and returns.counts.min() < least:
-            short = sample.asset_nobs[sample.asset_nobs < least]
-            found = ", ".join(f"{str(name)!r} ({count})" for name, count in short[:6].items())
-            more = f" and {len(short) - 6} more" * (len(short) > 6)
-            raise ValueError(
-                f"Too few dates for {found}{more}: each asset needs at least {least} with "
-                f"{sample.nfactors} factors. Leave those assets out; fi.stock_premia does so "
-                "itself."
-            )
+        if not isinstance(returns, GappedReturns) or returns.counts.min() >= min_dates:
+            return
+        short = sample.asset_nobs[sample.asset_nobs < min_dates]
+        named = short[:_MAX_ASSETS_NAMED]
+        assets = ", ".join(f"{str(name)!r} ({count})" for name, count in named.items())
+        if len(short) > len(named):
+            assets += f" and {len(short) - len(named)} more"
+        raise ValueError(
+            f"Too few dates for {assets}: each asset needs at least {min_dates} with "
+            f"{sample.nfactors} factors. Leave those assets out; fi.stock_premia does so itself."
+        )
 
     def need_exact_inference(self) -> None:
+        """Refuse a sample with gaps, or too few periods to invert the residuals' covariance."""
         self.need_balance("Exact inference (Hotelling sets, the GRS test and the rank test)")
         self.need_periods(self.sample.nassets + self.sample.nfactors + 1, "Exact inference")

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress
 
 import numpy as np
 
 from ..core.linalg import SingularError
 from ..data.samples.sample import Sample
 from ..errors import UnavailableError, listing
+
+# A message names at most this many dependent columns, and counts the rest.
+_MAX_FAULTS_NAMED = 4
+# A standardised factor helps to span an asset if its coefficient is above this share of the asset's
+# standard deviation. The floor keeps rounding error from counting when the asset is constant.
+_NEGLIGIBLE_SHARE = 1e-4
+_ROUNDING_FLOOR = 1e-13
 
 
 @contextmanager
@@ -21,17 +29,26 @@ def explained(sample: Sample, params: Sequence[str] = ()) -> Iterator[None]:
         raise _explain(error, sample, params) from None
 
 
-def _faults(error: SingularError, names: Sequence[Hashable], alone: str) -> str:
+def _faults(error: SingularError, names: Sequence[Hashable], if_alone: str) -> str:
+    """Return a clause for each dependent column. ``if_alone`` describes one that needs no other."""
     faults = []
     for column, others in error.dependencies().items():
-        kind = "a duplicate or multiple" if len(others) == 1 else "a linear combination"
-        what = f"is {kind} of {listing(names[i] for i in others)}" if others else alone
-        faults.append(f"{str(names[column])!r} {what}")
-    more = f"; and {len(faults) - 4} more" if len(faults) > 4 else ""
-    return "; ".join(faults[:4]) + more or "they are too nearly dependent to tell apart"
+        if others:
+            relation = "a duplicate or multiple" if len(others) == 1 else "a linear combination"
+            fault = f"is {relation} of {listing(names[i] for i in others)}"
+        else:
+            fault = if_alone
+        faults.append(f"{str(names[column])!r} {fault}")
+    if not faults:
+        return "they are too nearly dependent to tell apart"
+    clauses = faults[:_MAX_FAULTS_NAMED]
+    if len(faults) > _MAX_FAULTS_NAMED:
+        clauses.append(f"and {len(faults) - _MAX_FAULTS_NAMED} more")
+    return "; ".join(clauses)
 
 
 def _explain(error: SingularError, sample: Sample, params: Sequence[str]) -> ValueError:
+    """Return the error to raise, according to which matrix is singular."""
     if error.what == "factors":
         return ValueError(
             f"The factors are constant or collinear: "
@@ -84,7 +101,7 @@ def _explain(error: SingularError, sample: Sample, params: Sequence[str]) -> Val
             "The controls span a new factor, or a mix of the new ones, so it cannot add to them."
         )
     if error.what == "residuals":
-        return UnavailableError(_spanned(error, sample))
+        return UnavailableError(_why_residuals_are_dependent(error, sample))
     return UnavailableError(
         f"The covariance matrix of the {error.gram.shape[-1]} {error.what} is singular with "
         f"T = {sample.nobs} periods and N = {sample.nassets} assets. Drop assets that are "
@@ -93,16 +110,23 @@ def _explain(error: SingularError, sample: Sample, params: Sequence[str]) -> Val
     )
 
 
-def _spanned(error: SingularError, sample: Sample) -> str:
+def _spanning_factors(sample: Sample, asset: int, other_assets: list[int]) -> list[str]:
+    """Return the factors that it takes, beside the other assets, to reproduce an asset."""
+    regressors = np.column_stack([sample.factors, sample.returns[:, other_assets]])
+    standardised = (regressors - regressors.mean(axis=0)) / regressors.std(axis=0)
+    target = sample.returns[:, asset] - sample.returns[:, asset].mean()
+    coefficients = np.linalg.lstsq(standardised, target, rcond=None)[0]
+    negligible = _NEGLIGIBLE_SHARE * target.std() + _ROUNDING_FLOOR
+    is_used = np.abs(coefficients[: sample.nfactors]) > negligible
+    return list(compress(sample.factor_names, is_used))
+
+
+def _why_residuals_are_dependent(error: SingularError, sample: Sample) -> str:
+    """Return a message that names a factor which the assets span, or else the dependent assets."""
     start = "The first-pass residuals are linearly dependent"
     for column, others in error.dependencies().items():
-        regressors = np.column_stack([sample.factors, sample.returns[:, others]])
-        spread = regressors.std(axis=0)
-        target = sample.returns[:, column] - sample.returns[:, column].mean()
-        shares = np.linalg.lstsq((regressors - regressors.mean(axis=0)) / spread, target, None)[0]
-        used = np.abs(shares[: sample.nfactors]) > 1e-4 * target.std() + 1e-13
-        if used.any():
-            factors = [name for name, flag in zip(sample.factor_names, used) if flag]
+        factors = _spanning_factors(sample, column, others)
+        if factors:
             assets = listing(sample.assets[[*others, column]])
             return (
                 f"{start}: the factor {listing(factors)} is a test asset or is spanned by "

@@ -1,4 +1,8 @@
-"""Tests that a pricing model is true: that all its pricing errors are 0."""
+"""Tests that a pricing model is true: that all its pricing errors are 0.
+
+The weighted form compares T times the distance with a weighted sum of chi-squares. The Wald form
+inverts the variance of the pricing errors. The wild bootstrap of each is ours.
+"""
 
 from __future__ import annotations
 
@@ -17,39 +21,47 @@ from .estimate import PricingEstimate
 from .lags import NEWEY_WEST_INSTEAD
 
 
-def _pricing_test(
-    estimate: PricingEstimate,
-    words: tuple[str, str],
-    form: Form,
-    moments: MomentSeries,
-    maxlags: Lags | None,
-    plan: Plan | None,
-) -> HypothesisTest:
-    residuals = check_choice("moments", moments, MomentSeries) == "residuals"
-    fit, variance, estimator = estimate.fit, estimate.variance(maxlags), estimate.estimator
-    setup, nassets = estimate.setup, estimate.sample.nassets
-    if fit.degrees_of_freedom == 0:
+def _check_testable(estimate: PricingEstimate, form: Form, cosines: int) -> None:
+    nassets = estimate.sample.nassets
+    if estimate.fit.degrees_of_freedom == 0:
         raise UnavailableError(
             f"With N = {nassets} assets and as many coefficients the fit is exact, and "
             "there is nothing to test. Use more assets."
         )
-    if form == "wald" and variance.cosines:
+    if form == "wald" and cosines:
         raise UnavailableError(
             "This test inverts the variance of all the pricing errors, which cosines estimate too "
             f"roughly. Use {estimate.measure.test}, or {NEWEY_WEST_INSTEAD}."
         )
     if form == "wald":
-        setup.need_periods(nassets + 1, "The specification test")
+        estimate.setup.need_periods(nassets + 1, "The specification test")
+
+
+def _pricing_test(
+    estimate: PricingEstimate,
+    name: str,
+    null: str,
+    form: Form,
+    moments: MomentSeries,
+    maxlags: Lags | None,
+    plan: Plan | None,
+) -> HypothesisTest:
+    """Return either form of the test: asymptotic, or bootstrapped if there is a plan."""
+    uses_residuals = check_choice("moments", moments, MomentSeries) == "residuals"
+    fit = estimate.fit
+    estimator = estimate.estimator
+    variance = estimate.variance(maxlags)
+    _check_testable(estimate, form, variance.cosines)
 
     def statistic(data: Moments) -> Array:
-        return pvalues.pivot(estimator.fit(data).no_errors(variance, residuals), form)
+        return pvalues.pivot(estimator.fit(data).no_errors(variance, uses_residuals), form)
 
-    with setup.explained():
+    with estimate.setup.explained():
         if variance.cosines and plan is None:
-            restriction = fit.no_errors_by_cosines(variance, residuals)
+            restriction = fit.no_errors_by_cosines(variance, uses_residuals)
         else:
-            restriction = fit.no_errors(variance, residuals, form == "wald")
-        test = pvalues.restriction_test(*words, restriction, form)
+            restriction = fit.no_errors(variance, uses_residuals, form == "wald")
+        test = pvalues.restriction_test(name, null, restriction, form)
         if plan is None:
             return test
         draws = resample_signs([fit.data], [fit.fitted_means], statistic, variance.lags, plan)
@@ -57,11 +69,17 @@ def _pricing_test(
     return pvalues.with_draws(test, draws, wild_bootstrap_name(variance.lags), observed)
 
 
-def _advised(
-    estimate: PricingEstimate, test: HypothesisTest, label: str, rejects: str | None, *options: str
+def _with_advice(
+    estimate: PricingEstimate,
+    test: HypothesisTest,
+    label: str,
+    rejects: str | None,
+    options: str = "bootstrap=999",
 ) -> HypothesisTest:
-    nobs, nassets = estimate.sample.nobs, estimate.sample.nassets
-    return pvalues.with_note(test, bootstrap_advice(nobs, nassets, label, rejects, *options))
+    """Return the test, with a note in a short sample if it ``rejects`` too "often" or "rarely"."""
+    sample = estimate.sample
+    advice = bootstrap_advice(sample.nobs, sample.nassets, label, rejects, options)
+    return pvalues.with_note(test, advice)
 
 
 def weighted_test(
@@ -72,34 +90,39 @@ def weighted_test(
     maxlags: Lags | None,
     plan: Plan | None,
 ) -> HypothesisTest:
-    """Return the test of T times the distance, under its name and null.
+    """Return the test of T times the distance. ``words`` holds the test's name and its null.
 
-    A bootstrap, or the cosine test, takes the place of either ``dist``.
+    For R2 = 1 it is that of Kan, Robotti and Shanken (2009, Proposition 4, eq. 42). For an HJ
+    distance of 0 it is Jagannathan and Wang's (1996). A bootstrap, or the cosine test, takes the
+    place of either ``dist``.
     """
     as_f = pvalues.wants_f(dist)
-    test = _pricing_test(estimate, words, "weighted", moments, maxlags, plan)
-    if plan is not None or estimate.variance(maxlags).cosines:
+    name, null = words
+    test = _pricing_test(estimate, name, null, "weighted", moments, maxlags, plan)
+    if plan is not None:
+        return test
+    variance = estimate.variance(maxlags)
+    if variance.cosines:
         return test
     if not estimate.sample.is_balanced:
-        lags = estimate.variance(maxlags).lags
-        test = pvalues.with_note(test, gaps_and_lags_advice(estimate.sample.nobs, lags))
+        test = pvalues.with_note(test, gaps_and_lags_advice(estimate.sample.nobs, variance.lags))
     if as_f:
-        return finite_sample(estimate, test, estimate.variance(maxlags).lags)
-    own = estimate.variance(maxlags)
-    rejects = "rarely" if own.prewhiten or (own.kernel == "qs" and own.width) else None
-    rejects = "often" if estimate.definition.weights_by_covariance else rejects
+        return finite_sample(estimate, test, variance.lags)
     label = f"asymptotic {estimate.measure.test}"
-    way_out = 'dist="f" or ' * (rejects == "often") + "bootstrap=999"
-    return _advised(estimate, test, label, rejects, way_out)
+    if estimate.definition.weights_by_covariance:
+        return _with_advice(estimate, test, label, "often", 'dist="f" or bootstrap=999')
+    if variance.prewhiten or (variance.kernel == "qs" and variance.width):
+        return _with_advice(estimate, test, label, "rarely")
+    return test
 
 
 def finite_sample(estimate: PricingEstimate, test: HypothesisTest, lags: int) -> HypothesisTest:
-    """The F form of a weighted test."""
+    """Return the F form of a weighted test, which is ours."""
     if not estimate.definition.weights_by_covariance:
         note = "The weight is no estimated covariance matrix, so the F form is the same test."
         return pvalues.with_note(test, note)
     test = pvalues.weighted_f_test(test, estimate.sample.nobs, estimate.fit.degrees_of_freedom)
-    return _advised(estimate, test, "F form with lags", "rarely" if lags else None)
+    return _with_advice(estimate, test, "F form with lags", "rarely" if lags else None)
 
 
 def cross_sectional_test(
@@ -109,26 +132,34 @@ def cross_sectional_test(
     maxlags: Lags | None,
     plan: Plan | None,
 ) -> HypothesisTest:
-    """The Wald form, whose statistic is T times Qc."""
-    as_f, words = pvalues.wants_f(dist), ("Specification test", "all pricing errors are 0")
-    test, sample = _pricing_test(estimate, words, "wald", moments, maxlags, plan), estimate.sample
+    """Return Shanken's (1985) cross-sectional test: the Wald form, whose statistic is T times Qc.
+
+    With n degrees of freedom, its approximate F form is ``Qc (T - N + 1) / n ~ F(n, T - N + 1)``.
+    """
+    as_f = pvalues.wants_f(dist)
+    name = "Specification test"
+    null = "all pricing errors are 0"
+    sample = estimate.sample
+    test = _pricing_test(estimate, name, null, "wald", moments, maxlags, plan)
     qc = test.statistic / sample.nobs
     test = replace(test, details={"qc": qc, **test.details})
     if as_f:
-        df = estimate.fit.degrees_of_freedom, sample.nobs - sample.nassets + 1
-        law = pvalues.f_test(*words, qc * df[1] / df[0], df)
-        test = (
-            replace(test, statistic=law.statistic) if plan else replace(law, details=test.details)
-        )
+        df1 = estimate.fit.degrees_of_freedom
+        df2 = sample.nobs - sample.nassets + 1
+        f_form = pvalues.f_test(name, null, qc * df2 / df1, (df1, df2))
+        if plan is None:
+            test = replace(f_form, details=test.details)
+        else:  # rescaling the statistic leaves a bootstrap's p-value as it is
+            test = replace(test, statistic=f_form.statistic)
     if plan is not None:
         return test
+    uses_residuals = moments == "residuals"
     if not sample.is_balanced:
         lags = estimate.variance(maxlags).lags
-        return pvalues.with_note(
-            test, gaps_advice(sample.nobs, sample.nassets, moments == "residuals", lags)
-        )
-    if moments == "residuals":
+        advice = gaps_advice(sample.nobs, sample.nassets, uses_residuals, lags)
+        return pvalues.with_note(test, advice)
+    if uses_residuals:
         rejects = None if as_f else "often"
     else:
         rejects = "rarely" if as_f or estimate.variance(maxlags).lags else None
-    return _advised(estimate, test, "asymptotic spec_test", rejects)
+    return _with_advice(estimate, test, "asymptotic spec_test", rejects)
