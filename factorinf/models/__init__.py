@@ -1,1 +1,1 @@
-"""One model and its results in each small package, thin over the core."""
+"""The models. Each folder holds one model and its results; the mathematics is in ``core/``."""

@@ -1,4 +1,4 @@
-"""How a model offers itself to the command."""
+"""The description of a model that the command line needs: its name and its flags."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...inference.lags import LAG_RULES
 
 @dataclass(frozen=True)
 class Flag:
-    """An option of a model's class, as the command takes it."""
+    """An option of a model, as the command line takes it."""
 
     name: str
     help: str
@@ -23,8 +23,8 @@ class Flag:
     repeated: bool = False
     names_data: bool = False  # whether its value may be the name of a column
     by_asset: bool = False  # whether it names columns of a long returns file
-    of_fit: bool = False  # whether it is an option of ``fit`` instead
-    option: str | None = None  # its name there, if another flag has that one
+    of_fit: bool = False  # whether it is an option of ``fit``, not of the model's class
+    option: str | None = None  # the option's name in Python, if the flag's name has to differ
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ class Command:
 
 
 def number_or_text(text: str) -> float | str:
+    """Parse a flag's value as a number if it is one, and otherwise keep the text."""
     try:
         return float(text)
     except ValueError:
@@ -65,12 +66,18 @@ def number_or_text(text: str) -> float | str:
 
 
 def count_or_auto(text: str) -> int | str:
-    if text != "auto" and not text.isdigit():
-        raise argparse.ArgumentTypeError(f"expected a whole number or auto, not {text!r}")
-    return text if text == "auto" else int(text)
+    """Parse a flag's value as a whole number or "auto"."""
+    if text == "auto":
+        return text
+    if text.isdigit():
+        return int(text)
+    raise argparse.ArgumentTypeError(f"expected a whole number or auto, not {text!r}")
 
 
 def lags_or_rule(text: str) -> int | str:
-    if text not in LAG_RULES and not text.isdigit():
-        raise argparse.ArgumentTypeError(f"expected a whole number, auto or nw94, not {text!r}")
-    return text if text in LAG_RULES else int(text)
+    """Parse a flag's value as a number of lags, or the name of a rule that chooses them."""
+    if text in LAG_RULES:
+        return text
+    if text.isdigit():
+        return int(text)
+    raise argparse.ArgumentTypeError(f"expected a whole number, auto or nw94, not {text!r}")

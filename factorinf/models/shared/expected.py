@@ -14,24 +14,46 @@ from ...inference.setup import Setup
 
 
 def expected_returns(setup: Setup, params: Array, exog: ByName) -> pd.Series:
-    """``exog`` has a row for each asset; its "Intercept" column, if it lacks one, is 1."""
-    if isinstance(exog, dict):
-        exog = pd.DataFrame([exog] if all(map(np.isscalar, exog.values())) else exog)
-    terms, index = setup.names[setup.intercept :], None
-    if isinstance(exog, pd.Series):
-        exog = exog.to_frame().T if set(terms) <= set(exog.index) else exog.to_frame(terms[0])
+    """Return ``exog @ params``, where ``exog`` has a row of loadings for each asset.
+
+    If the model has an intercept and ``exog`` has no column for it, that column is taken to be 1.
+    """
+    terms = setup.names[1:] if setup.intercept else setup.names
+    exog = _frame_if_labelled(exog, terms)
+    assets = None
     if isinstance(exog, pd.DataFrame):
-        index, absent = exog.index, [name for name in terms if name not in exog]
-        if absent or frequency_code(index) or isinstance(index, pd.DatetimeIndex):
-            raise ValueError(
-                f"exog needs a row for each asset, with its loadings on {listing(terms)}. "
-                "For returns given the factors, use results.first_pass.predict."
-            )
+        _check_loadings(exog, terms)
+        assets = exog.index
         exog = exog[setup.names if "Intercept" in exog else terms]
-    values = finite(exog, "exog")
-    values = values.reshape(-1, 1) if values.ndim == 1 == len(terms) else np.atleast_2d(values)
-    if setup.intercept and values.shape[1] == len(terms):
-        values = np.column_stack([np.ones(len(values)), values])
-    if values.shape[1] != len(params):
-        raise ValueError(f"exog needs the columns {listing(terms)}; got shape {values.shape}.")
-    return pd.Series(values @ params, index)
+
+    loadings = finite(exog, "exog")
+    if loadings.ndim == 1 and len(terms) == 1:
+        loadings = loadings.reshape(-1, 1)  # one loading for each of several assets
+    else:
+        loadings = np.atleast_2d(loadings)
+    if setup.intercept and loadings.shape[1] == len(terms):
+        loadings = np.column_stack([np.ones(len(loadings)), loadings])
+    if loadings.shape[1] != len(params):
+        raise ValueError(f"exog needs the columns {listing(terms)}; got shape {loadings.shape}.")
+    return pd.Series(loadings @ params, assets)
+
+
+def _frame_if_labelled(exog: ByName, terms: list[str]) -> ByName:
+    """Return a dict or Series as a DataFrame with a row for each asset, and all else as it is."""
+    if isinstance(exog, dict):
+        is_one_asset = all(map(np.isscalar, exog.values()))
+        return pd.DataFrame([exog] if is_one_asset else exog)
+    if isinstance(exog, pd.Series):
+        is_one_asset = set(terms) <= set(exog.index)
+        return exog.to_frame().T if is_one_asset else exog.to_frame(terms[0])
+    return exog
+
+
+def _check_loadings(exog: pd.DataFrame, terms: list[str]) -> None:
+    """Refuse a table that lacks a term, or whose rows are dates: that one holds factors."""
+    lacks_a_term = any(name not in exog for name in terms)
+    if lacks_a_term or frequency_code(exog.index) or isinstance(exog.index, pd.DatetimeIndex):
+        raise ValueError(
+            f"exog needs a row for each asset, with its loadings on {listing(terms)}. "
+            "For returns given the factors, use results.first_pass.predict."
+        )

@@ -1,4 +1,4 @@
-"""What the models of a T x N table of returns share: data handling, formulas and saving."""
+"""The base classes of models: their data, their formulas and how they are saved."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class Model(Saved, LikelihoodModel):
         )
 
     def _vector(self, params: ByName) -> Array:
-        """Parameters as an array; a Series or dict is matched by name."""
+        """Return the parameters as an array. A Series or dict is matched by name."""
         if isinstance(params, pd.Series | dict) and set(self._names) <= set(params.keys()):
             params = [params[name] for name in self._names]
         elif isinstance(params, dict) or (isinstance(params, pd.Series) and _is_named(params)):
@@ -70,12 +70,12 @@ class Model(Saved, LikelihoodModel):
         return vector
 
     def information(self, params: ByName) -> Array:
-        """Minus the Hessian."""
+        """Return the information matrix, which is minus the Hessian."""
         return -self.hessian(params)
 
 
 class WithoutCriterion:
-    """For a model whose estimates maximise nothing that its data alone define."""
+    """A mixin for a model whose estimates do not maximise a fixed function of the data."""
 
     def loglike(self, params: ByName) -> float:
         """Refuse: there is no likelihood."""
@@ -87,11 +87,13 @@ class WithoutCriterion:
 
 
 def _is_named(series: pd.Series) -> bool:
+    """Return whether the index holds labels, rather than integer positions."""
     return series.index.dtype.kind not in "iu"
 
 
 @cache
 def _option_names(call: Callable[..., object]) -> list[str]:
+    """Return the names of a function's parameters, apart from the data."""
     return [name for name in inspect.signature(call).parameters if name not in ("endog", "exog")]
 
 
@@ -101,6 +103,7 @@ class AssetModel(Model):
     _missing_choices: ClassVar[object] = Missing
 
     def __init_subclass__(cls, **options: Any) -> None:
+        """Give each model its own ``from_formula``, whose help lists that model's options."""
         super().__init_subclass__(**options)
         build = inspect.getattr_static(cls, "from_formula").__func__
         documented = with_help_of(cls, build, vars(AssetModel)["from_formula"].__doc__)
@@ -114,21 +117,20 @@ class AssetModel(Model):
         **options: object,
     ) -> None:
         check_missing(missing, self._missing_choices, type(self).__name__)
-        sample = endog
-        if not isinstance(sample, Sample):
+        if isinstance(endog, Sample):
+            sample = endog
+        else:
             sample = sample_from_arrays(endog, exog, missing, None, has_costs(options))
         self.intercept = check_flag("intercept", options["intercept"])
-        self._sample, self._options = sample, options
+        self._sample = sample
+        self._options = options  # the keywords with which the class builds this model again
         self._setup = Setup(sample, sample, self.intercept)
-        self.formula, self.nobs, self.nassets = sample.formula, sample.nobs, sample.nassets
-        self.endog, self.exog = _read_only(sample.returns), _read_only(sample.factors)
-        if not sample.nfactors:
-            raise ValueError('The model has no factors. Name at least one: "returns ~ mkt".')
-        if sample.nobs < sample.nfactors + 2:
-            raise ValueError(
-                f"Too few periods: T = {sample.nobs}, but {sample.nfactors} factors need at least "
-                f"{sample.nfactors + 2}. Use a longer sample or fewer factors."
-            )
+        self.formula = sample.formula
+        self.nobs = sample.nobs
+        self.nassets = sample.nassets
+        self.endog = _read_only(sample.returns)
+        self.exog = _read_only(sample.factors)
+        _check_size(sample)
 
     @property
     def _names(self) -> list[str]:
@@ -167,10 +169,7 @@ class AssetModel(Model):
         **options
             The options of the class.
         """
-        known = [*_option_names(cls.__init__)[1:], "subset", "entity", "time"]
-        for name in options.keys() & _option_names(cls.fit):
-            raise UnknownOptionError(f"{name} is an option of the fit: write .fit({name}=...).")
-        refuse_unknown(options, known, cls.__name__)
+        cls._check_option_names(options)
         check_missing(missing, cls._missing_choices, cls.__name__)
         for name in options.keys() & {"characteristics", "groups"}:
             options[name] = from_columns(options[name], data, entity, name)
@@ -179,6 +178,14 @@ class AssetModel(Model):
             formula, data, subset, missing, entity, time, rf, has_costs(options)
         )
         return cls(sample, None, **with_intercept(options, intercept))  # type: ignore[call-arg]
+
+    @classmethod
+    def _check_option_names(cls, options: Mapping[str, object]) -> None:
+        """Refuse an option that belongs to ``fit``, or that the class does not have."""
+        for name in options.keys() & _option_names(cls.fit):
+            raise UnknownOptionError(f"{name} is an option of the fit: write .fit({name}=...).")
+        class_options = _option_names(cls.__init__)[1:]  # without self
+        refuse_unknown(options, [*class_options, "subset", "entity", "time"], cls.__name__)
 
     def _state(self) -> State:
         self._sample.check_unchanged()
@@ -189,7 +196,20 @@ class AssetModel(Model):
         return cls(state["sample"], None, **state["options"])
 
 
+def _check_size(sample: Sample) -> None:
+    """Refuse a sample without factors, or too short to regress the returns on them."""
+    if not sample.nfactors:
+        raise ValueError('The model has no factors. Name at least one: "returns ~ mkt".')
+    min_periods = sample.nfactors + 2  # one more than the K slopes and the constant
+    if sample.nobs < min_periods:
+        raise ValueError(
+            f"Too few periods: T = {sample.nobs}, but {sample.nfactors} factors need at least "
+            f"{min_periods}. Use a longer sample or fewer factors."
+        )
+
+
 def check_missing(missing: object, choices: object, model: str) -> None:
+    """Refuse a value of ``missing`` outside ``choices``, the Literal type that the model takes."""
     if missing == "available" and missing not in get_args(choices):
         raise ValueError(
             f'{model} needs a balanced panel, so it has no missing="available". Use "drop", or '
@@ -199,7 +219,7 @@ def check_missing(missing: object, choices: object, model: str) -> None:
 
 
 def has_costs(options: Mapping[str, object]) -> bool:
-    """Whether the options say what the assets cost, so that the model itself can check them."""
+    """Return whether the options say what the assets cost. The model then checks their level."""
     return options.get("costs") is not None or options.get("payoff") is not None
 
 
@@ -212,27 +232,35 @@ def options_of(model: AssetModel) -> Mapping[str, object]:
 
 
 def on_sample(model: ModelType, sample: Sample) -> ModelType:
-    """The same model on another sample."""
+    """Return the same model, with the same options, on another sample."""
     build: Callable[..., ModelType] = type(model)
     return build(sample, None, **options_of(model))
 
 
 def with_intercept(options: dict[str, Any], in_formula: bool) -> dict[str, Any]:
-    """A model's options, with the intercept as the formula has it unless they remove it."""
+    """Return the options with ``intercept`` set: as in the formula, unless they turn it off."""
     if not in_formula and options.get("intercept"):
         raise ValueError("intercept=True contradicts the formula's - 1. Leave one of them out.")
     return {"intercept": in_formula, **options}
 
 
 def asset_costs(sample: Sample, costs: ByName | None) -> pd.Series | None:
-    """The option ``costs`` as one finite number for each asset, under its name."""
+    """Return the option ``costs`` as one finite number for each asset, under the asset's name."""
     if costs is None:
         return None
-    costs = np.full(sample.nassets, costs) if np.isscalar(costs) else costs
+    if np.isscalar(costs):
+        costs = np.full(sample.nassets, costs)
     values = finite(sample.by_asset(costs, "costs"), "costs")
     if values.size != sample.nassets or not values.any():
         raise ValueError("costs must be one number for each asset, and not all of them 0.")
     return pd.Series(values.ravel(), sample.assets)
+
+
+def term_names(factors: list[str], intercept: bool) -> list[str]:
+    """Return the factors' names, after "Intercept" if the model has one."""
+    if intercept:
+        return ["Intercept", *factors]
+    return list(factors)
 
 
 def _read_only(values: Array) -> Array:

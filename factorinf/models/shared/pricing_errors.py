@@ -13,7 +13,7 @@ from .results import AssetResults
 
 
 class WithPricingErrors(AssetResults):
-    """A subclass gives ``pricing_errors``, one for each asset."""
+    """Results with a pricing error for each asset, which a subclass gives as ``pricing_errors``."""
 
     @property
     def pricing_errors(self) -> pd.Series:
@@ -25,5 +25,6 @@ class WithPricingErrors(AssetResults):
         return self.pricing_errors
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        own = {table_rows.MEAN_ABS_ERROR: lambda: self.pricing_errors.abs().mean()}
-        return super()._statistics() | own
+        return super()._statistics() | {
+            table_rows.MEAN_ABS_ERROR: lambda: self.pricing_errors.abs().mean(),
+        }

@@ -68,7 +68,8 @@ class PricingResults(RankTests, WithPricingErrors):
 
     def __init__(self, model: AssetModel, estimate: PricingEstimate) -> None:
         super().__init__(model, estimate.params, estimate.options)
-        self._estimate, self._fit = estimate, estimate.fit
+        self._estimate = estimate
+        self._fit = estimate.fit
         self._use_lags(estimate.long_run)
         self.cov_type = estimate.cov_type
         self.cov_kwds = {**estimate.options, "maxlags": self.maxlags}
@@ -97,36 +98,44 @@ class PricingResults(RankTests, WithPricingErrors):
     def get_robustcov_results(self: P, cov_type: CovType = "misspec", **options: Any) -> P:
         """Return new results with another covariance. Options not given stay as they are.
 
-        A kappa is not carried over to another true-model kind, whose formula it would change.
+        The exception is ``kappa``. It is not carried over to another kind that assumes a true
+        model, because it would change that kind's formula.
         """
-        cov_kwds, given = options.pop("cov_kwds", None), {}
+        cov_kwds = options.pop("cov_kwds", None)
         refuse_unknown(cov_kwds or {}, self.cov_kwds, "cov_kwds")
+        changes = {}
         for name in self.cov_kwds:
-            given[name] = from_cov_kwds(cov_kwds, name, options.pop(name, None), None)
-        kept = {**self._options, "cov_type": cov_type}
-        if cov_type in WITHOUT_LAGS:
-            kept |= NO_LAGS
-        if cov_type in TRUE_MODEL and (
-            cov_type != self.cov_type
-            or given["maxlags"]
-            or given["prewhiten"]
-            or given["kernel"] in ("qs", "cosine")
-        ):
-            kept["kappa"] = None
-        changed = {name: value for name, value in given.items() if value is not None}
-        results: P = self.model.fit(**with_changes(kept, {**changed, **options}))
+            value = from_cov_kwds(cov_kwds, name, options.pop(name, None), None)
+            if value is not None:
+                changes[name] = value
+        inherited = self._inherited_options(cov_type, changes)
+        # Whatever is left in options is unknown, and fit refuses it.
+        results: P = self.model.fit(**with_changes(inherited, {**changes, **options}))
         return results
 
+    def _inherited_options(
+        self, cov_type: CovType, changes: Mapping[str, object]
+    ) -> dict[str, object]:
+        """Return this fit's options, less those that conflict with a new kind or new lags."""
+        inherited = {**self._options, "cov_type": cov_type}
+        if cov_type in WITHOUT_LAGS:
+            inherited |= NO_LAGS
+        if cov_type in TRUE_MODEL and (cov_type != self.cov_type or _allows_dependence(changes)):
+            inherited["kappa"] = None
+        return inherited
+
     def _errors_by_kind(self, maxlags: Lags | None = None) -> pd.DataFrame:
+        """Return the standard errors under every covariance kind, one kind to a column."""
         errors = {}
         for kind in self._estimate.definition.kinds:
+            if kind == "elliptical" and not self._has_kappa():
+                continue
             lags = None if kind in WITHOUT_LAGS else maxlags
-            # Left out only when there are too many assets to estimate kappa, as the docs say.
-            if kind != "elliptical" or self._has_kappa():
-                errors[kind] = np.sqrt(self._estimate.covariance_of(kind, lags).diagonal())
+            errors[kind] = np.sqrt(self._estimate.covariance_of(kind, lags).diagonal())
         return pd.DataFrame(errors, self._index)
 
     def _has_kappa(self) -> bool:
+        """Return whether kappa was given or can be estimated, which too many assets prevent."""
         try:
             return self.kappa is not None
         except UnavailableError:
@@ -150,8 +159,9 @@ class PricingResults(RankTests, WithPricingErrors):
     def influence(self) -> pd.DataFrame:
         """The influence series (T x p) behind ``cov_type``.
 
-        Their long-run variance over T is the covariance. For "shanken" and "elliptical" they are
-        the "jw" and "misspec" series, whose variance those kinds derive from a distribution.
+        The covariance of the estimates is the long-run variance of these series, divided by T.
+        "shanken" has the series of "jw", and "elliptical" has those of "misspec". Those two kinds
+        derive the variance of the series from an assumed distribution.
         """
         self._sample.check_unchanged()
         values = self._estimate.series(self._estimate.cov_type).values()
@@ -161,11 +171,15 @@ class PricingResults(RankTests, WithPricingErrors):
     def first_pass(self) -> FactorRegressionResults:
         """The time-series regressions of the returns on the factors, with this fit's lags."""
         model = FactorRegression(self._sample, None, intercept=self.model.intercept)
-        own = self._long_run
-        if not own.lags:
+        long_run = self._long_run
+        if not long_run.lags:
             return model.fit()
-        kernel = self._estimate.options["kernel"]
-        return model.fit("robust", maxlags=own.width, kernel=kernel, prewhiten=own.prewhiten)
+        return model.fit(
+            "robust",
+            maxlags=long_run.width,
+            kernel=self._estimate.options["kernel"],
+            prewhiten=long_run.prewhiten,
+        )
 
     @checked_options
     def spec_test(
@@ -188,14 +202,14 @@ class PricingResults(RankTests, WithPricingErrors):
         dist : {"chi2", "f"}
             Compare ``T qc`` with chi2(df), or ``qc (T - N + 1) / df`` with F(df, T - N + 1).
         moments : {"returns", "residuals"}
-            Estimate the errors' covariance from the returns, as the papers do, or from the
-            first-pass residuals, as linearmodels' J statistic does.
+            Estimate the errors' covariance from the returns, as Kan, Robotti and Shanken do, or
+            from the first-pass residuals, as linearmodels' J statistic does.
         maxlags : int or "auto", optional
             Overrides the fit's lags.
         bootstrap : int, optional
             Replications of the wild bootstrap, for a p-value that holds its size.
         seed, n_jobs
-            The bootstrap's seed and workers. One seed gives one answer for any ``n_jobs``.
+            The bootstrap's seed and number of workers. The answer does not depend on ``n_jobs``.
         """
         plan = Plan.of(bootstrap, seed, n_jobs)
         return cross_sectional_test(self._estimate, dist, moments, maxlags, plan)
@@ -217,18 +231,18 @@ class PricingResults(RankTests, WithPricingErrors):
         The Hotelling set is joint, valid however weak the factors are, and exact for i.i.d. normal
         errors. It is unbounded when the parameters are not identified, and empty when the model
         is rejected. It is conditional on the factors, so it covers the ex-post premium: the true
-        one plus the factor's sample mean less its population mean.
+        premium plus the factor's sample mean less its population mean.
 
         Fieller sets also allow for a wrong model, heteroskedasticity and the fit's lags. There is
-        one for each coefficient; it holds the estimate, and covers the ex-ante premium. They are
-        this package's own construction, and rest on simulation.
+        one set for each coefficient. It contains the estimate, and covers the ex-ante premium.
+        Fieller sets are this package's own construction, and rest on simulation.
 
         Parameters
         ----------
         method : {"hotelling", "fieller", "wald"}
             "wald" is the ellipsoid of the fitted covariance, which needs strong factors.
         alpha : float
-            One less the confidence level.
+            The significance level: 0.05 gives 95% sets.
         traded : str or list of str
             Factors that are returns on a unit investment, in the same terms as the assets. Their
             premium is their mean less the zero-beta rate.
@@ -238,7 +252,7 @@ class PricingResults(RankTests, WithPricingErrors):
             "partial" removes the zero-beta rate by taking differences between assets.
         scale : {"premium", "theta"}
             "theta" reports each factor's mean less its premium, as Beaulieu, Dufour and Khalaf do.
-            An SDF, and Fieller sets, take none of these four options.
+            SDFs and Fieller sets do not take ``traded``, ``spreads``, ``zero_beta`` or ``scale``.
         leave_out : {"blocks", "periods"}
             What the jackknife behind Fieller sets leaves out in turn, if the fit has lags or
             cosines. "periods" reproduces release 0.3, and misses under strong serial dependence.
@@ -263,12 +277,12 @@ class PricingResults(RankTests, WithPricingErrors):
         """Bootstrap the estimates and the fit by resampling rows, in blocks when there are lags.
 
         Intervals and p-values are bootstrap-t, studentised by misspecification-robust errors.
-        One ``seed`` gives one answer for any ``n_jobs``.
+        For a given ``seed``, the answer does not depend on ``n_jobs``.
         """
         return bootstrap(self._estimate, maxlags, Plan(reps, seed, n_jobs))
 
     def _means(self) -> tuple[Array, Array]:
-        """Realised and fitted mean returns."""
+        """Return the assets' realised mean returns, and their fitted ones."""
         return self._fit.means, self._fit.fitted_means
 
     @checked_options
@@ -293,11 +307,13 @@ class PricingResults(RankTests, WithPricingErrors):
             Multiplies the returns: 100 for percent.
         ax : Axes, optional
         """
-        sample, scale = self._sample, check_scale(scale)
+        scale = check_scale(scale)
+        sample = self._sample
         realised, fitted = (pd.Series(means * scale, sample.assets) for means in self._means())
         groups = sample.asset_blocks
         if blocks is not None:
             groups = list(map(str, self._setup.given.by_asset(blocks, "blocks")))
+            # An SDF may have added the riskless asset, which is in none of the user's blocks.
             groups += ["other"] * (sample.nassets - len(groups))
         if labels and sample.nassets > MAX_LABELLED_ASSETS:
             warn(
@@ -312,15 +328,19 @@ class PricingResults(RankTests, WithPricingErrors):
     def plot_params(
         self, *, alpha: float = 0.05, scale: float = 1.0, ax: Axes | None = None
     ) -> Axes:
-        """Plot the estimates, times ``scale``, with each kind's interval; return the Axes."""
+        """Plot the estimates with an interval for each covariance kind, and return the Axes.
+
+        ``scale`` multiplies the estimates: 100 shows percent.
+        """
         params = self._labelled(self._params * check_scale(scale))
         errors = self._errors_by_kind() * scale
-        # The figure draws normal intervals, and those from cosines are t intervals.
-        with_lags = errors.columns.difference(WITHOUT_LAGS)
         alpha = check_alpha(alpha)
-        errors[with_lags] *= critical_ratio(alpha, self._long_run.cosines) / critical_ratio(alpha)
-        name = f"Estimate{axis_unit(scale, self._are_returns)}"
-        return plot_premia(params, errors, alpha=alpha, ylabel=name, ax=ax)
+        # The figure draws normal intervals, so errors from cosines are widened to give t intervals.
+        t_over_normal = critical_ratio(alpha, self._long_run.cosines) / critical_ratio(alpha)
+        kinds_with_lags = errors.columns.difference(WITHOUT_LAGS)
+        errors[kinds_with_lags] *= t_over_normal
+        ylabel = f"Estimate{axis_unit(scale, self._are_returns)}"
+        return plot_premia(params, errors, alpha=alpha, ylabel=ylabel, ax=ax)
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
@@ -371,3 +391,10 @@ class PricingResults(RankTests, WithPricingErrors):
 
     def _population(self) -> Population:
         return Population(self._setup, self._fit.fitted_means)
+
+
+def _allows_dependence(options: Mapping[str, object]) -> bool:
+    """Return whether these options of ``fit`` ask for errors that allow for serial dependence."""
+    if options.get("maxlags") or options.get("prewhiten"):
+        return True
+    return options.get("kernel") in ("qs", "cosine")

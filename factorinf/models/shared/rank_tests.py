@@ -22,7 +22,7 @@ from .results import AssetResults
 
 
 class RankTests(AssetResults):
-    """Results that give their second pass's regressors as ``_pricing``."""
+    """Results with rank tests. A subclass describes the second-pass regressors in ``_pricing``."""
 
     @property
     def _pricing(self) -> Pricing:
@@ -49,7 +49,8 @@ class RankTests(AssetResults):
         Parameters
         ----------
         dist : {"chi2", "f"}
-            The asymptotic p-value, which is too small in short samples, or the finite-sample one.
+            "chi2" gives the asymptotic p-value, which is too small in short samples. "f" gives
+            the finite-sample p-value.
         errors, df, reps
             As in :meth:`FactorRegressionResults.hotelling_test`. The p-value is then simulated at
             the nearest betas of deficient rank, which is close to exact but not exactly so.
@@ -59,11 +60,11 @@ class RankTests(AssetResults):
         bootstrap : int, optional
             Replications of the wild bootstrap, at the nearest betas of deficient rank.
         seed, n_jobs
-            The seed, and the bootstrap's workers.
+            The seed of the simulation or the bootstrap, and the bootstrap's number of workers.
         """
         simulation = monte_carlo_plan(errors, df, reps, seed)
-        plan = Plan.of(bootstrap, seed, n_jobs)
-        if not check_flag("robust", robust) and plan is None:
+        bootstrap_plan = Plan.of(bootstrap, seed, n_jobs)
+        if not check_flag("robust", robust) and bootstrap_plan is None:
             test = rank_test(self._setup, self._pricing, dist, simulation)
             return with_note(test, plain_rank_advice(test.pvalue))
         if simulation is not None:
@@ -71,7 +72,8 @@ class RankTests(AssetResults):
                 "errors and reps simulate errors of a known distribution, which robust and "
                 "bootstrap do without. Pass one pair or the other."
             )
-        return RobustRank(self._setup, self._pricing, self._long_run).test(robust, dist, plan)
+        tests = RobustRank(self._setup, self._pricing, self._long_run)
+        return tests.test(robust, dist, bootstrap_plan)
 
     @checked_options
     def estimate_rank(
@@ -82,7 +84,7 @@ class RankTests(AssetResults):
         seed: Seed = 0,
         n_jobs: int | None = 1,
     ) -> int:
-        """Return the rank of the second pass's regressors: the least that the data do not reject.
+        """Return the lowest rank of the second pass's regressors that the data do not reject.
 
         The column of ones counts, so a model is identified if this is its number of coefficients.
 
@@ -94,7 +96,7 @@ class RankTests(AssetResults):
             Replications for each test: 499 by default, or more for a small ``alpha``. With 0 the
             p-values are asymptotic, and the rank is too often too high.
         seed, n_jobs
-            The bootstrap's seed and workers.
+            The bootstrap's seed and number of workers.
         """
         tests = RobustRank(self._setup, self._pricing, self._long_run)
         return tests.estimate(check_alpha(alpha), bootstrap, seed, n_jobs)
@@ -106,8 +108,8 @@ class RankTests(AssetResults):
         }
 
     def _record(self, alpha: float) -> Record:
-        ranks: Tests = {
+        tests: Tests = {
             "rank_test": self.rank_test,
             "rank_test_f": partial(self.rank_test, dist="f"),
         }
-        return replace(super()._record(alpha), tests=ranks)
+        return replace(super()._record(alpha), tests=tests)

@@ -1,4 +1,4 @@
-"""Results whose covariance is the long-run variance of an influence series, of a few kinds."""
+"""Results whose covariance is the long-run variance of an influence series."""
 
 from __future__ import annotations
 
@@ -22,15 +22,20 @@ S = TypeVar("S", bound="SeriesResults")
 
 
 class SeriesResults(AssetResults):
-    """A subclass gives ``_kinds`` and ``_series``, and calls ``_use_lags``."""
+    """Results with one influence series for each covariance kind.
+
+    A subclass lists the kinds in ``_kinds``, gives their series in ``_series``, and calls
+    ``_use_lags`` in its constructor.
+    """
 
     _kinds: ClassVar[tuple[CovType, ...]]
 
     def _series(self, kind: str) -> Array:
-        """The series, p x T."""
+        """Return the influence series (p x T) of one covariance kind."""
         raise NotImplementedError
 
     def _covariance_of(self, kind: str) -> Array:
+        """Return the long-run variance of that kind's series, divided by T."""
         root = self._long_run.factor(self._series(kind))
         return root @ root.T / self.nobs
 
@@ -67,17 +72,19 @@ class SeriesResults(AssetResults):
         )
         return results
 
-    def _facts(self, *own: tuple[str, str]) -> list[tuple[str, str]]:
-        errors = [
+    def _facts(self, *model_facts: tuple[str, str]) -> list[tuple[str, str]]:
+        """Return a summary's facts: about the sample, the model and the covariance."""
+        return [
+            *sample_facts(self._sample),
+            *model_facts,
             ("Covariance", KIND_WORDS[self.cov_type]),
             ("Lags", describe_lags(self._long_run)),
         ]
-        return [*sample_facts(self._sample), *own, *errors]
 
     def _column(self) -> Column:
         return replace(super()._column(), with_covariance=self.get_robustcov_results)
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
-        own = {**self._options, "maxlags": self.maxlags, "cautions": self._cautions()}
-        return replace(record, facts={**record.facts, **own})
+        fit_facts = {**self._options, "maxlags": self.maxlags, "cautions": self._cautions()}
+        return replace(record, facts={**record.facts, **fit_facts})

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from itertools import groupby
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...data.samples.sample import Sample
@@ -12,6 +14,7 @@ from ...inference.interfaces import Tests
 from ...report.hypothesis import HypothesisTest, table_of_tests
 from ...report.table import Table
 
+# The printed name of each covariance kind.
 KIND_WORDS = {
     "fm": "Fama-MacBeth",
     "shanken": "Shanken",
@@ -24,31 +27,48 @@ KIND_WORDS = {
 
 
 def sample_facts(sample: Sample) -> list[tuple[str, str]]:
-    facts = [("Formula", sample.formula)] if sample.formula else []
-    facts += [("Sample", sample.span), ("Periods (T)", str(sample.nobs))]
-    facts += [("Assets (N)", str(sample.nassets)), ("Factors (K)", str(sample.nfactors))]
+    """Return the labels and values that describe the sample at the top of a summary."""
+    facts = []
+    if sample.formula:
+        facts.append(("Formula", sample.formula))
+    facts += [
+        ("Sample", sample.span),
+        ("Periods (T)", str(sample.nobs)),
+        ("Assets (N)", str(sample.nassets)),
+        ("Factors (K)", str(sample.nfactors)),
+    ]
     if sample.dropped:
         facts.append(("Rows dropped", f"{sample.dropped} (missing values)"))
     return facts
 
 
 def asset_dates(sample: Sample) -> list[Table]:
-    """The range of each asset's dates, if they differ. Neighbours with the same share a row."""
+    """Return a table of each asset's dates, or no table if the panel is balanced.
+
+    Neighbouring assets with the same first date, last date and number of periods share a row.
+    """
     if sample.is_balanced:
         return []
-    present = sample.returns == sample.returns
-    first, last = present.argmax(axis=0), sample.nobs - 1 - present[::-1].argmax(axis=0)
-    spans = zip(sample.assets, first, last, sample.asset_nobs)
+    has_return = ~np.isnan(sample.returns)
+    first_rows = has_return.argmax(axis=0)
+    last_rows = sample.nobs - 1 - has_return[::-1].argmax(axis=0)
+    spans = list(zip(first_rows, last_rows, sample.asset_nobs))
     rows = []
-    for (start, end, count), run in groupby(spans, lambda own: own[1:]):
-        names = [str(own[0]) for own in run]
-        label = ", ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]} ({len(names)})"
-        rows.append([label, str(sample.dates[start]), str(sample.dates[end]), str(count)])
+    for (first, last, count), columns in groupby(range(sample.nassets), lambda i: spans[i]):
+        label = _group_label([str(name) for name in sample.assets[list(columns)]])
+        rows.append([label, str(sample.dates[first]), str(sample.dates[last]), str(count)])
     return [Table([["Assets", "first", "last", "periods"]], rows)]
 
 
+def _group_label(names: list[str]) -> str:
+    """Name one or two assets in full, and more by the first, the last and their number."""
+    if len(names) <= 2:
+        return ", ".join(names)
+    return f"{names[0]} to {names[-1]} ({len(names)})"
+
+
 def with_column(table: Table, heading: str, cells: list[str], values: pd.Series) -> Table:
-    """The table of estimates with one more column."""
+    """Return the table of estimates with one more column, which prints ``values`` as ``cells``."""
     rows = [[*row, cell] for row, cell in zip(table.rows, cells)]
     return Table(
         [[*table.header[0], heading]],
@@ -58,16 +78,26 @@ def with_column(table: Table, heading: str, cells: list[str], values: pd.Series)
     )
 
 
-def run_tests(
-    tests: Tests,
-) -> tuple[Table, dict[str, HypothesisTest], list[str]]:
-    """A table of tests by their labels, those that could be run, and why the others could not."""
-    done = {}
-    reasons: dict[str, list[str]] = {}
+class ReportedTests(NamedTuple):
+    """The tests of a summary, after they have been run."""
+
+    table: Table  # a row for every test, whether or not it could be run
+    outcomes: dict[str, HypothesisTest]  # those that could be run, by label
+    notes: list[str]  # why the others could not
+
+
+def run_tests(tests: Tests) -> ReportedTests:
+    """Run each test. Those that are unavailable for the same reason share a note."""
+    outcomes = {}
+    labels_by_reason: dict[str, list[str]] = {}
     for label, compute in tests.items():
         try:
-            done[label] = compute()
+            outcomes[label] = compute()
         except UnavailableError as error:
-            reasons.setdefault(str(error), []).append(label)
-    notes = [f"Not available: {'; '.join(labels)}. {why}" for why, labels in reasons.items()]
-    return table_of_tests({label: done.get(label) for label in tests}), done, notes
+            labels_by_reason.setdefault(str(error), []).append(label)
+    notes = [
+        f"Not available: {'; '.join(labels)}. {reason}"
+        for reason, labels in labels_by_reason.items()
+    ]
+    table = table_of_tests({label: outcomes.get(label) for label in tests})
+    return ReportedTests(table, outcomes, notes)
