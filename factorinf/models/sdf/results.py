@@ -36,8 +36,9 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
     params : Series
         The SDF's constant ("Intercept") and its coefficients on the factors.
     nobs, nassets : int
-        T, and N with the riskless asset if ``rf`` added it.
+        The number of periods T, and of assets N. N counts the riskless asset if ``rf`` added it.
     cov_type : str
+        The kind of covariance in use.
     maxlags : int
         The lags in use, which later tests inherit.
     """
@@ -66,17 +67,25 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     @property
     def hj_distance_corrected(self) -> float:
-        """The distance without its upward bias: the root of the jackknifed square, if positive."""
+        """The distance without its upward bias.
+
+        It is the square root of the jackknife's estimate of the squared distance, or 0 if that
+        estimate is negative.
+        """
         return float(np.sqrt(max(self._estimate.jackknife().ratio.corrected, 0.0)))
 
     def _distance_error(self, maxlags: Lags | None = None) -> float:
+        """Return the standard error of the distance, from that of its square (delta method)."""
         if self._fit.is_exact:
             raise UnavailableError("The distance is 0, where it has no standard error.")
         return self._estimate.measure_error(maxlags) / (2 * self.hj_distance)
 
     @property
     def hj_se(self) -> float:
-        """The papers' standard error of the distance, which is biased: see :meth:`hj_conf_int`."""
+        """The asymptotic standard error of the distance.
+
+        The sample distance is biased, so use :meth:`hj_conf_int` for an interval.
+        """
         return self._distance_error()
 
     @checked_options
@@ -87,9 +96,10 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         method: IntervalMethod = "jackknife",
         maxlags: Lags | None = None,
     ) -> tuple[float, float]:
-        """Return an interval for the population distance. It holds the estimate.
+        """Return an interval for the population distance. It contains the estimate.
 
-        The options are those of :meth:`TwoPassResults.r2_conf_int`, but for "inversion".
+        The options are those of :meth:`TwoPassResults.r2_conf_int`, except that there is no
+        "inversion" method.
         """
         if wants_jackknife(method):
             return self._estimate.jackknife(maxlags).interval(alpha)
@@ -107,7 +117,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         seed: Seed = None,
         n_jobs: int | None = 1,
     ) -> HypothesisTest:
-        """Test that the distance is 0, by T times its square: a weighted chi-square.
+        """Test that the distance is 0. The statistic, T times its square, is a weighted chi-square.
 
         ``dist="f"`` gives the finite-sample p-value, which allows for the estimated weight. The
         other options are those of :meth:`spec_test`.
@@ -128,12 +138,13 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
             them (Kan and Robotti 2007, Table III). In a product, that variable is the one that is
             lagged, categorical or a dummy; or else the one that never stands alone; or else the
             one written after several factors, as z in ``(mkt + smb) * z``. Where none of those
-            tells, as in ``mkt * z``, this is required.
+            rules decides, as in ``mkt * z``, ``terms`` is required.
         """
         note = None
         if terms is None:
-            found = scaling(self._sample)
-            terms, note = found.terms, f"Conditioning variables: {listing(found.variables, 12)}."
+            scaled = scaling(self._sample)
+            terms = scaled.terms
+            note = f"Conditioning variables: {listing(scaled.variables, 12)}."
         terms = factor_list(terms, "terms", self._names)
         if not terms:
             raise ValueError('terms is empty. Name the scaled terms, as in ["z", "mkt:z"].')
@@ -149,20 +160,16 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         return pvalues.with_note(test, note)
 
     def _means(self) -> tuple[Array, Array]:
+        """Return the realised and the fitted mean returns: the mean payoffs less their costs."""
         costs = 0 if self._fit.estimator.costs is None else self._fit.estimator.costs
         realised, fitted = super()._means()
         return realised - costs, fitted - costs
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        found = super()._statistics()
+        statistics = super()._statistics()
         if has_products(self._setup.given):
-            robust: CovType = "elliptical" if self.cov_type == "elliptical" else "misspec"
-            test = cache(lambda kind: self.get_robustcov_results(kind).scaled_test())
-            found[table_rows.SCALED_WALD_CORRECT] = lambda: test("correct").statistic
-            found[table_rows.SCALED_TEST_CORRECT] = lambda: test("correct").pvalue
-            found[table_rows.SCALED_WALD] = lambda: test(robust).statistic
-            found[table_rows.SCALED_TEST] = lambda: test(robust).pvalue
-        return found | {
+            statistics |= self._scaled_term_statistics()
+        return statistics | {
             table_rows.HJ_CONF_INT_NORMAL: lambda: self.hj_conf_int(method="normal"),
             table_rows.HJ_DISTANCE: lambda: self.hj_distance,
             table_rows.HJ_SE: lambda: self.hj_se,
@@ -171,15 +178,30 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
             table_rows.HJ_TEST_F: lambda: self.hj_test(dist="f").pvalue,
         }
 
+    def _scaled_term_statistics(self) -> dict[Statistic, Callable[[], Figure]]:
+        """Return the rows for the test of the scaled terms, with and without a true model."""
+        robust_kind: CovType = "elliptical" if self.cov_type == "elliptical" else "misspec"
+
+        @cache
+        def test(kind: CovType) -> HypothesisTest:
+            return self.get_robustcov_results(kind).scaled_test()
+
+        return {
+            table_rows.SCALED_WALD_CORRECT: lambda: test("correct").statistic,
+            table_rows.SCALED_TEST_CORRECT: lambda: test("correct").pvalue,
+            table_rows.SCALED_WALD: lambda: test(robust_kind).statistic,
+            table_rows.SCALED_TEST: lambda: test(robust_kind).pvalue,
+        }
+
     def _interval_notes(self, shown: Mapping[Statistic, float]) -> list[str]:
         if table_rows.HJ_CONF_INT not in shown:
             return []
-        others = (table_rows.HJ_TEST, table_rows.SPEC_TEST, table_rows.SPEC_TEST_F)
+        other_tests = (table_rows.HJ_TEST, table_rows.SPEC_TEST, table_rows.SPEC_TEST_F)
         return disagreements(
             self._estimate,
             0.05,
             true_model_pvalue=shown.get(table_rows.HJ_TEST_F),
-            other_true_model_pvalues=[shown[row] for row in others if row in shown],
+            other_true_model_pvalues=[shown[row] for row in other_tests if row in shown],
         )
 
     def _record(self, alpha: float) -> Record:
@@ -201,8 +223,9 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     def _population(self) -> Population:
         costs = self._fit.estimator.costs
-        is_net = costs is not None and self.model.payoff == "net"
-        added = costs if costs is not None and is_net else 0.0
+        added: Array | float = 0.0
+        if costs is not None and self.model.payoff == "net":
+            added = costs  # each payoff is its cost plus its net return
         return replace(super()._population(), added=added, means_at=self._fit.means_at)
 
     @property
@@ -210,33 +233,50 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         return False
 
     def _choices(self) -> dict[str, str]:
-        own = {"Payoffs": self._estimate.definition.setting[1]}
-        return (
-            super()._choices() | own | ({"Distance": "modified"} if self._fit.excess_only else {})
-        )
+        _, payoffs = self._estimate.definition.setting
+        choices = super()._choices() | {"Payoffs": payoffs}
+        if self._fit.excess_only:
+            choices["Distance"] = "modified"
+        return choices
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the sample, the coefficients, the distance and the tests.
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
-        model = self.model
-        payoffs = model.payoff + (", with rf" if self._setup.given.riskless is not None else "")
+        fit_line = self._distance_line(alpha)
+        tests: dict[str, Callable[[], HypothesisTest]] = {"HJ distance = 0": self.hj_test}
+        if has_products(self._setup.given):
+            tests["Scaled terms are 0"] = self.scaled_test
+        report = pricing_summary(
+            self._estimate,
+            title="Linear stochastic discount factor",
+            facts=self._model_facts(),
+            estimates=self._estimates_table(alpha, scale),
+            fit_line=fit_line,
+            tests=tests,
+            model_test="HJ distance = 0",
+            alpha=alpha,
+            scale=scale,
+        )
+        return Summary(report.title, [*report.parts, *self._serial_notes(scale), *self._cautions()])
+
+    def _model_facts(self) -> list[tuple[str, str]]:
+        payoffs = self.model.payoff
+        if self._setup.given.riskless is not None:
+            payoffs += ", with rf"
+        facts = [("Payoffs", payoffs)]
+        if self._fit.excess_only:
+            facts.append(("SDF", "mean fixed at 1"))
+        return facts
+
+    def _distance_line(self, alpha: float) -> str:
+        """Return the summary's line with the distance, its standard error and its interval."""
         name = "Modified HJ distance" if self._fit.excess_only else "HJ distance"
-        line, jackknife = f"{name}: {self.hj_distance:.3f}", self._estimate.jackknife()
+        line = f"{name}: {self.hj_distance:.3f}"
+        jackknife = self._estimate.jackknife()
         if jackknife.found is not None:
             line += f" ({self.hj_distance_corrected:.3f} without its bias)"
         if not self._fit.is_exact:
             line += f", std err {self.hj_se:.3f}"
-        line += f", {jackknife.describe(check_alpha(alpha))}"
-        tests: dict[str, Callable[[], HypothesisTest]] = {"HJ distance = 0": self.hj_test}
-        if has_products(self._setup.given):
-            tests["Scaled terms are 0"] = self.scaled_test
-        facts = [("Payoffs", payoffs)]
-        if self._fit.excess_only:
-            facts.append(("SDF", "mean fixed at 1"))
-        title, estimates = "Linear stochastic discount factor", self._estimates_table(alpha, scale)
-        report = pricing_summary(
-            self._estimate, title, facts, estimates, line, tests, "HJ distance = 0", alpha, scale
-        )
-        return Summary(title, [*report.parts, *self._serial_notes(scale), *self._cautions()])
+        return f"{line}, {jackknife.describe(check_alpha(alpha))}"

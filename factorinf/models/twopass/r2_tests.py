@@ -22,16 +22,19 @@ from ...resampling.schemes import resample_rows, row_bootstrap_name
 def no_fit_test(
     estimate: PricingEstimate, name: str, impose_null: bool, maxlags: Lags | None, plan: Plan | None
 ) -> HypothesisTest:
-    fit, variance = cast(TwoPassFit, estimate.fit), estimate.variance(maxlags)
+    """Return the test that R2 is 0, with a bootstrap p-value if there is a ``plan``."""
+    fit = cast(TwoPassFit, estimate.fit)
+    variance = estimate.variance(maxlags)
     restriction = fit.no_fit(variance, impose_null)
-    words = "R2 = 0: the model explains none of the spread in mean returns"
-    test = pvalues.restriction_test(name, words, restriction, "weighted")
+    hypothesis = "R2 = 0: the model explains none of the spread in mean returns"
+    test = pvalues.restriction_test(name, hypothesis, restriction, "weighted")
     if plan is None:
         return test
 
     def statistic(data: Moments) -> Array:
-        drawn = fit.estimator.fit(data).no_fit(variance, impose_null=False)
-        return drawn.less(restriction).studentised()
+        # Resampled rows need not satisfy the null, so each draw is centred on the sample's value.
+        resampled = fit.estimator.fit(data).no_fit(variance, impose_null=False)
+        return resampled.less(restriction).studentised()
 
     draws = resample_rows([fit.data], statistic, variance.lags, plan)
     return pvalues.with_draws(
@@ -56,24 +59,27 @@ def value_test(
     test = interval.test(name, f"R2 = {null:g}", null)
     if plan is None:
         return test
-    drawn = _normal_value_test(estimate, name, null, maxlags, plan)
+    bootstrapped = _normal_value_test(estimate, name, null, maxlags, plan)
     note = f"The p-value is the larger of the bootstrap's and the {interval.method}'s."
-    return replace(drawn, pvalue=max(test.pvalue, drawn.pvalue), notes=(note,))
+    return replace(bootstrapped, pvalue=max(test.pvalue, bootstrapped.pvalue), notes=(note,))
 
 
 def _normal_value_test(
     estimate: PricingEstimate, name: str, null: float, maxlags: Lags | None, plan: Plan | None
 ) -> HypothesisTest:
+    """Return the test that divides ``R2 - null`` by the standard error of R2."""
     error = 0.0 if estimate.fit.is_exact else estimate.measure_error(maxlags)
-    variance, estimator, centre = estimate.variance(maxlags), estimate.estimator, estimate.reported
-    test = pvalues.normal_test(name, f"R2 = {null:g}", centre - null, error, variance.cosines)
+    variance = estimate.variance(maxlags)
+    estimator = estimate.estimator
+    sample_r2 = estimate.reported
+    test = pvalues.normal_test(name, f"R2 = {null:g}", sample_r2 - null, error, variance.cosines)
     if plan is None:
         return test
 
     def statistic(data: Moments) -> Array:
         fit = estimator.fit(data)
-        spread = variance.of(fit.measure_influence())[..., 0, 0] / data.nobs
-        return np.abs(fit.measure - centre) / np.sqrt(spread)
+        r2_variance = variance.of(fit.measure_influence())[..., 0, 0] / data.nobs
+        return np.abs(fit.measure - sample_r2) / np.sqrt(r2_variance)
 
     draws = resample_rows([estimate.fit.data], statistic, variance.lags, plan)
     return pvalues.with_draws(test, draws, row_bootstrap_name(variance.lags), abs(test.statistic))

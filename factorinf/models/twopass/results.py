@@ -12,6 +12,7 @@ import pandas as pd
 from ...aliases import ByName, Dist, Lags, MomentSeries, R2IntervalMethod, Seed
 from ...core.estimators.two_pass import TwoPassFit
 from ...core.estimators.unbalanced_two_pass import PeriodsFit
+from ...core.linalg import Array
 from ...errors import UnavailableError, check_alpha, check_choice, check_flag, checked_options
 from ...inference import pvalues, table_rows
 from ...inference.advice import gls_advice
@@ -31,7 +32,7 @@ from ..shared.summaries import asset_dates
 from .crosscheck import crosscheck
 from .r2_tests import no_fit_test, value_test
 
-_BY_PERIOD = (
+_PERIOD_MEANS_CAUTION = (
     'With means="periods", R2 and the tests of fit are those of means="own", and identification '
     'is not checked: means="adjusted" does that.'
 )
@@ -49,8 +50,9 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     params : Series
         The zero-beta rate ("Intercept"), the premia, and the characteristics' coefficients.
     nobs, nassets : int
-        T and N.
+        The number of periods T, and of assets N.
     cov_type : str
+        The kind of covariance in use.
     maxlags : int
         The lags in use, which later tests inherit.
     """
@@ -75,19 +77,29 @@ class TwoPassResults(PricingResults, kind="twopass results"):
 
     @cached_property
     def rsquared(self) -> float:
-        """The cross-sectional R2, ``1 - Q / Q0``; uncentred without an intercept."""
+        """The cross-sectional R2, ``1 - Q / Q0``. It is uncentred if there is no intercept.
+
+        Q is ``e'We`` for the model's pricing errors e, and Q0 is the same without any factors or
+        characteristics.
+        """
         return self._estimate.reported
 
     @property
     def rsquared_adj(self) -> float:
         """R2 adjusted for the number of coefficients, as in a regression across the assets."""
-        spare = max(self._fit.degrees_of_freedom, 1)
-        return 1 - (1 - self.rsquared) * (self.nassets - self.model.intercept) / spare
+        residual_df = max(self._fit.degrees_of_freedom, 1)
+        total_df = self.nassets - 1 if self.model.intercept else self.nassets
+        return 1 - (1 - self.rsquared) * total_df / residual_df
 
     @cached_property
     def rsquared_se(self) -> float:
-        """The papers' standard error of R2. R2 is biased, so use :meth:`r2_conf_int` instead."""
-        return 0.0 if self.rsquared and self._fit.is_exact else self._estimate.measure_error()
+        """Kan, Robotti and Shanken's standard error of R2.
+
+        The sample R2 is biased, so use :meth:`r2_conf_int` for an interval.
+        """
+        if self.rsquared != 0 and self._fit.is_exact:
+            return 0.0
+        return self._estimate.measure_error()
 
     @checked_options
     def r2_conf_int(
@@ -97,12 +109,12 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         method: R2IntervalMethod | None = None,
         maxlags: Lags | None = None,
     ) -> tuple[float, float]:
-        """Return an interval for the population R2, within [0, 1]. It holds the estimate.
+        """Return an interval for the population R2, within [0, 1]. It contains the estimate.
 
         Parameters
         ----------
         alpha : float
-            One less the confidence level.
+            The significance level: 0.05 gives a 95% interval.
         method : {"inversion", "jackknife", "normal"}, optional
             "inversion" keeps the values that a test does not reject, and so agrees with the tests
             of R2 = 0 and R2 = 1. It is the default wherever it exists, and the jackknife is
@@ -144,11 +156,12 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         moments : {"returns", "residuals"}
             For ``null=1``, as in :meth:`spec_test`.
         dist : {"chi2", "f"}
-            For ``null=1``: the papers' p-value, or the finite-sample one, which allows for the
-            estimated gls weight. For other weights, and with cosines, the two are the same.
+            For ``null=1``. "chi2" gives the asymptotic p-value of Kan, Robotti and Shanken. "f"
+            gives the finite-sample one, which allows for the estimated gls weight. For other
+            weights, and with cosines, the two are the same.
         impose_null : bool
-            For ``null=0``: whether the premia are set to 0 in their covariance, as in the papers'
-            tables.
+            For ``null=0``: whether the premia are set to 0 in their covariance, as in the tables
+            of Kan, Robotti and Shanken.
         method : {"inversion", "jackknife", "normal"}, optional
             For a null between 0 and 1, as in :meth:`r2_conf_int`.
         maxlags : int or "auto", optional
@@ -156,22 +169,14 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         bootstrap : int, optional
             Replications: of the wild bootstrap for ``null=1``, otherwise of resampled rows.
         seed, n_jobs
-            The bootstrap's seed and workers. One seed gives one answer for any ``n_jobs``.
+            The bootstrap's seed and number of workers. The answer does not depend on ``n_jobs``.
         """
-        if not isinstance(null, numbers.Real) or not 0 <= null <= 1:
-            raise ValueError(f"null must be a value of R2, from 0 to 1; got {null!r}.")
-        check_choice("moments", moments, MomentSeries)
-        for option, is_given, applies, where in (
-            ("dist", pvalues.wants_f(dist), null == 1, "null=1"),
-            ("impose_null", not check_flag("impose_null", impose_null), null == 0, "null=0"),
-            ("method", check_r2_method(method) == "normal", 0 < null < 1, "a null between 0 and 1"),
-        ):
-            if is_given and not applies:
-                raise ValueError(f"{option} belongs to {where}, not to {null!r}. Leave it out.")
-        plan, name = Plan.of(bootstrap, seed, n_jobs), f"Test of R2 (estimate {self.rsquared:.3f})"
+        _check_r2_test_options(null, moments, dist, impose_null, method)
+        plan = Plan.of(bootstrap, seed, n_jobs)
+        name = f"Test of R2 (estimate {self.rsquared:.3f})"
         if null == 1:
-            words = "R2 = 1: the model prices every asset"
-            return weighted_test(self._estimate, (name, words), dist, moments, maxlags, plan)
+            hypothesis = "R2 = 1: the model prices every asset"
+            return weighted_test(self._estimate, (name, hypothesis), dist, moments, maxlags, plan)
         with self._setup.explained():
             if null == 0:
                 return no_fit_test(self._estimate, name, impose_null, maxlags, plan)
@@ -200,12 +205,12 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     def _interval_notes(self, shown: Mapping[Statistic, float]) -> list[str]:
         if table_rows.R2_CONF_INT not in shown:
             return []
-        others = (table_rows.R2_TEST_1, table_rows.SPEC_TEST, table_rows.SPEC_TEST_F)
+        other_tests = (table_rows.R2_TEST_1, table_rows.SPEC_TEST, table_rows.SPEC_TEST_F)
         reasons = disagreements(
             self._estimate,
             0.05,
             true_model_pvalue=shown.get(table_rows.R2_TEST_1_F),
-            other_true_model_pvalues=[shown[row] for row in others if row in shown],
+            other_true_model_pvalues=[shown[row] for row in other_tests if row in shown],
             no_fit_pvalue=shown.get(table_rows.R2_TEST_0),
         )
         return [_INTERVAL_NOTES[self._estimate.fit_interval().method], *reasons]
@@ -214,25 +219,38 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     def _are_returns(self) -> bool:
         return self._fit.estimator.betas != "covariance"
 
+    @property
+    def _weight_name(self) -> str:
+        _, name = self._estimate.definition.setting
+        return name
+
     def _choices(self) -> dict[str, str]:
-        own = {"Weight": self._estimate.definition.setting[1], "Betas": self._fit.estimator.betas}
-        own["Kind of R2"] = "centred" if self.model.intercept else "uncentred"
+        choices = super()._choices() | {
+            "Weight": self._weight_name,
+            "Betas": self._fit.estimator.betas,
+            "Kind of R2": "centred" if self.model.intercept else "uncentred",
+        }
         if not self._sample.is_balanced:
-            own["Means with gaps"] = str(options_of(self.model)["means"])
-        return super()._choices() | own
+            choices["Means with gaps"] = str(options_of(self.model)["means"])
+        return choices
 
     def _population(self) -> Population:
         fit = self._fit
-        return replace(
-            super()._population(),
-            means_at=lambda params, null: fit.design @ params + fit.errors * (not null),
-        )
+
+        def means_at(params: Array, null: bool) -> Array:
+            """Return mean returns at ``params``, with the pricing errors unless ``null``."""
+            fitted = fit.design @ params
+            return fitted if null else fitted + fit.errors
+
+        return replace(super()._population(), means_at=means_at)
 
     def _cautions(self) -> list[str]:
+        cautions = []
         if isinstance(self._fit, PeriodsFit):
-            return [_BY_PERIOD, *super()._cautions()]
-        applies = self._estimate.definition.weights_by_covariance and self.model.intercept
-        return gls_advice(self.nobs, self.nassets) * applies + super()._cautions()
+            cautions = [_PERIOD_MEANS_CAUTION]
+        elif self._estimate.definition.weights_by_covariance and self.model.intercept:
+            cautions = gls_advice(self.nobs, self.nassets)
+        return cautions + super()._cautions()
 
     def _r2_interval_method(self) -> str | None:
         return self._estimate.fit_interval().method if self._fit.has_measure else None
@@ -260,29 +278,64 @@ class TwoPassResults(PricingResults, kind="twopass results"):
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
-        model, betas, alpha = self.model, self._fit.estimator.betas, check_alpha(alpha)
-        facts = [("Weight", self._estimate.definition.setting[1]), ("Betas", betas)]
-        if not self._sample.is_balanced:
-            facts.append(("Means", str(options_of(model)["means"])))
-        if not model.intercept:
-            facts.append(("Zero-beta rate", "fixed at 0"))
-        name = "Cross-sectional R2" + ("" if model.intercept else " (uncentred)")
-        try:
-            line = f"{name}: {self.rsquared:.3f}, std err {self.rsquared_se:.3f}, "
-            line = typeset(line + "{}", self._estimate.fit_interval().describe(alpha))
-        except UnavailableError as error:
-            line = f"{name}: not available. {error}"
-        tests = {typeset(f"R2 = {null}"): partial(self.r2_test, null) for null in (0, 1)}
-        title, estimates = "Two-pass regression", self._estimates_table(alpha, scale)
+        alpha = check_alpha(alpha)
+        fit_line = self._r2_line(alpha)
         report = pricing_summary(
-            self._estimate, title, facts, estimates, line, tests, "R2 = 1", alpha, scale
+            self._estimate,
+            title="Two-pass regression",
+            facts=self._model_facts(),
+            estimates=self._estimates_table(alpha, scale),
+            fit_line=fit_line,
+            tests={
+                typeset("R2 = 0"): partial(self.r2_test, 0),
+                typeset("R2 = 1"): partial(self.r2_test, 1),
+            },
+            model_test="R2 = 1",
+            alpha=alpha,
+            scale=scale,
         )
-        return Summary(
-            title,
-            [
-                *report.parts,
-                *self._serial_notes(scale),
-                *self._cautions(),
-                *asset_dates(self._sample),
-            ],
-        )
+        notes = [*self._serial_notes(scale), *self._cautions()]
+        return Summary(report.title, [*report.parts, *notes, *asset_dates(self._sample)])
+
+    def _model_facts(self) -> list[tuple[str, str]]:
+        facts = [("Weight", self._weight_name), ("Betas", self._fit.estimator.betas)]
+        if not self._sample.is_balanced:
+            facts.append(("Means", str(options_of(self.model)["means"])))
+        if not self.model.intercept:
+            facts.append(("Zero-beta rate", "fixed at 0"))
+        return facts
+
+    def _r2_line(self, alpha: float) -> str:
+        """Return the summary's line with R2, its standard error and its interval."""
+        name = "Cross-sectional R2" if self.model.intercept else "Cross-sectional R2 (uncentred)"
+        try:
+            start = f"{name}: {self.rsquared:.3f}, std err {self.rsquared_se:.3f}, "
+            return typeset(start + "{}", self._estimate.fit_interval().describe(alpha))
+        except UnavailableError as error:
+            return f"{name}: not available. {error}"
+
+
+def _check_r2_test_options(
+    null: float,
+    moments: MomentSeries,
+    dist: Dist,
+    impose_null: bool,
+    method: R2IntervalMethod | None,
+) -> None:
+    """Refuse an invalid option of ``r2_test``, and then one that belongs to another null."""
+    if not isinstance(null, numbers.Real) or not 0 <= null <= 1:
+        raise ValueError(f"null must be a value of R2, from 0 to 1; got {null!r}.")
+    check_choice("moments", moments, MomentSeries)
+    wants_f = pvalues.wants_f(dist)
+    imposes_null = check_flag("impose_null", impose_null)
+    wants_normal = check_r2_method(method) == "normal"
+
+    def misplaced(option: str, its_null: str) -> ValueError:
+        return ValueError(f"{option} belongs to {its_null}, not to {null!r}. Leave it out.")
+
+    if wants_f and null != 1:
+        raise misplaced("dist", "null=1")
+    if not imposes_null and null != 0:
+        raise misplaced("impose_null", "null=0")
+    if wants_normal and null in (0, 1):
+        raise misplaced("method", "a null between 0 and 1")
