@@ -1,4 +1,4 @@
-"""The APT restriction on the first pass."""
+"""The APT model and its options."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...errors import checked_options
 from ...inference.sets.hypothesis import factor_list
 from ..shared.command import Command, Flag
 from ..shared.expected import expected_returns
-from ..shared.model import AssetModel
+from ..shared.model import AssetModel, term_names
 from .likelihood import Likelihood
 from .results import APTResults
 
@@ -59,11 +59,11 @@ class APT(AssetModel, kind="apt"):
     ) -> None:
         super().__init__(endog, exog, missing, intercept=intercept)
         factors = self._sample.factor_names
-        units = factor_list(traded, "traded", factors)
-        zero_cost = factor_list(spreads, "spreads", factors)
-        self._options.update(traded=units, spreads=zero_cost)
-        self._setup.names = ["Intercept"] * self.intercept + factors
-        self._likelihood = Likelihood(self._setup, units, zero_cost)
+        traded_factors = factor_list(traded, "traded", factors)
+        spread_factors = factor_list(spreads, "spreads", factors)
+        self._options.update(traded=traded_factors, spreads=spread_factors)
+        self._setup.names = term_names(factors, self.intercept)
+        self._likelihood = Likelihood(self._setup, traded_factors, spread_factors)
 
     @checked_options
     def fit(self) -> APTResults:
@@ -87,7 +87,7 @@ class APT(AssetModel, kind="apt"):
         return self._likelihood.hessian(self._vector(params))
 
     def predict(self, params: ByName, exog: ByName | None = None) -> pd.Series:
-        """Mean returns at ``params``, with the betas that maximise the likelihood there.
+        """Return mean returns at ``params``, with the betas that maximise the likelihood there.
 
         ``exog`` gives the betas of other assets, one asset to a row.
         """

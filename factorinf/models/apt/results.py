@@ -14,7 +14,7 @@ from ...core.linalg import Array
 from ...errors import UnavailableError, check_choice, checked_options
 from ...inference import pvalues, table_rows
 from ...inference.identification import doubts
-from ...inference.interfaces import Column, Figure, Population, Record
+from ...inference.interfaces import Column, Figure, Population, Record, Tests
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.hypothesis import Pricing, factor_list, premium_hypothesis
@@ -33,15 +33,15 @@ from .likelihood import Likelihood
 class APTResults(RankTests, WithPricingErrors, kind="apt results"):
     """Results of :meth:`APT.fit`, with statsmodels' interface.
 
-    Standard errors come from the Hessian. They are conditional on the factors and need strong
-    ones; a spread's premium is its sample mean, so its error is 0.
+    Standard errors come from the Hessian. They are conditional on the factors, and are valid only
+    if the factors are strong. A spread's premium is its sample mean, so its standard error is 0.
 
     Attributes
     ----------
     params : Series
         The zero-beta rate ("Intercept") and the ex-post premia.
     nobs, nassets : int
-        T and N.
+        The number of periods T, and of assets N.
     """
 
     _method = "APT"
@@ -49,7 +49,9 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
 
     def __init__(self, model: AssetModel, likelihood: Likelihood) -> None:
         super().__init__(model, likelihood.params, {})
-        self._likelihood, self._form = likelihood, likelihood.hypothesis.form
+        self._likelihood = likelihood
+        self._form = likelihood.hypothesis.form
+        # The Hotelling ratio Lambda at the estimates, where it is smallest.
         self._ratio = self._form.ratio(np.append(1.0, self._params[likelihood.free]))
 
     @cached_property
@@ -59,14 +61,14 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
     @property
     def theta(self) -> pd.Series:
         """Each factor's mean less its ex-post premium."""
-        premia = self._params[self.model.intercept :]
+        premia = self._params[1:] if self.model.intercept else self._params
         return pd.Series(self._sample.moments.factor_mean - premia, self._sample.factor_names)
 
     @property
     def betas(self) -> pd.DataFrame:
-        """The betas under the model's restriction, N x K. ``first_pass`` has the unrestricted."""
-        values, sample = self._likelihood.betas(self._params).T, self._sample
-        return pd.DataFrame(values, sample.assets, sample.factor_names)
+        """The betas under the model's restriction, N x K. ``first_pass`` has unrestricted betas."""
+        betas = self._likelihood.betas(self._params).T
+        return pd.DataFrame(betas, self._sample.assets, self._sample.factor_names)
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -97,8 +99,9 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
             "f" is an exact bound that holds however weak the factors are, and rejects exactly
             when the Hotelling set is empty. "chi2" is the usual asymptotic likelihood ratio test.
         """
-        name, null = "Likelihood ratio test", "mean returns are linear in the betas, as restricted"
-        nassets, tau = self._form.df
+        name = "Likelihood ratio test"
+        null = "mean returns are linear in the betas, as restricted"
+        nassets, df_denom = self._form.df
         if nassets <= self._likelihood.free_count:
             raise UnavailableError(
                 f"With N = {nassets} assets and as many free parameters there is nothing to test. "
@@ -107,7 +110,7 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
         if check_choice("dist", dist, ("f", "chi2")) == "chi2":
             statistic = self.nobs * np.log1p(self._ratio)
             return pvalues.chi2_test(name, null, statistic, nassets - self._likelihood.free_count)
-        test = pvalues.f_test(name, null, self._ratio * tau / nassets, (nassets, tau))
+        test = pvalues.f_test(name, null, self._ratio * df_denom / nassets, (nassets, df_denom))
         return pvalues.with_note(test, "The p-value is an upper bound.")
 
     @checked_options
@@ -120,34 +123,45 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
         Parameters
         ----------
         factor : str
+            A factor that is in neither ``traded`` nor ``spreads``.
         dist : {"f", "chi2"}
             "f" is a bound that rejects exactly when that set excludes 0. "chi2" is the asymptotic
             likelihood ratio test with one degree of freedom, which needs strong factors.
         alpha : float
+            The significance level of the set: 0.05 gives a 95% set.
         """
-        own = self._likelihood
         [factor] = factor_list([factor], "factor", self._sample.factor_names)
         check_choice("dist", dist, ("f", "chi2"))
-        if factor in own.traded + own.spreads:
+        if factor in self._likelihood.traded + self._likelihood.spreads:
             raise ValueError(
                 f"This fit already restricts {factor!r}. Leave it out of traded and spreads to "
                 "test whether it is traded."
             )
-        traded = premium_hypothesis(
-            self._setup, own.restriction, [*own.traded, factor], own.spreads
-        )
-        ratio, (nassets, tau) = float(traded.form.minimum()[0]), traded.form.df
-        name, null = "Test of a traded factor", f"{factor} is traded: theta is the zero-beta rate"
-        test = pvalues.f_test(name, null, ratio * tau / nassets, (nassets, tau))
-        if dist == "chi2":
-            gain = max(np.log1p(ratio) - np.log1p(self._ratio), 0.0)
-            test = pvalues.chi2_test(name, null, self.nobs * gain, 1)
+        test = self._test_as_traded(factor, dist)
         joint = self.conf_set(alpha=alpha, scale="theta")
-        gap = joint.project({factor: -1, **({"Intercept": 1} if self.model.intercept else {})})
+        weights = {factor: -1}
+        if self.model.intercept:
+            weights["Intercept"] = 1
+        gap = joint.project(weights)
         note = f"The {100 * (1 - alpha):g}% set for the zero-beta rate less theta is {gap}."
         if joint.is_empty:
             note += " The model is rejected whether or not the factor is traded."
         return replace(test, notes=(note,), details={"conf_set": gap})
+
+    def _test_as_traded(self, factor: str, dist: Dist) -> HypothesisTest:
+        """Return the test of the model that also restricts ``factor`` to be traded."""
+        likelihood = self._likelihood
+        restricted = premium_hypothesis(
+            self._setup, likelihood.restriction, [*likelihood.traded, factor], likelihood.spreads
+        )
+        ratio = float(restricted.form.minimum()[0])
+        name = "Test of a traded factor"
+        null = f"{factor} is traded: theta is the zero-beta rate"
+        if dist == "chi2":
+            log_ratio = max(np.log1p(ratio) - np.log1p(self._ratio), 0.0)
+            return pvalues.chi2_test(name, null, self.nobs * log_ratio, 1)
+        nassets, df_denom = restricted.form.df
+        return pvalues.f_test(name, null, ratio * df_denom / nassets, (nassets, df_denom))
 
     @checked_options
     def conf_set(
@@ -164,11 +178,12 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
 
         The model's own ``traded`` and ``spreads`` always apply; those given here add to them.
         """
-        own, factors = self._likelihood, self._sample.factor_names
+        likelihood = self._likelihood
+        factors = self._sample.factor_names
         if method == "hotelling":
-            traded = own.traded + factor_list(traded, "traded", factors)
-            spreads = own.spreads + factor_list(spreads, "spreads", factors)
-        return build_set(own, method, alpha, traded, spreads, zero_beta, scale)
+            traded = likelihood.traded + factor_list(traded, "traded", factors)
+            spreads = likelihood.spreads + factor_list(spreads, "spreads", factors)
+        return build_set(likelihood, method, alpha, traded, spreads, zero_beta, scale)
 
     @property
     def _pricing(self) -> Pricing:
@@ -196,27 +211,38 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
         data = self._sample.moments
 
         def means_at(params: Array, null: bool = True) -> Array:
+            """Return mean returns at ``params``, with the pricing errors unless ``null``."""
             means: Array = self.model.predict(params, data.betas.T).to_numpy()
-            return means if null else means + data.returns.mean - means_at(self._params)
+            if null:
+                return means
+            return means + data.returns.mean - means_at(self._params)
 
         return Population(self._setup, means_at(self._params), means_at=means_at)
 
+    def _restricted_factors(self) -> dict[str, str]:
+        """Return the names of the traded factors and of the spreads, where there are any."""
+        groups = {"Traded": self._likelihood.traded, "Spreads": self._likelihood.spreads}
+        return {label: ", ".join(names) for label, names in groups.items() if names}
+
     def _choices(self) -> dict[str, str]:
-        own = {"Traded": self._likelihood.traded, "Spreads": self._likelihood.spreads}
-        return super()._choices() | {key: ", ".join(names) for key, names in own.items() if names}
+        return super()._choices() | self._restricted_factors()
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the estimates, the model's tests and the Hotelling sets.
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
-        own, joint = self._likelihood, self.conf_set(alpha=alpha)
-        facts = [*sample_facts(self._sample), ("Log-likelihood", f"{self.llf:.2f}")]
-        for label, names in (("Traded", own.traded), ("Spreads", own.spreads)):
-            facts += [(label, ", ".join(names))] * bool(names)
-        tests: dict[str, Callable[[], HypothesisTest]] = {"The model holds (bound)": self.lr_test}
-        tests["The model holds (asymptotic)"] = lambda: self.lr_test("chi2")
-        table, _, notes = run_tests(tests)
+        joint = self.conf_set(alpha=alpha)
+        facts = [
+            *sample_facts(self._sample),
+            ("Log-likelihood", f"{self.llf:.2f}"),
+            *self._restricted_factors().items(),
+        ]
+        tests: Tests = {
+            "The model holds (bound)": self.lr_test,
+            "The model holds (asymptotic)": partial(self.lr_test, "chi2"),
+        }
+        test_table, _, notes = run_tests(tests)
         if not joint.is_bounded:
             notes.append(
                 "Warning: the Hotelling set is unbounded, so the premia are weakly identified and "
@@ -226,10 +252,9 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
         parts: list[Facts | Table | str] = [
             Facts(facts),
             self._estimates_table(alpha, scale),
-            table,
+            test_table,
             *notes,
             heading,
+            *joint.summary(scale=scale).parts,
         ]
-        return Summary(
-            "APT model, Gaussian maximum likelihood", [*parts, *joint.summary(scale=scale).parts]
-        )
+        return Summary("APT model, Gaussian maximum likelihood", parts)
