@@ -1,4 +1,13 @@
-"""The linear stochastic discount factor and its Hansen-Jagannathan distance (Kan, Robotti 2007)."""
+"""The linear stochastic discount factor (SDF) and its Hansen-Jagannathan distance.
+
+Equation numbers are those of Kan and Robotti (2007). For payoffs R with prices q (``costs``), and
+``x_t = (1, factors)``::
+
+    y_t = lam'x_t        D = mean(R_t x_t')       e = D lam - q        (eq. 6, 9)
+    H = (D'WD)^-1        lam = H D'W q            delta^2 = e'We       (eq. 14-15)
+
+The paper has gross returns alone, so q = 1, and its SDF always has a constant.
+"""
 
 from __future__ import annotations
 
@@ -40,31 +49,40 @@ class SDFFit(PricingFit):
     """
 
     def __init__(self, data: Moments, estimator: SDFEstimator) -> None:
-        self.estimator, self.excess_only = estimator, estimator.costs is None
-        mean, design = data.returns.mean, transpose(data.cross_cov)
-        first = int(estimator.intercept and not self.excess_only)
+        self.estimator = estimator
+        self.excess_only = estimator.costs is None
+        self._fits_constant = estimator.intercept and not self.excess_only
+        first_slope = 1 if self._fits_constant else 0
+        covariances = data.cross_cov
         if estimator.intercept:
-            check_loadings(
-                data, data.cross_cov, 1 / factor_scale(data), first, first + data.nfactors
-            )
-        if estimator.costs is None:
-            projection = Projection(design, -mean, Weight(inverse_root=data.returns.root))
-        else:
-            # With a constant, fit on demeaned factors: a large factor mean then costs no digits.
-            if first:
-                design = join([mean[..., None], design], axis=-1)
-            else:
-                design = design + mean[..., None] * data.factor_mean[..., None, :]
-            weight = Weight(inverse_root=data.returns.second_moment_root)
-            projection = Projection(design, estimator.costs, weight)
-        super().__init__(data, projection, first, estimator.small_sample)
-        self.errors, self.sdf_slopes = -projection.errors, projection.params[..., self.slopes]
-        self.params = projection.params.copy()
-        if first:
+            nparams = first_slope + data.nfactors
+            check_loadings(data, covariances, 1 / factor_scale(data), first_slope, nparams)
+        super().__init__(data, self._project(data), first_slope, estimator.small_sample)
+
+        # The projection's errors are ``q - D lam``, and its constant is that of demeaned factors.
+        self.errors = -self.projection.errors
+        self.sdf_slopes = self.projection.params[..., self.slopes]
+        self.params = self.projection.params.copy()
+        if self._fits_constant:
             self.params[..., 0] -= (self.sdf_slopes * data.factor_mean).sum(axis=-1)
         self.sdf_mean = self._sdf_mean(self.sdf_slopes)
 
+    def _project(self, data: Moments) -> Projection:
+        """Regress the costs on D or, for excess returns alone, ``-mu2`` on V21."""
+        means = data.returns.mean
+        covariances = transpose(data.cross_cov)
+        if self.estimator.costs is None:
+            return Projection(covariances, -means, Weight(inverse_root=data.returns.root))
+        if self._fits_constant:
+            # Fit on demeaned factors: a large factor mean then costs no digits.
+            design = join([means[..., None], covariances], axis=-1)
+        else:
+            design = covariances + means[..., None] * data.factor_mean[..., None, :]
+        weight = Weight(inverse_root=data.returns.second_moment_root)
+        return Projection(design, self.estimator.costs, weight)
+
     def _sdf_mean(self, slopes: Array) -> Array:
+        """Return the SDF's mean, which depends on the slopes only if there is no constant."""
         if self.excess_only:
             return np.ones(())
         if self.estimator.intercept:
@@ -72,40 +90,45 @@ class SDFFit(PricingFit):
         return np.asarray((slopes * self.data.factor_mean).sum(axis=-1))
 
     def means_at(self, params: Array, null: bool) -> Array:
-        """The mean payoffs at which an SDF has no pricing errors or, unless ``null``, these."""
-        slopes, data = params[self.slopes], self.data
-        mean = (
-            1.0
-            if self.excess_only
-            else slopes @ data.factor_mean + params[: self.slopes.start].sum()
-        )
-        if not mean:
+        """Return the mean payoffs at which the SDF with ``params`` has this fit's pricing errors.
+
+        With ``null`` it has no pricing errors. This solves ``e = mu2 mean(y) + V21 slopes - q``.
+        """
+        slopes = params[self.slopes]
+        if self.excess_only:
+            sdf_mean = 1.0
+        else:
+            constant = params[0] if self._fits_constant else 0.0
+            sdf_mean = slopes @ self.data.factor_mean + constant
+        if not sdf_mean:
             raise ValueError(
                 "These params give the SDF a mean of 0, which prices nothing. Use others."
             )
         costs = 0.0 if self.estimator.costs is None else self.estimator.costs
-        return (costs + self.errors * (not null) - slopes @ data.cross_cov) / mean
+        errors = np.zeros_like(self.errors) if null else self.errors
+        return (costs + errors - slopes @ self.data.cross_cov) / sdf_mean
 
     @property
     def to_centred(self) -> Array:
         """The matrix that turns ``params`` into the coefficients that the projection fitted."""
         count = self.params.shape[-1]
         matrix = np.broadcast_to(np.eye(count), (*self.params.shape, count)).copy()
-        if self.slopes.start:
+        if self._fits_constant:
             matrix[..., 0, 1:] = self.data.factor_mean
         return matrix
 
     @property
     def _from_centred(self) -> Array:
-        # The inverse of to_centred only flips the sign of its off-diagonal part.
+        """The inverse of ``to_centred``, which only flips the sign of its off-diagonal part."""
         return 2 * np.eye(self.params.shape[-1]) - self.to_centred
 
     @property
     def _regressors(self) -> Array:
         """The series x (p x T) whose coefficients the projection fitted."""
-        data = self.data
-        factors = self.estimator.span(data)
-        return join([np.ones((1, data.nobs)), factors], axis=-2) if self.slopes.start else factors
+        factors = self.estimator.span(self.data)
+        if self._fits_constant:
+            return join([np.ones((1, self.data.nobs)), factors], axis=-2)
+        return factors
 
     @property
     def design(self) -> Array:
@@ -125,41 +148,53 @@ class SDFFit(PricingFit):
         return self.estimator.intercept
 
     def _payoffs(self, weights: Array) -> Array:
+        """Return the payoffs (m x T) of portfolios, demeaned only for the modified distance."""
         return self.data.returns.portfolios(weights, centred=self.excess_only)
 
     def influence(self, kind: str = "misspec", zeroed: slice | None = None) -> Influence:
-        """``-a_t y_t`` ("correct"), plus ``(a_t - H x_t) u_t`` ("misspec"), demeaned.
+        """Return the influence series of lam (Proposition 1).
 
-        Here ``a_t = H D'W R_t`` and ``u_t = e'W R_t``.
+        With ``a_t = H D'W R_t`` and ``u_t = e'W R_t``, it is, once demeaned::
+
+            "correct"    -a_t y_t                          (eq. 32)
+            "misspec"    -a_t y_t + (a_t - H x_t) u_t      (eq. 31)
+
+        The paper prints the negative of each. That has the same variance, but the sign matters
+        when series are combined. It has demeaned returns in the last ``a_t``, as its W is V22^-1.
         """
-        data, projection = self.data, self.projection
-        both = self._payoffs(join([projection.portfolios, projection.error_portfolio], axis=-2))
-        estimates, error = both[..., :-1, :], -self.shrink * both[..., -1:, :]
+        projection = self.projection
+        weights = join([projection.portfolios, projection.error_portfolio], axis=-2)
+        payoffs = self._payoffs(weights)
+        a = payoffs[..., :-1, :]
+        u = -self.shrink * payoffs[..., -1:, :]  # the projection's errors are -e
         slopes = self._slopes_without(zeroed)
-        sdf = self._sdf_mean(slopes)[..., None, None] + data.combine(slopes)
-        back = self._from_centred
+        y = self._sdf_mean(slopes)[..., None, None] + self.data.combine(slopes)
+        to_params = self._from_centred
         if kind == "correct":
-            return Influence([Term(estimates, -sdf, back)])
-        wrong = Term(self._regressors, error, -back @ projection.bread)
-        return Influence([Term(estimates, error - sdf, back), wrong])
+            return Influence([Term(a, -y, to_params)])
+        return Influence(
+            [Term(a, u - y, to_params), Term(self._regressors, u, -to_params @ projection.bread)]
+        )
 
     def measure_influence(self, impose_null: bool = False) -> Influence:
-        """``q_t = 2 u_t y_t - u_t^2``, demeaned."""
-        error = self._payoffs(-self.shrink * self.projection.error_portfolio)
-        return Influence([Term(error, 2 * self.sdf - error)])
+        """Return the series of ``delta^2``: ``q_t = 2 u_t y_t - u_t^2``, demeaned (eq. 22)."""
+        u = self._payoffs(-self.shrink * self.projection.error_portfolio)
+        return Influence([Term(u, 2 * self.sdf - u)])
 
     def _refit(self, blocks: Blocks) -> Refits:
         rows = blocks.take(self._regressors.T)
         if self.excess_only:
-            shifts = [blocks.covariance_shift(rows), -blocks.mean_shift]
+            design_shift = blocks.covariance_shift(rows)
+            target_shift = -blocks.mean_shift
         else:
-            shifts = [rows / blocks.nobs, np.zeros_like(blocks.ones)]
+            design_shift = rows / blocks.nobs
+            target_shift = np.zeros_like(blocks.ones)  # the costs do not depend on the sample
         return Refits(
             self.projection,
             self.data.returns,
             blocks,
-            np.concatenate(shifts, axis=-1),
-            blocks.kept[:, None, None] * self._from_centred,
+            shift=np.concatenate([design_shift, target_shift], axis=-1),
+            to_params=blocks.kept[:, None, None] * self._from_centred,
             centred=self.excess_only,
             inverts=True,
         )
@@ -168,13 +203,19 @@ class SDFFit(PricingFit):
         return refits.distance, np.ones(refits.blocks.count)
 
     def determinant(self, refits: Refits) -> Array:
-        """That of the covariances in ``D'WD``, given the means, over ``det(V11)``."""
-        blocks, pivots = refits.blocks, refits.pivots[self.slopes].prod(axis=0)
-        volume = FactorDeletion(self.data, blocks).volume
-        return pivots / blocks.kept ** (2 * self.data.nfactors) / volume
+        """Return the determinant of the factors' block of ``D'WD``, over ``det(V11)``.
+
+        The constant's column is partialled out first. The choice of determinant is ours.
+        """
+        blocks = refits.blocks
+        factor_block = refits.pivots[self.slopes].prod(axis=0)
+        factor_volume = FactorDeletion(self.data, blocks).volume
+        # Each of the K columns of covariances in the refits is scaled by ``kept``.
+        return factor_block / blocks.kept ** (2 * self.data.nfactors) / factor_volume
 
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
         # The projection's errors are minus the pricing errors, and the series follows suit.
+        """Return the series of ``q - R_t y_t``: the negative of the moments in eq. 18."""
         if self.excess_only:
             left = -returns - errors[..., None] if residuals else -returns
             return Influence([Term(left, self.sdf, uncorrelated=True)], centred=False)

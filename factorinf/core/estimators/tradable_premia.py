@@ -1,5 +1,6 @@
-"""Tradable premia shrunk towards 0, the more so the weaker the factor (Quaini, Trojani and Yuan).
+"""Tradable premia, and their shrinkage towards 0 for weak factors (Quaini, Trojani and Yuan).
 
+A tradable premium is the mean excess return of the portfolio that mimics a factor.
 For factor k's tradable premium ``lam_k`` and a penalty tau, their "oracle" estimator is::
 
     sign(lam_k) max(|lam_k| - tau w_k, 0),        w_k = 1 / sum_i corr(f_k, R_i)^2
@@ -9,12 +10,15 @@ Scaling tau by each factor's standard deviation in `cross_validated`, and its gr
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..linalg import Array, SingularError, solve_lower
+from ..linalg import Array, SingularError, solve_lower, solve_positive, transpose
 from ..moments import Moments, Returns
 from ..projection import Projection, Weight
-from .sharpe_ratio import tradable_premia
+from ..variance.influence import Influence, Term
+from .sharpe_ratio import tangency
 
 FOLDS = 5
 
@@ -28,6 +32,27 @@ _BELOW_FIRST_DROP = 10
 # A premium of 0 is dropped at a penalty of 0, which no geometric grid reaches. So no factor counts
 # as dropped before this share of the penalty that drops the last one.
 _MIN_DROP_SHARE = 1e-8
+
+
+class MimickingPortfolios(NamedTuple):
+    """The portfolios of test assets that track the factors most closely."""
+
+    premia: Array  # their mean returns, ``V12 V22^-1 mu2``
+    weights: Array  # ``V12 V22^-1``, K x N
+    influence: Influence  # of the premia
+
+
+def tradable_premia(data: Moments) -> MimickingPortfolios:
+    """Return the factors' mimicking portfolios, with their premia.
+
+    The influence series is ``m_t + (f_t - m_t) u_t``, for the portfolios' demeaned returns m and
+    ``u_t = mu2'V22^-1 r_t``.
+    """
+    weights = transpose(solve_positive(data.returns.root, transpose(data.cross_cov)))
+    m = data.returns.portfolios(weights)
+    _, u = tangency(data.returns)
+    influence = Influence([Term(m), Term(data.factors - m, u)])
+    return MimickingPortfolios(np.asarray(weights @ data.returns.mean), weights, influence)
 
 
 def weakness(data: Moments) -> Array:
@@ -61,7 +86,7 @@ def cross_validated(data: Moments) -> Array:
 
 def _grid_of_multiples(data: Moments, deviations: Array) -> Array:
     """Return the multiples to try, from one that leaves no factor down to 0."""
-    premia, _, _ = tradable_premia(data)
+    premia = tradable_premia(data).premia
     dropped_at = np.abs(premia) / (deviations * weakness(data))
     if dropped_at.any():
         dropped_at = np.maximum(dropped_at, _MIN_DROP_SHARE * dropped_at.max())
@@ -82,7 +107,7 @@ def _held_out_losses(data: Moments, is_held_out: Array, penalties: Array) -> Arr
     root = training.returns.root
     white_covariances = solve_lower(root, training.cross_cov.T)
     white_means = solve_lower(root, returns[is_held_out].mean(axis=0)[:, None])
-    unpenalised, _, _ = tradable_premia(training)
+    unpenalised = tradable_premia(training).premia
     premia = shrunk(unpenalised, penalties * weakness(training))
 
     # Penalties that leave the same factors share one projection.

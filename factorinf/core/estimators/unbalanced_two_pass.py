@@ -1,6 +1,16 @@
 """The two-pass regression with each asset on its own dates.
 
 Only ``means="periods"`` is published (He, Kelly and Manela 2017). The influence series are ours.
+With the first pass of ``moments_with_gaps``, and ``s_it = d_it T / T_i``, they are built from::
+
+    (a_it, b_it) = T G_i x_t eps_it             the series of asset i's intercept and betas
+    dmu_it = a_it + beta_i'f_t                  that of its mean, for means="adjusted"
+    dmu_it = s_it (R_it - mu_i)                 that of its mean, for means="own"
+    k_it = s_it (eps_it^2 / Sigma_ii - 1)       that of its log residual variance; 0 unless WLS
+    m_t = dmu_t - b_t g1                        that of the pricing errors, for given premia g1
+
+The formulas here are written for multiple betas. There is no GLS, since a V22 that is estimated
+pair by pair need not be positive definite.
 """
 
 from __future__ import annotations
@@ -23,10 +33,14 @@ from .unbalanced_jackknife import UnbalancedRefits
 
 @dataclass(frozen=True)
 class UnbalancedEstimator(TwoPassEstimator):
-    means: str = "adjusted"
+    """The choices that define a two-pass regression with gaps, apart from its data."""
+
+    means: str = "adjusted"  # or "own" or "periods"
 
     def fit(self, data: Moments) -> UnbalancedFit:
-        return (PeriodsFit if self.means == "periods" else UnbalancedFit)(data, self)
+        if self.means == "periods":
+            return PeriodsFit(data, self)
+        return UnbalancedFit(data, self)
 
     def for_comparison(self) -> UnbalancedEstimator:
         means = "own" if self.means == "periods" else self.means
@@ -38,6 +52,7 @@ class UnbalancedFit(TwoPassFit):
 
     data: GappedMoments
     estimator: UnbalancedEstimator
+    has_wald_series = True
 
     @property
     def is_adjusted(self) -> bool:
@@ -52,24 +67,27 @@ class UnbalancedFit(TwoPassFit):
         """``M V11``, which turns multiple betas into this fit's loadings."""
         return self.scaled(self.data.factor_cov)
 
-    def _prices(self, zeroed: slice | None = None) -> Array:
-        return -self._slopes_without(zeroed)
+    def _mean_series(self, portfolios: Array, on_betas: Array | None = None) -> Array:
+        """Return ``portfolios @ dmu_t + sum_i on_betas_i b_it``, m x T.
 
-    def _mean_series(self, portfolios: Array, loadings: Array | None = None) -> Array:
-        """The series of some portfolios' (m x N) means, plus ``loadings`` (N x m x K) on betas."""
-        data, returns = self.data, self.data.returns
-        weights = np.zeros((data.nassets, len(portfolios), data.nfactors + 1))
-        if loadings is not None:
-            weights[..., 1:] = loadings
+        ``portfolios`` is m x N and ``on_betas`` is N x m x K.
+        """
+        data = self.data
+        returns = data.returns
+        on_coefficients = np.zeros((data.nassets, len(portfolios), data.nfactors + 1))
+        if on_betas is not None:
+            on_coefficients[..., 1:] = on_betas
         if self.is_adjusted:
-            weights[..., 0] = portfolios.T
-            return data.pooled_influence(weights) + portfolios @ data.betas.T @ data.factors
+            on_coefficients[..., 0] = portfolios.T
+            return data.pooled_influence(on_coefficients) + portfolios @ data.betas.T @ data.factors
         shares = portfolios * (data.nobs / returns.counts)
         series = shares @ returns.filled.T - (shares * returns.mean) @ returns.present.T
-        return series if loadings is None else series + data.pooled_influence(weights)
+        if on_betas is None:
+            return series
+        return series + data.pooled_influence(on_coefficients)
 
     def _weight_series(self, loadings: Array) -> Array | float:
-        """``loadings @ k_t``, where k is the relative change in each residual variance."""
+        """Return ``loadings @ k_t``, the effect of estimating the WLS weight."""
         if self.estimator.weight != "wls":
             return 0.0
         data = self.data
@@ -78,49 +96,65 @@ class UnbalancedFit(TwoPassFit):
         return np.asarray(squares - shares @ data.returns.present.T)
 
     def _scaling_series(self, prices: Array) -> Array:
-        """What the estimated V11 adds, for betas other than multiple ones."""
-        data, series = self.data, np.zeros((len(self.params), self.data.nobs))
+        """Return the effect of estimating V11, which turns multiple betas into the other kinds."""
+        data = self.data
+        series = np.zeros((len(self.params), data.nobs))
         if self.estimator.betas != "multiple":
-            series[self.slopes] = -np.linalg.solve(
-                self._to_loadings.T, data.factors
-            ) * data.combine(prices)
+            rescaled_factors = np.linalg.solve(self._to_loadings.T, data.factors)
+            series[self.slopes] = -rescaled_factors * data.combine(prices)
         if self.estimator.betas == "simple":
             series[self.slopes] += prices[:, None] * data.factors**2
         return series
 
     def influence(self, kind: str = "misspec", zeroed: slice | None = None) -> Influence:
-        """``A dmu_t`` (fm), less ``A b_t g1`` (jw), plus terms in the pricing errors (misspec)."""
-        projection, prices = self.projection, self._prices(zeroed)
+        """Return the estimates' influence series.
+
+        With ``H1`` the factors' columns of H, it is::
+
+            fm         A dmu_t
+            jw         A m_t
+            misspec    A m_t + H1 b_t'We - A (k_t * e)
+        """
+        projection = self.projection
         portfolios = projection.portfolios
         if kind == "fm":
             return Influence([Term(self._mean_series(portfolios))])
-        loadings = -portfolios.T[:, :, None] * (self.data.factor_cov @ prices)
+        prices = -self._slopes_without(zeroed)
+        on_betas = -portfolios.T[:, :, None] * (self.data.factor_cov @ prices)
         series = self._scaling_series(prices)
         if kind == "misspec":
-            turned = projection.bread[:, self.slopes] @ self._to_loadings
-            loadings += projection.error_portfolio.T[:, :, None] * turned
+            factor_bread = projection.bread[:, self.slopes] @ self._to_loadings
+            on_betas += projection.error_portfolio.T[:, :, None] * factor_bread
             series -= self._weight_series(portfolios * projection.errors)
-        return Influence([Term(series + self._mean_series(portfolios, loadings))])
+        return Influence([Term(series + self._mean_series(portfolios, on_betas))])
 
     @property
     def _premia(self) -> Array:
-        """On multiple betas, at the least distance."""
+        """The premia g1 on multiple betas at which the distance is least."""
         return self._to_loadings.T @ self.projection.params[self.slopes]
 
     def measure_influence(self, impose_null: bool = False) -> Influence:
-        """``Q0 n_t = -2 e'W m_t + k_t'(e We) + (1 - R2)(2 e0'W dmu_t - k_t'(e0 We0))``."""
-        ours, theirs = self.projection, self.baseline
+        """Return the influence series ``n_t`` of R2.
+
+        ``Q0 n_t = -2 e'W m_t + k_t'(e * We) + (1 - R2) (2 e0'W dmu_t - k_t'(e0 * We0))``.
+        """
+        projection = self.projection
+        baseline = self.baseline
         # Adjusted means differ from model to model, so their Q0 do not cancel.
-        share = 0.0 if impose_null and not self.is_adjusted else self.distance / theirs.distance
-        portfolio = 2 * (share * theirs.error_portfolio - ours.error_portfolio)
-        loadings = 2 * ours.error_portfolio.T[:, :, None] * self._premia
-        squares = (
-            ours.error_portfolio * ours.errors - share * theirs.error_portfolio * theirs.errors
-        )
-        series = self._mean_series(portfolio, loadings) + self._weight_series(squares)
-        return Influence([Term(series / theirs.distance)])
+        if impose_null and not self.is_adjusted:
+            unexplained_share: Array | float = 0.0
+        else:
+            unexplained_share = self.distance / baseline.distance
+        error_portfolio = projection.error_portfolio
+        baseline_portfolio = unexplained_share * baseline.error_portfolio
+        on_means = 2 * (baseline_portfolio - error_portfolio)
+        on_betas = 2 * error_portfolio.T[:, :, None] * self._premia
+        on_variances = error_portfolio * projection.errors - baseline_portfolio * baseline.errors
+        series = self._mean_series(on_means, on_betas) + self._weight_series(on_variances)
+        return Influence([Term(series / baseline.distance)])
 
     def _distance_changes(self) -> tuple[Array, Array]:
+        """Return half the series of Q0 and of Q, for a known W: ``e0'W dmu_t`` and ``e'W m_t``."""
         errors = self.projection.error_portfolio
         on_betas = -errors.T[:, :, None] * self._premia
         return self._mean_series(self.baseline.error_portfolio), self._mean_series(errors, on_betas)
@@ -130,20 +164,21 @@ class UnbalancedFit(TwoPassFit):
             return np.zeros((1, self.data.nobs))
         return np.asarray(self._weight_series(first * second * self.data.residual_variance))
 
-    has_wald_series = True
-
     def moments(self, residuals: bool = False, wald: bool = False) -> tuple[Array, Influence]:
-        """From ``m_t = dmu_t - b_t g1``, whose part along the betas drops out.
+        """Return the pricing errors in the directions left free by the fit, and their series.
 
-        A Wald form of that rejects far too often. So, as in a balanced panel, it leaves the pricing
-        errors in the residuals unless told otherwise.
+        The series is ``m_t``, whose part along the betas drops out. A Wald form of that rejects
+        far too often. So, as in a balanced panel, the Wald form leaves the pricing errors in the
+        residuals, unless ``residuals`` says not to.
         """
-        data, returns = self.data, self.data.returns
-        left_in = self.projection.errors * returns.present if wald and not residuals else 0.0
-        series = data.shares(np.append(float(self.is_adjusted), -self._premia))
-        series *= data.residuals + left_in
+        data = self.data
+        returns = data.returns
+        errors_left_in = self.projection.errors * returns.present if wald and not residuals else 0.0
+        on_intercept = 1.0 if self.is_adjusted else 0.0
+        series = data.shares(np.append(on_intercept, -self._premia))
+        series *= data.residuals + errors_left_in
         if not self.is_adjusted:
-            deviations = returns.filled - returns.present * returns.mean + left_in
+            deviations = returns.filled - returns.present * returns.mean + errors_left_in
             series += deviations * (data.nobs / returns.counts)
         errors, series = self.projection.unexplained(series)
         return errors, Influence([Term(series)], centred=False)
@@ -156,54 +191,85 @@ class UnbalancedFit(TwoPassFit):
 
 
 class PeriodsFit(UnbalancedFit):
-    """The average of each period's cross-section, on the assets that are there.
+    """The average g of each period's cross-sectional estimates ``g_t``, on the assets present.
 
     That minimises no distance, so R2 and the tests of fit are those of the assets' own means.
+    ``H_t`` is ``(X'WX)^-1`` for the assets that are present in period t.
     """
 
     def __init__(self, data: Moments, estimator: UnbalancedEstimator) -> None:
         super().__init__(data, estimator)
-        returns, projection = self.data.returns, self.projection
-        # In the basis that is orthonormal over all the assets, no digits go to units.
-        self._roots = projection.weight.whiten(np.ones((data.nassets, 1)))
-        basis, size = projection.basis, len(self.params)
-        gram = returns.present @ (basis[:, :, None] * basis[:, None, :]).reshape(data.nassets, -1)
-        gram = gram.reshape(-1, size, size)
-        cholesky(gram, "periods' regressors")
-        inverse, root = np.linalg.inv(gram), projection.bread_root
-        self._path = apply(inverse, returns.filled @ (self._roots * basis)) @ root.T
-        self._breads = root @ inverse @ root.T
-        self.params = self._path.mean(axis=0)
+        self._root_weights = self.projection.weight.whiten(np.ones((data.nassets, 1)))
+        self._period_params, self._period_breads = self._cross_sections()
+        self.params = self._period_params.mean(axis=0)
         self.errors = self.means - self.design @ self.params
+
+    def _cross_sections(self) -> tuple[Array, Array]:
+        """Return each period's ``g_t`` (T x p) and ``H_t`` (T x p x p).
+
+        They are fitted in the basis that is orthonormal over all the assets, so that the
+        regressors' units cost no digits.
+        """
+        returns = self.data.returns
+        basis = self.projection.basis
+        to_params = self.projection.bread_root
+        nassets, nparams = basis.shape
+        products = (basis[:, :, None] * basis[:, None, :]).reshape(nassets, -1)
+        grams = (returns.present @ products).reshape(-1, nparams, nparams)
+        cholesky(grams, "periods' regressors")  # only to refuse a singular period
+        inverse_grams = np.linalg.inv(grams)
+        scores = returns.filled @ (self._root_weights * basis)
+        return apply(inverse_grams, scores) @ to_params.T, to_params @ inverse_grams @ to_params.T
 
     @property
     def optimum(self) -> Array:
         return self.projection.params
 
     def influence(self, kind: str = "misspec", zeroed: slice | None = None) -> Influence:
-        """``g_t - g + sum_i J_i b_it``, for ``J_i = W_i mean_s d_is H_s (E e_is - X_i g1_s')``."""
-        series = self._path.T
+        """Return the estimates' influence series, ``g_t - g + sum_i J_i b_it``.
+
+        ``J_i = W_i mean_s d_is H_s (E e_is - X_i g1_s')`` is the derivative of g in asset i's
+        betas. ``e_is`` is that asset's pricing error in period s, and E puts K rows in the factor
+        block. Kind "jw" drops the term in ``e_is``, and "fm" drops all of J.
+        """
+        series = self._period_params.T
         if kind == "fm":
             return Influence([Term(series)])
-        data, returns, design = self.data, self.data.returns, self.design
-        size, weights = len(self.params), self._roots**2 / data.nobs
-        premia = self._path[:, self.slopes] @ self._to_loadings
-        spread = returns.present.T @ (self._breads[..., None] * premia[:, None, None]).reshape(
-            data.nobs, -1
-        )
-        moved = -np.einsum("npqk,nq->npk", spread.reshape(-1, size, size, data.nfactors), design)
+        data = self.data
+        mean_weights = self._root_weights**2 / data.nobs  # W_i / T
+        on_betas = -self._sum_through_premia()
         prices = self.scaled(self.params[self.slopes, None])[:, 0]
         series = series + self._scaling_series(prices)
         if kind == "misspec":
-            errors = returns.filled - returns.present * (self._path @ design.T)
-            pulled = (errors.T @ self._breads.reshape(data.nobs, -1)).reshape(-1, size, size)
-            moved += pulled[:, :, self.slopes] @ self._to_loadings
-            series -= self._weight_series(transpose(weights * apply(pulled, design)))
-        loadings = np.concatenate([np.zeros((data.nassets, size, 1)), moved], axis=-1)
-        return Influence([Term(series + data.pooled_influence(weights[..., None] * loadings))])
+            through_errors = self._sum_through_errors()
+            on_betas += through_errors[:, :, self.slopes] @ self._to_loadings
+            on_variances = mean_weights * apply(through_errors, self.design)
+            series -= self._weight_series(transpose(on_variances))
+        on_intercepts = np.zeros((data.nassets, len(self.params), 1))
+        on_coefficients = np.concatenate([on_intercepts, on_betas], axis=-1)
+        first_pass_series = data.pooled_influence(mean_weights[..., None] * on_coefficients)
+        return Influence([Term(series + first_pass_series)])
+
+    def _sum_through_premia(self) -> Array:
+        """Return ``sum_s d_is H_s X_i g1_s'`` for each asset, N x p x K."""
+        data = self.data
+        nparams = len(self.params)
+        premia = self._period_params[:, self.slopes] @ self._to_loadings
+        by_period = (self._period_breads[..., None] * premia[:, None, None]).reshape(data.nobs, -1)
+        by_asset = (data.returns.present.T @ by_period).reshape(-1, nparams, nparams, data.nfactors)
+        return np.asarray(np.einsum("npqk,nq->npk", by_asset, self.design))
+
+    def _sum_through_errors(self) -> Array:
+        """Return ``sum_s d_is e_is H_s`` for each asset, N x p x p."""
+        returns = self.data.returns
+        nparams = len(self.params)
+        errors = returns.filled - returns.present * (self._period_params @ self.design.T)
+        by_asset = errors.T @ self._period_breads.reshape(returns.nobs, -1)
+        return by_asset.reshape(-1, nparams, nparams)
 
     def no_fit(self, variance: Variance, impose_null: bool = True) -> Restriction:
-        return replace(self.estimator, means="own").fit(self.data).no_fit(variance, impose_null)
+        on_own_means = replace(self.estimator, means="own").fit(self.data)
+        return on_own_means.no_fit(variance, impose_null)
 
     def determinant(self, refits: UnbalancedRefits) -> Array:  # type: ignore[override]
         raise UnavailableError('They need means="adjusted" or "own".')

@@ -1,12 +1,14 @@
 """The jackknife: a fit without each period, or block of periods, in turn.
 
 Rows are deleted from the moments and never from the data, so all the refits together cost about
-as much as one fit. Nothing here takes a batch of samples: the refits are the batch.
+as much as one fit. Nothing here takes a batch of samples: the refits are the batch. The
+formulas for deleting rows are ours. B is the number of blocks, and m the length of the longest.
 """
 
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +25,12 @@ from ..moments import Moments, Returns
 from ..projection import Projection
 from .long_run import INDEPENDENT, LongRun
 
-# Entries of the returns that are copied at once.
-_CHUNK = 250_000
+# The most entries of the returns that are copied at once.
+_CHUNK_ENTRIES = 250_000
 # What is left after a deletion is a difference, so it has fewer good digits than a fit's matrices.
-_TOLERANCE = 100 * RANK_TOLERANCE
+# Its rank is therefore judged with a tolerance that is this many times as large.
+DELETION_MARGIN = 100
+DELETION_TOLERANCE = DELETION_MARGIN * RANK_TOLERANCE
 
 
 class Blocks:
@@ -39,78 +43,107 @@ class Blocks:
         self.nobs = nobs
         self.count = long_run.block_count(nobs)
         edges = np.arange(self.count + 1) * nobs // self.count
-        self.starts, self.sizes = edges[:-1], np.diff(edges)
+        self.starts = edges[:-1]
+        self.sizes = np.diff(edges)
         self.kept = 1 - self.sizes / nobs  # the share of the sample that each refit has
         steps = np.arange(self.sizes.max())
         self._rows = np.minimum(self.starts[:, None] + steps, nobs - 1)
         # A shorter block is padded with a row of zeros, whose deletion changes nothing.
+        # ``ones`` (B x m x 1) is 1 for a period and 0 for padding.
         self.ones = (steps < self.sizes[:, None])[..., None].astype(float)
 
+    def chunks(self, length: int) -> list[slice]:
+        """Return slices that cover the blocks, ``length`` at a time but at least one."""
+        length = max(1, length)
+        return [slice(start, start + length) for start in range(0, self.count, length)]
+
     def take(self, table: Array, mean: Array | float = 0.0, part: slice = slice(None)) -> Array:
-        """The rows of a T x n table less ``mean``, by block: B x m x n."""
+        """Return the rows of a T x n table less ``mean``, by block: B x m x n."""
         rows = table.take(self._rows[part], axis=0)
         rows -= mean
-        if self.ones.size > self.nobs:
+        is_padded = self.ones.size > self.nobs
+        if is_padded:
             rows *= self.ones[part]
         return rows
 
     @property
     def mean_shift(self) -> Array:
-        """d such that a mean without a block is ``mean - x'd``, for its demeaned rows x."""
+        """The d for which a mean without a block is ``mean - x'd``; x is its demeaned rows."""
         return self.ones / (self.nobs - self.sizes)[:, None, None]
 
     def covariance_shift(self, rows: Array) -> Array:
-        """d such that ``kept * Cov(x, z)`` without a block is ``Cov(x, z) - x'd``, for rows z."""
+        """Return the d for which ``kept * Cov(x, z)`` without a block is ``Cov(x, z) - x'd``.
+
+        x holds the block's demeaned rows of any series, and ``rows`` holds those of z.
+        """
         return (rows + self.mean_shift * rows.sum(axis=1, keepdims=True)) / self.nobs
 
     def slack(self, leverage: Array, what: str, centred: bool = True) -> Array:
-        """The Cholesky factor of ``T I - 11' - x V^-1 x'``: it exists if V outlives the block."""
-        size = leverage.shape[-1]
-        room = self.nobs * np.eye(size) - leverage
+        """Return each block's Cholesky factor of ``T I - 11' - x V^-1 x'``.
+
+        ``leverage`` is ``x V^-1 x'``, for the block's rows x. The term ``11'`` is there only if V
+        is ``centred``. The factor exists if V is still nonsingular without the block. If not, the
+        error names ``what``.
+        """
+        block_length = leverage.shape[-1]
+        matrix = self.nobs * np.eye(block_length) - leverage
         if centred:
-            room -= self.ones * transpose(self.ones)
-        if size == 1 and room.min() > self.nobs * _TOLERANCE:
-            return np.sqrt(room)  # much faster than a factorisation for each period
-        return cholesky(room, what, np.full(size, self.nobs * _TOLERANCE / RANK_TOLERANCE))
+            matrix -= self.ones * transpose(self.ones)
+        smallest_pivot = self.nobs * DELETION_TOLERANCE
+        if block_length == 1 and matrix.min() > smallest_pivot:
+            return np.sqrt(matrix)  # much faster than a factorisation for each period
+        return cholesky(matrix, what, np.full(block_length, smallest_pivot / RANK_TOLERANCE))
 
     def pseudo_values(
         self, whole: Array, refits: Array, long_run: LongRun = INDEPENDENT
     ) -> tuple[Array, Array]:
-        """The bias-corrected statistics, and R such that ``R R'`` is their covariance matrix.
+        """Return the bias-corrected statistics, and a root R of their covariance ``R R'``.
 
         The refits are on the last axis. A pseudo-value is ``h s - (h - 1) s(b)``, for a block that
         is one h-th of the sample (Busing, Meijer and van der Leeden 1999, for unequal blocks).
         ``long_run`` allows for dependence between the pseudo-values.
         """
-        odds = self.nobs / self.sizes - 1
-        changes = odds * (whole[..., None] - refits)
-        bias = changes @ (self.sizes / self.nobs)
-        return whole + bias, long_run.factor((changes - bias[..., None]) / np.sqrt(odds))
+        kept_per_deleted = self.nobs / self.sizes - 1  # h - 1
+        changes = kept_per_deleted * (whole[..., None] - refits)  # the pseudo-values less s
+        correction = changes @ (self.sizes / self.nobs)
+        deviations = (changes - correction[..., None]) / np.sqrt(kept_per_deleted)
+        return whole + correction, long_run.factor(deviations)
 
 
 class FactorDeletion:
-    """The first pass without each block, which the factors must not be collinear without."""
+    """The first pass without each block. It raises if a deletion leaves the factors collinear."""
 
     def __init__(self, data: Moments, blocks: Blocks) -> None:
-        self.data, self.blocks = data, blocks
-        white = blocks.take(solve_lower(data.factor_root, data.factors).T)
-        self._slack = blocks.slack(np.einsum("bik,bjk->bij", white, white), "factors")
+        self.data = data
+        self.blocks = blocks
+        white_factors = blocks.take(solve_lower(data.factor_root, data.factors).T)
+        leverage = np.einsum("bik,bjk->bij", white_factors, white_factors)
+        self._slack = blocks.slack(leverage, "factors")
 
     @property
     def volume(self) -> Array:
-        """``det V11`` over that of the whole sample."""
+        """Each refit's ``det(V11)``, over that of the whole sample."""
         share = (diagonal(self._slack) ** 2 / self.blocks.nobs).prod(axis=-1)
         return share / self.blocks.kept ** (self.data.nfactors + 1)
 
     def residual_share(self, part: slice) -> Array:
-        """Each asset's residual variance over that of the whole sample, for some of the blocks."""
+        """Return each asset's residual variance over the whole sample's, for some of the blocks."""
         removed = solve_lower(self._slack[part], self.blocks.take(self.data.residuals, part=part))
-        left = 1 - (removed**2).sum(axis=1) / self.data.residual_variance
-        if (left <= _TOLERANCE).any():
+        share_left = 1 - (removed**2).sum(axis=1) / self.data.residual_variance
+        is_spanned = share_left <= DELETION_TOLERANCE
+        if is_spanned.any():
             failed = np.zeros(self.blocks.count, dtype=bool)
-            failed[part] = (left <= _TOLERANCE).any(axis=1)
+            failed[part] = is_spanned.any(axis=1)
             raise SingularError("residuals", failed, np.zeros((1, 1)))
-        return left / self.blocks.kept[part, None]
+        return share_left / self.blocks.kept[part, None]
+
+
+class _Products(NamedTuple):
+    """The weighted products of the whole sample's columns Y and each block's returns x."""
+
+    gram: Array  # Y'WY, with the blocks last
+    cross: Array  # x W Y, with the blocks first
+    leverage: Array  # x W x', with the blocks first
 
 
 class Refits:
@@ -137,56 +170,74 @@ class Refits:
         inverts: bool = False,
         first_pass: FactorDeletion | None = None,
     ) -> None:
-        self.projection, self.blocks, self._to_params = projection, blocks, to_params
-        count = len(projection.params)
-        basis = np.eye(count + 1)
-        basis[:count, :count], basis[:count, count] = projection.bread_root, -projection.params
-        shift = (shift.reshape(-1, count + 1) @ basis).reshape(shift.shape)
-        whole, cross, own = self._products(returns, centred, first_pass)
-        moved = cross - own @ shift
-        gram = whole - _outer(cross, shift) - _outer(shift, moved)
-        if inverts:  # Woodbury's identity
-            moved = solve_lower(blocks.slack(own, "returns", centred), moved)
-            gram = (gram + _outer(moved, moved)) * blocks.kept
+        self.projection = projection
+        self.blocks = blocks
+        self._to_params = to_params
+        shift = self._on_basis(shift)
+        products = self._products(returns, centred, first_pass)
+        # For the shift S, the columns are Y - x'S. Their products with the block's returns are
+        # C = x W Y - x W x' S, and their Gram matrix is Y'WY - (x W Y)'S - S'C.
+        refit_cross = products.cross - products.leverage @ shift
+        gram = products.gram - _outer(products.cross, shift) - _outer(shift, refit_cross)
+        if inverts:  # W loses the block too, by Woodbury's identity
+            slack = blocks.slack(products.leverage, "returns", centred)
+            update = solve_lower(slack, refit_cross)
+            gram = (gram + _outer(update, update)) * blocks.kept
         self._gram = gram
         self._swept, self.pivots = _sweep(gram)
 
+    def _on_basis(self, shift: Array) -> Array:
+        """Turn a shift of ``[X, target]`` into one of ``Y = [X bread_root, e]``."""
+        nparams = len(self.projection.params)
+        to_basis = np.eye(nparams + 1)
+        to_basis[:nparams, :nparams] = self.projection.bread_root
+        to_basis[:nparams, nparams] = -self.projection.params
+        return (shift.reshape(-1, nparams + 1) @ to_basis).reshape(shift.shape)
+
     def _products(
         self, returns: Returns, centred: bool, first_pass: FactorDeletion | None
-    ) -> tuple[Array, Array, Array]:
-        """``Y'WY``, ``x W Y`` and ``x W x'``, for the whole sample's columns Y."""
-        projection, blocks = self.projection, self.blocks
+    ) -> _Products:
+        """Return the products, in each refit's WLS weight if ``first_pass`` is given."""
+        projection = self.projection
+        blocks = self.blocks
         columns = np.column_stack([projection.basis, projection.white_errors])
-        (nassets, count), size = columns.shape, blocks.ones.shape[1]
-        step = max(1, _CHUNK // (size * nassets))
-        whole, cross, own = [], [], []
-        for part in (slice(start, start + step) for start in range(0, blocks.count, step)):
+        nassets, ncolumns = columns.shape
+        block_length = blocks.ones.shape[1]
+        grams = []
+        crosses = []
+        leverages = []
+        for part in blocks.chunks(_CHUNK_ENTRIES // (block_length * nassets)):
             rows = blocks.take(returns.values, returns.mean if centred else 0.0, part)
             white = projection.weight.whiten(rows.reshape(-1, nassets).T).T.reshape(rows.shape)
             weighted = white
             if first_pass is not None:
                 weights = 1 / first_pass.residual_share(part)
                 weighted = white * weights[:, None]
-                whole.append(np.stack([(columns.T * one) @ weights.T for one in columns.T]))
-            cross.append((weighted.reshape(-1, nassets) @ columns).reshape(-1, size, count))
-            own.append(np.einsum("bin,bjn->bij", weighted, white))
-        gram = np.concatenate(whole, axis=-1) if whole else (columns.T @ columns)[..., None]
-        return gram, np.concatenate(cross), np.concatenate(own)
+                grams.append(np.stack([(columns.T * column) @ weights.T for column in columns.T]))
+            cross = weighted.reshape(-1, nassets) @ columns
+            crosses.append(cross.reshape(-1, block_length, ncolumns))
+            leverages.append(np.einsum("bin,bjn->bij", weighted, white))
+        if first_pass is None:
+            gram = (columns.T @ columns)[..., None]  # the same for every block
+        else:
+            gram = np.concatenate(grams, axis=-1)
+        return _Products(gram, np.concatenate(crosses), np.concatenate(leverages))
 
     @property
     def distance(self) -> Array:
-        """``e'We``."""
+        """Each refit's ``Q = e'We``."""
         return self._swept[-1, -1]
 
     def distance_with(self, count: int) -> Array:
-        """The distance when only the first ``count`` columns of X, none or one, are fitted."""
+        """Return the distance if only the first ``count`` columns of X, none or one, are fitted."""
+        # The target on the basis, less the part that those columns would fit anyway.
         target = np.append(self.projection.scores, 1.0)
         target[:count] = 0
         products = np.tensordot(target, self._gram, 1)
         return target @ products - (products[:count] ** 2 / self.pivots[:count]).sum(axis=0)
 
     @cached_property
-    def _root(self) -> Array:
+    def _basis_to_params(self) -> Array:
         """The map from coefficients on the basis to parameters, p x p x B."""
         root = self.projection.bread_root
         if self._to_params is None:
@@ -196,17 +247,17 @@ class Refits:
     @cached_property
     def params(self) -> Array:
         coefficients = self.projection.scores[:, None] + self._swept[:-1, -1]
-        return (self._root * coefficients).sum(axis=1)
+        return (self._basis_to_params * coefficients).sum(axis=1)
 
     @cached_property
     def bread_diagonal(self) -> Array:
         """The diagonal of ``(X'WX)^-1``."""
-        turned = np.einsum("ijb,jkb->ikb", self._root, -self._swept[:-1, :-1])
-        return (turned * self._root).sum(axis=1)
+        root_times_bread = np.einsum("ijb,jkb->ikb", self._basis_to_params, -self._swept[:-1, :-1])
+        return (root_times_bread * self._basis_to_params).sum(axis=1)
 
 
 def _outer(left: Array, right: Array) -> Array:
-    """``left_b' right_b`` for each block, with the blocks last."""
+    """Return ``left_b' right_b`` for each block b, with the blocks last."""
     left, right = (np.ascontiguousarray(side.transpose(1, 2, 0)) for side in (left, right))
     return np.einsum("mib,mjb->ijb", left, right)
 
@@ -217,14 +268,17 @@ def _sweep(gram: Array) -> tuple[Array, Array]:
     The result is ``[[-H, g], [g', Q]]``. With thousands of tiny matrices, a few operations on long
     vectors are many times as fast as a LAPACK call for each.
     """
-    swept, pivots = gram.copy(), np.empty((len(gram) - 1, gram.shape[-1]))
+    swept = gram.copy()
+    pivots = np.empty((len(gram) - 1, gram.shape[-1]))
     for j in range(len(pivots)):
         pivots[j] = swept[j, j]
-        failed = ~(pivots[j] > _TOLERANCE * np.maximum(gram[j, j], 1))
+        # The basis gives the whole sample pivots of 1. The negation also catches NaN.
+        failed = ~(pivots[j] > DELETION_TOLERANCE * np.maximum(gram[j, j], 1))
         if failed.any():
             raise SingularError("loadings", failed, np.zeros((1, 1)))
         column = swept[j] / pivots[j]
         swept -= swept[j][:, None] * column
-        swept[j], swept[:, j] = column, column
+        swept[j] = column
+        swept[:, j] = column
         swept[j, j] = -1 / pivots[j]
     return swept, pivots

@@ -8,8 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from ...aliases import Penalty
-from ...core.estimators import sharpe_ratio
-from ...core.estimators.tradable_premia import shrunk, weakness
+from ...core.estimators.tradable_premia import shrunk, tradable_premia, weakness
 from ...core.linalg import Array
 from ...inference.interfaces import Record
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
@@ -47,7 +46,7 @@ class TradablePremiaResults(AssetResults, kind="tradable premia results"):
         self, model: AssetModel, lags: LagOptions, asked: Penalty, penalties: Array
     ) -> None:
         data = setup_of(model).moments
-        premia, self._weights, self._series = sharpe_ratio.tradable_premia(data)
+        premia, self._weights, self._series = tradable_premia(data)
         self._is_chosen, thresholds = isinstance(asked, str), penalties * weakness(data)
         options = {**lags, "penalty": asked if self._is_chosen else penalties}
         super().__init__(model, shrunk(premia, thresholds), options)
