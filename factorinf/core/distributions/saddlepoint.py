@@ -20,7 +20,7 @@ _AT_THE_MEAN = 1e-3
 _STEP_TOLERANCE = 1e-9
 # Each step at least halves the distance to a pole, or doubles the point, so this many reach any
 # root that a float can tell from the pole. Beyond that the probability is 0 or 1 anyway.
-_MOST_STEPS = 100
+_MAX_STEPS = 100
 _NEAREST_TO_POLE = 1e-12
 
 
@@ -36,7 +36,11 @@ class ChiSquareSum(NamedTuple):
     shifts: Array
 
     def cdf(self, x: float) -> float:
-        """Return the approximate probability that the sum is below x."""
+        """Return the approximate probability that the sum is below x.
+
+        It is ``Phi(z + log(s sqrt(K''(s)) / z) / z)``, where s solves ``K'(s) = x`` and
+        ``z = sign(s) sqrt(2 (s x - K(s)))``.
+        """
         point, curvature = self._saddle_point(x)
         standardised = point * math.sqrt(curvature)
         if abs(standardised) < _AT_THE_MEAN:
@@ -70,7 +74,7 @@ class ChiSquareSum(NamedTuple):
         high = (1 - _NEAREST_TO_POLE) / (2 * largest) if largest > 0 else math.inf
         point = 0.0
         slope, curvature = self._derivatives(point)
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             if abs(x - slope) <= _STEP_TOLERANCE * math.sqrt(curvature):
                 break
             if slope < x:

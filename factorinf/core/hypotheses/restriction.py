@@ -1,4 +1,8 @@
-"""The quadratic form behind every asymptotic joint test."""
+"""The quadratic form behind every asymptotic joint test.
+
+The tests of Kan, Robotti and Shanken (2009) are cases of it: eq. 52, 62 and 68 of its Wald form,
+and eq. 42, 47, 54, 64 and 69 of its weighted form.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,9 @@ import numpy as np
 from ..distributions.weighted_chi2 import chi2mix_cdf, chi2mix_sf
 from ..linalg import Array, cholesky, solve_lower, square_root, transpose
 from ..variance.long_run import LongRun
+
+# An eigenvalue below this share of the largest is taken for the rounding error of a zero.
+_ZERO_WEIGHT_SHARE = 1e-13
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,7 @@ class Restriction:
 
     @property
     def count(self) -> int:
+        """The number of restrictions."""
         return self.estimate.shape[-1]
 
     @cached_property
@@ -46,42 +54,52 @@ class Restriction:
         return self.root @ transpose(self.root)
 
     def wald(self) -> Array:
+        """Return ``T z'V^-1 z``."""
         root = cholesky(self.covariance, "restrictions")
         return self.nobs * (solve_lower(root, self.estimate[..., None]) ** 2).sum(axis=(-2, -1))
 
-    def _measured(self, columns: Array) -> Array:
-        """``M @ columns``."""
+    def _times_metric(self, columns: Array) -> Array:
+        """Return ``M @ columns``."""
         if self.signs is not None:
             return self.signs[:, None] * columns
         return columns if self.metric is None else self.metric @ columns
 
     def weighted(self) -> Array:
+        """Return ``T z'M z``."""
         estimate = self.estimate[..., None]
-        return self.nobs * (estimate * self._measured(estimate)).sum(axis=(-2, -1))
+        return self.nobs * (estimate * self._times_metric(estimate)).sum(axis=(-2, -1))
 
     @property
     def _is_tall(self) -> bool:
-        """With more restrictions than periods, the eigenvalues come from the T x T side."""
+        """Whether the root has more rows than columns, so that ``root' M root`` is the smaller.
+
+        That matrix has the same nonzero eigenvalues as ``M V``.
+        """
         return self.count > self.root.shape[-1]
 
     @cached_property
     def weights(self) -> Array:
+        """The weights of the chi-squares in the weighted form: the nonzero ``eig(M V)``."""
         if self.metric is None and self.signs is None and not self._is_tall:
             weights = np.linalg.eigvalsh(self.covariance)
         else:
             root = self.root if self._is_tall else square_root(self.covariance)
-            weights = np.linalg.eigvalsh(transpose(root) @ self._measured(root))
-        return weights[np.abs(weights) > 1e-13 * np.abs(weights).max()]
+            weights = np.linalg.eigvalsh(transpose(root) @ self._times_metric(root))
+        return weights[np.abs(weights) > _ZERO_WEIGHT_SHARE * np.abs(weights).max()]
 
     def weighted_pvalue(self) -> float:
+        """Return the p-value of the weighted form: its upper tail, or twice the smaller tail."""
         if self.cosines:
-            point, weights = 0.0, self._rotation_weights()
+            threshold = 0.0
+            weights = self._rotation_weights()
         else:
-            point, weights = float(self.weighted()), self.weights
-        upper = float(chi2mix_sf(point, weights))
+            threshold = float(self.weighted())
+            weights = self.weights
+        upper_tail = float(chi2mix_sf(threshold, weights))
         if not self.two_sided:
-            return upper
-        return min(1.0, 2 * min(upper, float(chi2mix_cdf(point, weights))))
+            return upper_tail
+        lower_tail = float(chi2mix_cdf(threshold, weights))
+        return min(1.0, 2 * min(upper_tail, lower_tail))
 
     def _rotation_weights(self) -> Array:
         """Return the weights of the chi-squares whose sum is positive with the cosine p-value.
@@ -95,22 +113,29 @@ class Restriction:
         vectors = np.column_stack(
             [math.sqrt(self.nobs) * self.estimate, math.sqrt(self.cosines) * self.root]
         )
-        gram = vectors.T @ self._measured(vectors)
+        gram = vectors.T @ self._times_metric(vectors)
         return np.linalg.eigvalsh(gram) - gram[0, 0]
 
     def studentised(self) -> Array:
-        """The weighted form less its mean, over its standard deviation: what a bootstrap needs."""
+        """Return the weighted form less its mean, over its standard deviation, for a bootstrap.
+
+        Under the null, the mean is ``tr(M V)`` and the variance is ``2 tr((M V)^2)``.
+        """
         if self._is_tall:
-            kernel = transpose(self.root) @ self._measured(self.root)
+            product = transpose(self.root) @ self._times_metric(self.root)
         else:
-            kernel = self._measured(self.covariance)
-        variance = 2 * (kernel * transpose(kernel)).sum(axis=(-2, -1))
-        return (self.weighted() - np.trace(kernel, axis1=-2, axis2=-1)) / np.sqrt(variance)
+            product = self._times_metric(self.covariance)
+        mean = np.trace(product, axis1=-2, axis2=-1)
+        variance = 2 * (product * transpose(product)).sum(axis=(-2, -1))
+        return (self.weighted() - mean) / np.sqrt(variance)
 
     def unsigned(self) -> Restriction:
         """Return the same hypothesis, weighted as a sum of squares and not as a difference."""
         return replace(self, signs=None, two_sided=False)
 
     def less(self, other: Restriction) -> Restriction:
-        """The restriction that holds among resamples of the data that gave ``other``."""
+        """Return the hypothesis that z equals the estimate of ``other``.
+
+        That is the hypothesis that holds among resamples of the data that gave ``other``.
+        """
         return replace(self, estimate=self.estimate - other.estimate)

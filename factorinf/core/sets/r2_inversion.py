@@ -35,17 +35,19 @@ from ..variance.influence import Variance
 _INSIDE = 1e-12
 # An R2 below this is only rounding error, and has no direction in which to measure its variance.
 _ROUNDING = 1e-22
+# Step 1 repeats its weighted least squares this many times.
 _SPREAD_ITERATIONS = 4
 # The least total spread, in its standard errors. At exactly 0, step 4 would be 0 / 0.
-_LEAST_SPREAD = 1e-6
+_MIN_SPREAD = 1e-6
 # An allowance below this many standard deviations of a true model's Q is dropped, so that with
 # strong factors the interval agrees with the test of R2 = 1.
 _NEGLIGIBLE_ALLOWANCE = 0.2
 # The allowance leaves at least this share of Q, which keeps D's distribution two-sided.
-_LEAST_SHARE_LEFT = 1e-9
+_MIN_SHARE_LEFT = 1e-9
+# The interval's ends are found to within this much R2.
 _END_TOLERANCE = 1e-9
 # A p-value that depends on the level through step 5 is sought no lower than this.
-_LEAST_LEVEL = 1e-12
+_MIN_LEVEL = 1e-12
 
 
 @dataclass(frozen=True)
@@ -181,7 +183,7 @@ def total_spread(evidence: R2Evidence, r: float) -> float:
         on_unexplained = (1 - r) / (unexplained_noise + unexplained_slope * (1 - r) * spread)
         precision = r * on_explained + (1 - r) * on_unexplained
         fitted = (on_explained * explained + on_unexplained * unexplained) / precision
-        spread = max(fitted, _LEAST_SPREAD / math.sqrt(precision))
+        spread = max(fitted, _MIN_SPREAD / math.sqrt(precision))
     return spread
 
 
@@ -268,12 +270,12 @@ def weak_factor_allowance(evidence: R2Evidence, alpha: float) -> float:
     noise = weights.sum() * quantile / (df * sdf_second_moment)
 
     signal_shares = 1 - noise * evidence.weakness
-    most = evidence.unexplained * (1 - _LEAST_SHARE_LEFT)
+    max_allowance = evidence.unexplained * (1 - _MIN_SHARE_LEFT)
     if signal_shares.min() <= 0:  # some mix of the betas may be all noise
-        return most
+        return max_allowance
     allowance = noise**2 * evidence.prices**2 @ (evidence.weakness / signal_shares)
     allowance -= _NEGLIGIBLE_ALLOWANCE * math.sqrt(_central_variance(weights)) / df
-    return float(np.clip(allowance, 0, most))
+    return float(np.clip(allowance, 0, max_allowance))
 
 
 def _least_rejecting_levels(evidence: R2Evidence, r: float) -> tuple[float, float]:
@@ -296,7 +298,7 @@ def _end(evidence: R2Evidence, alpha: float, estimate: float, boundary: float) -
 
     def margin(r: float) -> float:
         # On the normal scale the p-value is nearly linear in r, so the search takes few steps.
-        pvalue = min(max(_pvalue_towards(evidence, r, boundary), _LEAST_LEVEL**2), 1.0)
+        pvalue = min(max(_pvalue_towards(evidence, r, boundary), _MIN_LEVEL**2), 1.0)
         return float(special.ndtri(pvalue / 2) - special.ndtri(alpha / 2))
 
     if margin(boundary) >= 0:
@@ -336,11 +338,11 @@ def pvalue(evidence: R2Evidence, r: float) -> float:
         return with_boundary(evidence.with_allowance(weak_factor_allowance(evidence, alpha)))
 
     # The allowance shrinks as the level grows, so one level equals the p-value that it gives.
-    if at_level(_LEAST_LEVEL) <= _LEAST_LEVEL:
-        return at_level(_LEAST_LEVEL)
+    if at_level(_MIN_LEVEL) <= _MIN_LEVEL:
+        return at_level(_MIN_LEVEL)
     log_level = brentq(
         lambda log_alpha: at_level(math.exp(log_alpha)) - math.exp(log_alpha),
-        math.log(_LEAST_LEVEL),
+        math.log(_MIN_LEVEL),
         0.0,
     )
     return math.exp(log_level)
