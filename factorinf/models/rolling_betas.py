@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..aliases import Data, Frequency, Key
 from ..core.stocks.rolling_regression import rolling_slopes
-from ..data.dates.windows import trailing
+from ..data.dates.windows import Windows, trailing
 from ..data.formulas.syntax import parse, parse_long
 from ..data.formulas.variables import matcher_for
 from ..data.inputs.frames import from_polars_or_arrow
@@ -43,16 +43,17 @@ def rolling_betas(
         A long table (pandas or polars) with the factors among its columns, or wide data with the
         returns as columns or blocks.
     window : int or str
-        The length of the window, whether or not a stock has all of it: a number of periods, or a
-        length of the calendar such as ``"12M"`` (or D, W, Q, Y), as for daily data.
+        The length of the window, whether or not a stock has a return in all of it. Give a number
+        of periods, or a length of the calendar such as ``"12M"`` (or D, W, Q, Y), which suits
+        daily data.
     min_obs : int, optional
         The fewest returns that give a beta; by default the whole ``window``.
     entity, time : str, int or array, optional
         The keys of a long table, unless it has a two-level (entity, time) index. ``time`` alone
         names the date column of a wide one.
     freq : {"W", "M", "Q", "Y"}, optional
-        Give one row for each stock and month, say, labelled by that period, from the window that
-        ends before it begins.
+        Gives one row for each stock and each week, month, quarter or year, labelled by that
+        period. Its betas come from the window that ends just before the period begins.
     prefix : str
         Put before each factor's name to name its column.
 
@@ -71,54 +72,78 @@ def rolling_betas(
     if not isinstance(prefix, str):
         raise ValueError(f'prefix must be text such as "beta_"; got {prefix!r}.')
     table = from_polars_or_arrow(data)
-    long = entity is not None or getattr(getattr(table, "index", None), "nlevels", 1) > 1
-    parsed = (parse_long if long else parse)(formula, matcher_for(table))
-    if not parsed.terms or not parsed.intercept:
-        raise ValueError(
-            'Rolling betas need at least one factor, and always have an intercept: "ret ~ mkt".'
-        )
-    inputs = (
-        from_long(parsed, as_table(table), entity, time) if long else from_wide(parsed, table, time)
-    )
+    inputs = _read_sample(formula, table, entity, time)
     design = inputs.design
-    inputs = inputs if freq is None else inputs.once_per_period(freq)
+    if freq is not None:
+        inputs = inputs.once_per_period(freq)
     windows = trailing(inputs.dates, window, freq)
-    is_count = not isinstance(window, str)
-    longest = int(
-        windows.whole[0] if is_count else (np.arange(len(windows.first)) - windows.first).max()
-    )
-    if not len(design.names) < (min_obs or longest) <= longest:
-        raise ValueError(
-            f"min_obs must lie between the {len(design.names) + 1} coefficients of a regression "
-            f"and window={window!r}{f' ({longest} dates)' * (not is_count)}; got "
-            f"{min_obs or longest}."
-        )
-    least = windows.whole if min_obs is None else np.full(len(inputs.dates), min_obs)
-    least = np.maximum(least, len(design.names) + 1)
+
+    longest = _longest_window(windows, window)
+    stated_min_obs = longest if min_obs is None else min_obs
+    ncoefficients = len(design.names) + 1
+    _check_min_obs(stated_min_obs, ncoefficients, window, longest)
+    required_obs = windows.whole if min_obs is None else np.full(len(inputs.dates), min_obs)
+    required_obs = np.maximum(required_obs, ncoefficients)
+
     slopes, singular = rolling_slopes(
-        inputs.returns, design.values, windows.first, inputs.slots, least
+        inputs.returns, design.values, windows.first, inputs.slots, required_obs
     )
-    _report(slopes, singular, inputs, design.names, min_obs or longest)
+    _report_missing_betas(slopes, singular, inputs, design.names, stated_min_obs)
     names = [prefix + name for name in design.names]
-    if table is not data and isinstance(entity, str) and isinstance(time, str):
+    was_converted = table is not data
+    if was_converted and isinstance(entity, str) and isinstance(time, str):
         return _as_polars(data, inputs.labels, freq is not None, names, slopes)
     return pd.DataFrame(slopes, inputs.labels, names, copy=False)
 
 
-def _report(
+def _read_sample(formula: str, table: Data, entity: Key, time: Key) -> RollingSample:
+    """Return the formula's returns and factors, from a long table or from wide data."""
+    index_levels = getattr(getattr(table, "index", None), "nlevels", 1)
+    is_long = entity is not None or index_levels > 1
+    parser = parse_long if is_long else parse
+    parsed = parser(formula, matcher_for(table))
+    if not parsed.terms or not parsed.intercept:
+        raise ValueError(
+            'Rolling betas need at least one factor, and always have an intercept: "ret ~ mkt".'
+        )
+    if is_long:
+        return from_long(parsed, as_table(table), entity, time)
+    return from_wide(parsed, table, time)
+
+
+def _longest_window(windows: Windows, window: int | str) -> int:
+    """Return the most dates that a window holds. For a length of the calendar the number varies."""
+    if isinstance(window, str):
+        lengths = np.arange(len(windows.first)) - windows.first
+        return int(lengths.max())
+    return int(windows.whole[0])
+
+
+def _check_min_obs(min_obs: int, ncoefficients: int, window: int | str, longest: int) -> None:
+    if ncoefficients <= min_obs <= longest:
+        return
+    in_dates = f" ({longest} dates)" if isinstance(window, str) else ""
+    raise ValueError(
+        f"min_obs must lie between the {ncoefficients} coefficients of a regression "
+        f"and window={window!r}{in_dates}; got {min_obs}."
+    )
+
+
+def _report_missing_betas(
     slopes: np.ndarray, singular: np.ndarray, inputs: RollingSample, names: list[str], min_obs: int
 ) -> None:
-    empty = np.isnan(slopes[:, 0]).all()
+    """Warn of windows with collinear factors, and refuse a result with no beta at all."""
+    has_no_betas = np.isnan(slopes[:, 0]).all()
     if singular.any():
         entity, time = inputs.labels[singular.argmax()]
         text = (
             f"The factors ({listing(names)}) are constant or collinear in {singular.sum()} "
             f"windows, such as the one for ({entity}, {time})."
         )
-        if empty:
+        if has_no_betas:
             raise ValueError(f"{text} No beta can be estimated; drop the factor at fault.")
         warn(f"{text} Their betas are NaN; a longer window or a larger min_obs may help.")
-    elif empty:
+    elif has_no_betas:
         raise ValueError(
             f"No stock has min_obs={min_obs} returns in any window, which is counted by the "
             f"calendar ({len(inputs.dates)} dates, {inputs.dates[0]} to {inputs.dates[-1]}). "
@@ -133,13 +158,14 @@ def _as_polars(
     names: list[str],
     slopes: np.ndarray,
 ) -> Any:  # noqa: ANN401
+    """Return the betas as a polars table, after the columns of entities and dates."""
     import polars
 
     frame = data.lazy().select(polars.col(key) for key in labels.names).collect()
     if by_period:  # polars has no periods, so each is dated by its first day
         entities, periods = (labels.get_level_values(level) for level in (0, 1))
         days = periods.to_timestamp().to_numpy().astype("datetime64[D]")
-        keys = polars.Series(entities.tolist(), dtype=frame.dtypes[0]), days
-        frame = polars.DataFrame(dict(zip(labels.names, keys)))
-    columns = (polars.Series(n, values, nan_to_null=True) for n, values in zip(names, slopes.T))
+        entity_column = polars.Series(entities.tolist(), dtype=frame.dtypes[0])
+        frame = polars.DataFrame(dict(zip(labels.names, [entity_column, days])))
+    columns = [polars.Series(name, betas, nan_to_null=True) for name, betas in zip(names, slopes.T)]
     return frame.with_columns(*columns)

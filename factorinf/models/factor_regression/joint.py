@@ -31,9 +31,10 @@ from ...report.table import Table
 from ...resampling.batches import Plan
 from ...resampling.schemes import resample_signs, wild_bootstrap_name
 from ..shared.rank_tests import RankTests
-from .loadings import loading_table
+from .loadings import TermInference, loading_table
 
-_FORMS = {
+# For each choice of linear_test's ``test``: its name, and the function that gives its statistic.
+_LINEAR_TESTS = {
     "wilks": ("Wilks test", Hotelling.joint_f),
     "lr": ("Likelihood ratio test", Hotelling.likelihood_ratio),
     "wald": ("Wald test", Hotelling.wald),
@@ -60,18 +61,21 @@ class JointInference(RankTests):
         return self._data.residuals
 
     def _influence(self) -> Array:
+        """Return the influence series of all the coefficients, asset by asset: N (K + 1) x T."""
         return (self._residuals.T[:, None, :] * self._weights).reshape(-1, self.nobs)
 
-    def _resolved(self, maxlags: Lags | None) -> Variance:
-        return resolve_lags(self._lags, self.nobs, self._influence, maxlags, len(self._terms))
+    def _resolve_lags(self, maxlags: Lags | None) -> Variance:
+        """Return the long-run variance estimator for the fit's lags, or for ``maxlags``."""
+        return resolve_lags(self._lags, self.nobs, self._influence, maxlags, group=len(self._terms))
 
-    def _row(self, term: str) -> Array:
-        """The centred contrast that picks one term's coefficients."""
+    def _contrast_of(self, term: str) -> Array:
+        """Return the centred contrast that picks one term's coefficients."""
         terms = self._terms
         [term] = factor_list([term], "term", terms)
         return centred_contrast(np.eye(len(terms))[:, [terms.index(term)]], self._data)
 
-    def _form(self, contrast: Array, target: Array | float) -> Hotelling:
+    def _hypothesis(self, contrast: Array, target: Array | float) -> Hotelling:
+        """Return the hypothesis that a contrast of the assets' coefficients equals ``target``."""
         self._setup.need_exact_inference()
         with self._setup.explained():
             return Hotelling.of(self._data, contrast, target)
@@ -105,15 +109,18 @@ class JointInference(RankTests):
             Monte Carlo replications, 999 by default.
         seed : int or Generator, optional
         """
-        contrast, null = self._row(term), f"every asset's coefficient on {term} is "
-        if not isinstance(value, Mapping) and np.ndim(value) == 0:
-            target, null = finite(value, "value"), f"{null}{value:g}"
+        contrast = self._contrast_of(term)
+        is_one_number = not isinstance(value, Mapping) and np.ndim(value) == 0
+        if is_one_number:
+            target = finite(value, "value")
+            null = f"every asset's coefficient on {term} is {value:g}"
         else:
             target = finite(self._sample.by_asset(value, "value"), "value").reshape(-1, 1)
-            null += "as given"
-        form, simulation = self._form(contrast, target), monte_carlo_plan(errors, df, reps, seed)
+            null = f"every asset's coefficient on {term} is as given"
+        hypothesis = self._hypothesis(contrast, target)
+        simulation = monte_carlo_plan(errors, df, reps, seed)
         factors = self._data.raw_factors
-        return exact_test("Hotelling test", null, form, factors, contrast, simulation)
+        return exact_test("Hotelling test", null, hypothesis, factors, contrast, simulation)
 
     @checked_options
     def grs_test(
@@ -138,18 +145,19 @@ class JointInference(RankTests):
             raise ValueError("Pass bootstrap, or errors and reps for a Monte Carlo test; not both.")
         if plan is None and maxlags:
             raise ValueError("The exact GRS test takes no lags. Pass bootstrap=999 with maxlags.")
-        lags = self._resolved(maxlags).lags
+        lags = self._resolve_lags(maxlags).lags
         test = self.hotelling_test("Intercept", errors=errors, df=df, reps=reps, seed=seed)
         test = replace(test, name="GRS test", null="all alphas are 0")
         if plan is None:
             return test
-        data, contrast = self._data, self._row("Intercept")
+        data = self._data
+        contrast = self._contrast_of("Intercept")
 
         def statistic(drawn: Moments) -> Array:
             return Hotelling.of(drawn, contrast, 0.0).joint_f()
 
-        priced = data.factor_mean @ data.betas
-        draws = resample_signs([data], [priced], statistic, lags, plan)
+        means_without_alphas = data.factor_mean @ data.betas
+        draws = resample_signs([data], [means_without_alphas], statistic, lags, plan)
         return pvalues.with_draws(test, draws, wild_bootstrap_name(lags), test.statistic)
 
     @checked_options
@@ -175,46 +183,43 @@ class JointInference(RankTests):
         Parameters
         ----------
         C : array, DataFrame, str or list of str
-            q x (K + 1), with the intercept first; or the names of the terms to test.
+            q combinations of the terms, q x (K + 1), with the intercept first; or the names of the
+            terms to test.
         G : array or DataFrame, optional
             N x g portfolios; the assets themselves by default.
         D : array or float, optional
             q x g; 0 by default.
         test : {"wilks", "lr", "wald"}
-            The last two are the likelihood ratio and Wald statistics, against a chi-square unless
-            they are simulated.
+            "lr" and "wald" are the likelihood ratio and Wald statistics. They are compared with a
+            chi-square, unless the p-value is simulated.
         """
-        rows, data = self._terms_matrix(C), self._data
+        rows = self._terms_matrix(C)
+        data = self._data
         if G is not None:
             portfolios = finite(self._sample.by_asset(G, "G"), "G").reshape(self.nassets, -1)
             _check_independent(portfolios.T, "columns of G")
             data = data.repackaged(portfolios)
-        target = finite(0.0 if D is None else D, "D")
-        shape = len(rows), data.nassets
-        if (
-            target.ndim
-            and target.shape != shape
-            and (min(shape) > 1 or target.shape != (max(shape),))
-        ):
-            raise ValueError(f"D must have the shape of C B G, {shape}; got {target.shape}.")
-        target = target.reshape(shape).T if target.ndim else target
+        target = _target_matrix(D, shape=(len(rows), data.nassets))
         contrast = centred_contrast(rows.T, data)
-        form = (
-            self._form(contrast, target)
-            if G is None
-            else self._on_portfolios(data, contrast, target)
-        )
+        if G is None:
+            hypothesis = self._hypothesis(contrast, target)
+        else:
+            hypothesis = self._hypothesis_on_portfolios(data, contrast, target)
         simulation = monte_carlo_plan(errors, df, reps, seed)
-        name, measure = _FORMS[check_choice("test", test, list(_FORMS))]
-        found = exact_test(name, "C B G = D", form, data.raw_factors, contrast, simulation, measure)
+        name, statistic = _LINEAR_TESTS[check_choice("test", test, list(_LINEAR_TESTS))]
+        result = exact_test(
+            name, "C B G = D", hypothesis, data.raw_factors, contrast, simulation, statistic
+        )
         details = {
-            "wilks": np.exp(-form.log_wilks()),
-            "lr": form.likelihood_ratio(),
-            "wald": form.wald(),
+            "wilks": float(np.exp(-hypothesis.log_wilks())),
+            "lr": float(hypothesis.likelihood_ratio()),
+            "wald": float(hypothesis.wald()),
         }
-        return replace(found, details={k: float(v) for k, v in details.items()} | found.details)
+        return replace(result, details=details | result.details)
 
-    def _on_portfolios(self, data: Moments, contrast: Array, target: Array | float) -> Hotelling:
+    def _hypothesis_on_portfolios(
+        self, data: Moments, contrast: Array, target: Array | float
+    ) -> Hotelling:
         try:
             return Hotelling.of(data, contrast, target)
         except SingularError:
@@ -225,17 +230,20 @@ class JointInference(RankTests):
             ) from None
 
     def _terms_matrix(self, C: Tabular) -> Array:
+        """Return C as an array with a column for each term, from names, labels or numbers."""
         terms = self._terms
         if isinstance(C, str) or (isinstance(C, list | tuple) and C and isinstance(C[0], str)):
-            C = np.eye(len(terms))[[terms.index(term) for term in factor_list(C, "C", terms)]]
+            positions = [terms.index(term) for term in factor_list(C, "C", terms)]
+            C = np.eye(len(terms))[positions]
         elif isinstance(C, pd.DataFrame | pd.Series):
             C = C.to_frame().T if C.ndim == 1 else C
             if not isinstance(C.columns, pd.RangeIndex):
-                factor_list(C.columns, "C", terms)
+                factor_list(C.columns, "C", terms)  # refuses a label that is not a term
                 C = C.reindex(columns=terms, fill_value=0)
         rows = np.atleast_2d(finite(C, "C"))
         if rows.shape[1:] != (len(terms),):
             raise ValueError(f"C needs a column for each of {listing(terms)}; got {rows.shape}.")
+        # Scale each term by the size of its estimate's error, so that units do not matter.
         _check_independent(rows * np.linalg.norm(self._weights, axis=1), "rows of C")
         return rows
 
@@ -254,23 +262,32 @@ class JointInference(RankTests):
 
         The set inverts :meth:`hotelling_test`, whose options it takes.
         """
-        alpha, factors = check_alpha(alpha), self._data.raw_factors
-        estimates = self._coefficients[factor_list([term], "term", self._terms)[0]]
+        alpha = check_alpha(alpha)
+        [checked_term] = factor_list([term], "term", self._terms)
+        estimates = self._coefficients[checked_term]
+        # The set is over z, the coefficients less their estimates. Both sides of the hypothesis
+        # multiply (1, z): the contrast takes only the 1, and the target is the estimates plus z.
         parameters = np.column_stack([estimates, np.eye(self.nassets)])
-        contrast = self._row(term) * np.eye(1, 1 + self.nassets)
-        form = self._form(contrast, parameters)
-        region = Region.of(form, form.cutoff(alpha), contrast, self._sample)
+        contrast = self._contrast_of(term) * np.eye(1, 1 + self.nassets)
+        hypothesis = self._hypothesis(contrast, parameters)
+        region = Region.of(hypothesis, hypothesis.cutoff(alpha), contrast, self._sample)
         simulation = monte_carlo_plan(errors, df, reps, seed)
         if simulation is not None:
-            draws = null_draws(factors, contrast[:, :1], self.nassets, *simulation)
-            cutoff = float(draws.cutoff(alpha)) * form.df[0] / form.df[1]
+            draws = null_draws(self._data.raw_factors, contrast[:, :1], self.nassets, *simulation)
+            df_numerator, df_denominator = hypothesis.df
+            cutoff = float(draws.cutoff(alpha)) * df_numerator / df_denominator
             region = replace(region, cutoff=cutoff, simulated=draws.values)
-        assets = estimates.index.tolist()
-        return ConfidenceSet(
-            SetContent(
-                "hotelling", alpha, "loadings", region, assets, parameters, parameters[:, 0], term
-            )
+        content = SetContent(
+            method="hotelling",
+            alpha=alpha,
+            subject="loadings",
+            region=region,
+            names=estimates.index.tolist(),
+            parameters=parameters,
+            estimates=parameters[:, 0],
+            term=term,
         )
+        return ConfidenceSet(content)
 
     @checked_options
     def loading_table(
@@ -289,6 +306,7 @@ class JointInference(RankTests):
         Parameters
         ----------
         alpha : float
+            One less the joint confidence level of each term's intervals.
         traded : str or list of str
             Factors whose betas are shown less 1, since betas that all equal 1 identify nothing.
         scale : float
@@ -296,17 +314,30 @@ class JointInference(RankTests):
         labels, title, label, notes
             As in :func:`table`.
         """
-        units = factor_list(traded, "traded", self._terms[1:])
-        found = {
-            term: (self.loading_set(term, alpha), self.hotelling_test(term, float(term in units)))
-            for term in self._terms
-        }
-        own = loading_table(found, units, check_scale(scale), labels or {}, self._sample.span)
-        return captioned(own, title, label, notes)
+        traded_factors = factor_list(traded, "traded", self._terms[1:])
+        by_term = {}
+        for term in self._terms:
+            null_value = 1.0 if term in traded_factors else 0.0
+            intervals = self.loading_set(term, alpha)
+            by_term[term] = TermInference(intervals, self.hotelling_test(term, null_value))
+        scale = check_scale(scale)
+        table = loading_table(by_term, traded_factors, scale, labels or {}, self._sample.span)
+        return captioned(table, title, label, notes)
 
     @property
     def _pricing(self) -> Pricing:
         return Pricing(np.ones(self.nassets) if self.model.intercept else None)
+
+
+def _target_matrix(D: ArrayLike | None, shape: tuple[int, int]) -> Array:
+    """Return the right side of ``C B G = D``, transposed; or a scalar if it is one number."""
+    target = finite(0.0 if D is None else D, "D")
+    if target.ndim == 0:
+        return target
+    fits_as_vector = min(shape) <= 1 and target.shape == (max(shape),)
+    if target.shape != shape and not fits_as_vector:
+        raise ValueError(f"D must have the shape of C B G, {shape}; got {target.shape}.")
+    return target.reshape(shape).T
 
 
 def _check_independent(rows: Array, what: str) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...core.sets.interval_set import IntervalSet
 from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.display import format_sets
 from ...report.captions import scale_notes
@@ -15,34 +17,65 @@ from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_pvalue
 from ...report.table import Table
 
+_TEST_ROWS = ["Hotelling F", "p-value"]
+
+
+class TermInference(NamedTuple):
+    """One term's simultaneous intervals, keyed by asset, and its Hotelling test."""
+
+    intervals: ConfidenceSet
+    test: HypothesisTest
+
 
 def loading_table(
-    found: Mapping[str, tuple[ConfidenceSet, HypothesisTest]],
+    by_term: Mapping[str, TermInference],
     traded: list[str],
     scale: float,
     labels: Mapping[str, str],
     span: str,
 ) -> Table:
-    """``found`` has each term's set and its test. A traded factor's betas are shown less 1."""
-    columns, frames = [], {}
-    for term, (joint, test) in found.items():
-        unit, shift = scale if term == "Intercept" else 1.0, -float(term in traded)
-        sets = [joint[asset].affine(unit, shift) for asset in joint]
-        cells = [text + "*" * (0 not in own) for text, own in zip(format_sets(sets), sets)]
-        columns.append([*cells, f"{test.statistic:.2f}", format_pvalue(test.pvalue)])
-        ends = [*(own.intervals[0] for own in sets), (np.nan, np.nan), (np.nan, np.nan)]
-        centres = [*np.mean(ends[:-2], axis=1), test.statistic, test.pvalue]
-        names = [*joint, "Hotelling F", "p-value"]
-        frames[term] = pd.DataFrame(
-            np.column_stack([centres, ends]), names, ["estimate", "lower", "upper"]
-        )
-    stubs = [*map(str, names[:-2]), typeset("Hotelling F"), typeset("p-value")]
+    """Return a table with a column for each term: the assets' intervals, and then the test.
+
+    The intercepts are multiplied by ``scale``, and a traded factor's betas are shown less 1.
+    """
+    any_set = by_term["Intercept"].intervals  # all have the same assets and level
+    assets = list(any_set)
+    header = [""]
+    columns = []
+    frames = {}
+    for term, (joint_set, test) in by_term.items():
+        unit = scale if term == "Intercept" else 1.0
+        shift = 1.0 if term in traded else 0.0
+        sets = [joint_set[asset].affine(unit, -shift) for asset in assets]
+        heading = f"{term} less 1" if term in traded else term
+        header.append(labels.get(term, heading))
+        columns.append(_cells(sets, test))
+        frames[term] = _unrounded(assets, sets, test)
+    stubs = [*map(str, assets), *map(typeset, _TEST_ROWS)]
     rows = [[labels.get(name, name), *cells] for name, *cells in zip(stubs, *columns)]
-    header = ["", *(labels.get(term, term + " less 1" * (term in traded)) for term in found)]
     notes = [
-        f"Sample: {span}. The {100 * (1 - joint.alpha):g}% intervals of a column hold jointly; a "
+        f"Sample: {span}. The {100 * (1 - any_set.alpha):g}% intervals of a column hold jointly; a "
         "star marks one that excludes 0. Hotelling's test is that the whole column is 0.",
         *scale_notes(scale, "Intercepts"),
     ]
     title = "Simultaneous confidence intervals for the factor loadings"
-    return Table([header], rows, pd.concat(frames, axis=1), title, notes, [len(rows) - 2])
+    return Table([header], rows, pd.concat(frames, axis=1), title, notes, rules=[len(assets)])
+
+
+def _cells(sets: list[IntervalSet], test: HypothesisTest) -> list[str]:
+    """Return one term's column as text. A star marks an interval that excludes 0."""
+    cells = [
+        text if 0 in interval else text + "*" for text, interval in zip(format_sets(sets), sets)
+    ]
+    return [*cells, f"{test.statistic:.2f}", format_pvalue(test.pvalue)]
+
+
+def _unrounded(
+    assets: list[Hashable], sets: list[IntervalSet], test: HypothesisTest
+) -> pd.DataFrame:
+    """Return one term's column as numbers. Each estimate is the midpoint of its interval."""
+    ends = [asset_set.intervals[0] for asset_set in sets]
+    estimates = [*np.mean(ends, axis=1), test.statistic, test.pvalue]
+    no_ends = [(np.nan, np.nan)] * len(_TEST_ROWS)
+    values = np.column_stack([estimates, ends + no_ends])
+    return pd.DataFrame(values, [*assets, *_TEST_ROWS], ["estimate", "lower", "upper"])

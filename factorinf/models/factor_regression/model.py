@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,14 @@ from ...inference.lags import dependence_asked, lag_options
 from ..shared.model import AssetModel
 from .results import FactorRegressionResults
 from .unbalanced import UnbalancedResults
+
+
+class _Residuals(NamedTuple):
+    """The regressions at trial coefficients: what the likelihood and its derivatives need."""
+
+    design: Array  # X, T x (K + 1)
+    values: Array  # U, T x N
+    root: Array  # the Cholesky factor of S = U'U / T
 
 
 class FactorRegression(AssetModel, kind="factor regression"):
@@ -77,63 +86,74 @@ class FactorRegression(AssetModel, kind="factor regression"):
         Parameters
         ----------
         cov_type : {"nonrobust", "robust"}
-            The classical errors with t(T - K - 1) inference, or White's (Newey and West's with
-            ``maxlags``) with normal inference, or t with cosines. The exact joint tests do not
-            depend on this.
+            "nonrobust" gives the classical standard errors, with t(T - K - 1) inference. "robust"
+            gives White's, or Newey and West's with ``maxlags``. Their inference is normal, or t
+            with ``kernel="cosine"``. The exact joint tests do not depend on this option.
         maxlags : int or "auto"
             Lags for "robust".
         kernel, prewhiten
-            As in :meth:`TwoPass.fit`. Each asset has its own autoregression.
+            As in :meth:`TwoPass.fit`. Prewhitening fits an autoregression for each asset.
         cov_kwds : dict, optional
-            These three in statsmodels' way.
+            ``maxlags``, ``kernel`` and ``prewhiten`` as a dict, as statsmodels takes them.
         """
         lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
-        robust = check_choice("cov_type", cov_type, RegressionCovType) == "robust"
-        if dependence_asked(lags) and not robust:
+        check_choice("cov_type", cov_type, RegressionCovType)
+        lag_option = dependence_asked(lags)
+        if lag_option and cov_type != "robust":
             raise ValueError(
-                'Classical errors take no lags. Pass cov_type="robust" with '
-                f"{dependence_asked(lags)}."
+                f'Classical errors take no lags. Pass cov_type="robust" with {lag_option}.'
             )
-        build = FactorRegressionResults if self._sample.is_balanced else UnbalancedResults
-        return build(self, cov_type, lags)
+        if self._sample.is_balanced:
+            return FactorRegressionResults(self, cov_type, lags)
+        return UnbalancedResults(self, cov_type, lags)
 
-    def _matrix(self, params: ByName) -> Array:
+    def _coefficient_matrix(self, params: ByName) -> Array:
+        """Return the parameters as the alphas over the betas, (K + 1) x N."""
         return self._vector(params).reshape(self.nassets, -1).T
 
-    def _pieces(self, params: ByName) -> tuple[Array, Array, Array]:
-        """The regressors X, the residuals U at ``params``, and the Cholesky factor of U'U / T."""
+    def _residuals_at(self, params: ByName) -> _Residuals:
         self._setup.need_exact_inference()
         design = np.column_stack([np.ones(self.nobs), self.exog])
-        residuals = self.endog - design @ self._matrix(params)
+        residuals = self.endog - design @ self._coefficient_matrix(params)
         with self._setup.explained():
+            # If the least-squares residuals are singular, the likelihood has no maximum: refuse.
             _ = self._sample.moments.residual_root
-            return design, residuals, cholesky(residuals.T @ residuals / self.nobs, "residuals")
+            root = cholesky(residuals.T @ residuals / self.nobs, "residuals")
+        return _Residuals(design, residuals, root)
 
     def loglike(self, params: ByName) -> float:
         """The Gaussian log-likelihood, with the errors' covariance concentrated out."""
-        return gaussian_loglike(self._pieces(params)[2], self.nobs)
+        return gaussian_loglike(self._residuals_at(params).root, self.nobs)
 
     def score(self, params: ByName) -> Array:
         """The gradient of :meth:`loglike`."""
-        design, residuals, root = self._pieces(params)
-        return solve_positive(root, residuals.T @ design).ravel()
+        design, residuals, root = self._residuals_at(params)
+        return solve_positive(root, residuals.T @ design).ravel()  # S^-1 U'X
 
     def hessian(self, params: ByName) -> Array:
         """The Hessian of :meth:`loglike`."""
-        design, residuals, root = self._pieces(params)
+        design, residuals, root = self._residuals_at(params)
         cross = residuals.T @ design
-        gradient, precision = solve_positive(root, cross), solve_positive(root, np.eye(len(root)))
+        gradient = solve_positive(root, cross)
+        precision = solve_positive(root, np.eye(len(root)))
         information = design.T @ design - cross.T @ gradient / self.nobs
-        twist = np.einsum("il,jk->ikjl", gradient, gradient).reshape(gradient.size, -1) / self.nobs
-        return twist - np.kron(precision, information)
+        # S depends on the coefficients too. That gives the second term above, and these products
+        # of two gradients with their terms exchanged. Assets are i and j; terms are k and l.
+        exchanged = np.einsum("il,jk->ikjl", gradient, gradient).reshape(gradient.size, -1)
+        return exchanged / self.nobs - np.kron(precision, information)
 
     def predict(self, params: ByName, exog: Data = None, transform: bool = True) -> pd.DataFrame:
         """Fitted returns at ``params``, in the sample or for the new factor values in ``exog``.
 
         New data go through the model's formula, unless ``transform`` is False.
         """
-        sample, coefficients = self._sample, self._matrix(params)
-        factors, index = sample.factors, sample.index
-        if exog is not None:
+        sample = self._sample
+        coefficients = self._coefficient_matrix(params)
+        if exog is None:
+            factors = sample.factors
+            index = sample.index
+        else:
             factors, index = new_factors(sample, exog, transform)
-        return pd.DataFrame(coefficients[0] + factors @ coefficients[1:], index, sample.assets)
+        alphas = coefficients[0]
+        betas = coefficients[1:]
+        return pd.DataFrame(alphas + factors @ betas, index, sample.assets)

@@ -12,7 +12,7 @@ import pandas as pd
 from ...aliases import Data, RegressionCovType, Tabular
 from ...core.linalg import Array
 from ...inference import table_rows
-from ...inference.interfaces import Figure, Population
+from ...inference.interfaces import Figure, Population, Tests
 from ...inference.lags import LagOptions, describe_lags
 from ...inference.serial_dependence import SerialSource
 from ...inference.table_rows import Statistic
@@ -43,19 +43,21 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
 
     def __init__(self, model: AssetModel, cov_type: RegressionCovType, lags: LagOptions) -> None:
         setup = setup_of(model)
-        self._data, self._terms = setup.moments, ["Intercept", *setup.factors]
+        self._data = setup.moments
+        self._terms = ["Intercept", *setup.factors]
         with setup.explained():
             alphas = self._means() - self._data.factor_mean @ self._data.betas
         params = np.vstack([alphas, self._data.betas]).T.ravel()
         super().__init__(model, params, {"cov_type": cov_type, **lags})
-        self.cov_type, self._use_t = cov_type, cov_type == "nonrobust"
+        self.cov_type = cov_type
+        self._use_t = cov_type == "nonrobust"
         self._coefficients = self._by_asset(self._params)
         self.df_resid = self.nobs - len(self._terms)
         self._lags = lags
-        self._use_lags(self._resolved(None))
+        self._use_lags(self._resolve_lags(None))
 
     def _means(self) -> Array:
-        """The fitted returns at the factors' mean."""
+        """Return the fitted returns at the factors' mean."""
         return self._data.returns.mean
 
     @cached_property
@@ -63,18 +65,20 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         if self.cov_type == "robust":
             root = self._long_run.factor(self._influence())
             return root @ root.T / self.nobs
-        bread = self._weights @ self._weights.T / self.nobs**2
-        return np.kron(self._residuals.T @ self._residuals / self.df_resid, bread)
+        inverse_gram = self._weights @ self._weights.T / self.nobs**2  # (X'X)^-1
+        residual_cov = self._residuals.T @ self._residuals / self.df_resid
+        return np.kron(residual_cov, inverse_gram)
 
     @cached_property
     def _errors(self) -> Array:
         # From the diagonal alone: the whole covariance has (N (K + 1))^2 entries.
         if self.cov_type == "robust":
             return np.sqrt(self._long_run.variances(self._influence()) / self.nobs)
-        spread = np.linalg.norm(self._residuals, axis=0) / np.sqrt(self.df_resid)
-        return np.outer(spread, np.linalg.norm(self._weights, axis=1) / self.nobs).ravel()
+        residual_std = np.linalg.norm(self._residuals, axis=0) / np.sqrt(self.df_resid)
+        return np.outer(residual_std, np.linalg.norm(self._weights, axis=1) / self.nobs).ravel()
 
     def _by_asset(self, values: Tabular) -> pd.DataFrame:
+        """Arrange one value for each parameter as a table of assets by terms."""
         values = np.array(values).reshape(self.nassets, -1)
         return pd.DataFrame(values, self._sample.assets, self._terms)
 
@@ -104,7 +108,8 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         explained = (self._data.betas * self._data.cross_cov).sum(axis=0)
         total = explained + (self._residuals**2).mean(axis=0)
         varies = np.ptp(self.model.endog, axis=0) > 0
-        return pd.Series(varies * explained / np.where(varies, total, 1.0), self._sample.assets)
+        rsquared = np.divide(explained, total, out=np.zeros(self.nassets), where=varies)
+        return pd.Series(rsquared, self._sample.assets)
 
     @property
     def resid(self) -> pd.DataFrame:
@@ -142,35 +147,47 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
 
     def summary(self, *, scale: float = 1.0) -> Summary:
         """Return the report: the coefficients, with alphas times ``scale``, and the joint tests."""
-        terms, estimates = self._terms, self._coefficients.copy()
-        estimates["Intercept"] *= check_scale(scale)
-        ratios, rsquared = self._by_asset(self.tvalues), self.asset_rsquared
-        columns = []
-        for term in terms:
-            columns += [format_numbers(estimates[term], 3), [f"{t:.2f}" for t in ratios[term]]]
-        rows = [
-            [str(asset), *cells, f"{share:.2f}"]
-            for asset, share, *cells in zip(estimates.index, rsquared, *columns)
+        coefficients = self._coefficients_table(scale)
+        tests_table, _, notes = run_tests(self._summary_tests())
+        facts = [
+            *sample_facts(self._sample),
+            ("Covariance", self.cov_type),
+            ("Lags", describe_lags(self._long_run)),
         ]
-        upper = [name for term in ["alpha", *terms[1:]] for name in (term, term)]
-        header = [["", *upper, ""], ["", *["coef", "t"] * len(terms), "R2"]]
-        tests: dict[str, Callable[[], HypothesisTest]] = {"Alphas are 0 (GRS)": self.grs_test}
-        for term in terms[1:]:
-            tests[f"Betas on {term} are 0"] = partial(self.hotelling_test, term)
-        tests["Not identified (rank)"] = self.rank_test
-        tests["Not identified (rank), finite-sample"] = lambda: self.rank_test(dist="f")
-        table, _, notes = run_tests(tests)
-        facts = [*sample_facts(self._sample), ("Covariance", self.cov_type)]
-        facts.append(("Lags", describe_lags(self._long_run)))
         if self._sample.is_balanced:
             notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
-        parts = [
-            Facts(facts),
-            Table(header, rows, notes=scale_notes(scale, "Alphas")),
-            table,
-            *notes,
-            *self._serial_notes(scale),
-            *self._cautions(),
-            *asset_dates(self._sample),
+        notes += self._serial_notes(scale)
+        notes += self._cautions()
+        return Summary(
+            "Factor regressions",
+            [Facts(facts), coefficients, tests_table, *notes, *asset_dates(self._sample)],
+        )
+
+    def _coefficients_table(self, scale: float) -> Table:
+        """Return a row for each asset: each coefficient with its t-ratio, and then R2."""
+        estimates = self._coefficients.copy()
+        estimates["Intercept"] *= check_scale(scale)
+        t_ratios = self._by_asset(self.tvalues)
+        columns = []
+        for term in self._terms:
+            columns.append(format_numbers(estimates[term], 3))
+            columns.append([f"{ratio:.2f}" for ratio in t_ratios[term]])
+        rows = [
+            [str(asset), *cells, f"{rsquared:.2f}"]
+            for asset, rsquared, *cells in zip(estimates.index, self.asset_rsquared, *columns)
         ]
-        return Summary("Factor regressions", parts)  # type: ignore[arg-type]
+        upper_header = [""]
+        lower_header = [""]
+        for name in ["alpha", *self._terms[1:]]:
+            upper_header += [name, name]  # equal neighbours print as one spanning label
+            lower_header += ["coef", "t"]
+        header = [[*upper_header, ""], [*lower_header, "R2"]]
+        return Table(header, rows, notes=scale_notes(scale, "Alphas"))
+
+    def _summary_tests(self) -> Tests:
+        tests: dict[str, Callable[[], HypothesisTest]] = {"Alphas are 0 (GRS)": self.grs_test}
+        for factor in self._terms[1:]:
+            tests[f"Betas on {factor} are 0"] = partial(self.hotelling_test, factor)
+        tests["Not identified (rank)"] = self.rank_test
+        tests["Not identified (rank), finite-sample"] = partial(self.rank_test, dist="f")
+        return tests

@@ -13,7 +13,10 @@ from .results import FactorRegressionResults
 
 
 class UnbalancedResults(FactorRegressionResults):
-    """Each asset's figures are those of a regression on its dates alone. Lags count all dates."""
+    """Results in which each asset is regressed on its own dates alone.
+
+    Lags count every date of the sample, including those on which an asset has no return.
+    """
 
     _data: GappedMoments
 
@@ -22,18 +25,19 @@ class UnbalancedResults(FactorRegressionResults):
 
     @cached_property
     def _to_terms(self) -> Array:
-        """From the adjusted mean and the betas to alpha and the betas."""
+        """The matrix that turns the fitted mean and the betas into alpha and the betas."""
         matrix = np.eye(len(self._terms))
         matrix[0, 1:] = -self._data.factor_mean
         return matrix
 
     @property
-    def _spare(self) -> Array:
+    def _df_by_asset(self) -> Array:
+        """Each asset's residual degrees of freedom."""
         return self._data.returns.counts - len(self._terms)
 
     @property
     def _degrees(self) -> Array:
-        degrees = self._spare
+        degrees = self._df_by_asset
         if self._long_run.cosines:
             degrees = self._cosines_within(self._data.returns.counts, self.nobs)
         return np.repeat(degrees, len(self._terms))
@@ -51,25 +55,31 @@ class UnbalancedResults(FactorRegressionResults):
         if self._long_run.prewhiten:
             return super()._errors
         if self.cov_type == "robust":  # term by term, which takes less memory
-            own = [self._long_run.variances(data.influence(row).T) for row in self._to_terms]
-            return np.sqrt(np.column_stack(own).ravel() / self.nobs)
-        bread = diagonal(self._to_terms @ data.inverse_gram @ self._to_terms.T)
-        return np.sqrt(bread * (data.residual_squares / self._spare)[:, None]).ravel()
+            by_term = [self._long_run.variances(data.influence(row).T) for row in self._to_terms]
+            return np.sqrt(np.column_stack(by_term).ravel() / self.nobs)
+        unit_variances = diagonal(self._to_terms @ data.inverse_gram @ self._to_terms.T)
+        residual_variances = data.residual_squares / self._df_by_asset
+        return np.sqrt(unit_variances * residual_variances[:, None]).ravel()
 
     @cached_property
     def _covariance(self) -> Array:
-        """The classical one takes the covariance of two assets' errors from their common dates."""
+        """The coefficients' covariance.
+
+        The classical kind estimates the covariance of two assets' errors from their common dates.
+        """
         if self.cov_type == "robust":
             return super()._covariance
-        data, returns, size = self._data, self._data.returns, len(self._terms)
-        scale = np.sqrt(returns.counts / self._spare)
-        common = np.maximum(returns.present.T @ returns.present, 1)
-        errors = self._residuals.T @ self._residuals / common * np.outer(scale, scale)
-        weights = (
-            self._to_terms @ data.inverse_gram @ data.regressors.T * returns.present.T[:, None]
-        )
+        data = self._data
+        present = data.returns.present
+        df_correction = np.sqrt(data.returns.counts / self._df_by_asset)
+        common_periods = np.maximum(present.T @ present, 1)
+        residual_cov = self._residuals.T @ self._residuals / common_periods
+        residual_cov = residual_cov * np.outer(df_correction, df_correction)
+        # How each period's return enters each coefficient: 0 where the asset has no return.
+        weights = self._to_terms @ data.inverse_gram @ data.regressors.T * present.T[:, None]
         weights = weights.reshape(-1, self.nobs)
-        return np.kron(errors, np.ones((size, size))) * (weights @ weights.T)
+        nterms = len(self._terms)
+        return np.kron(residual_cov, np.ones((nterms, nterms))) * (weights @ weights.T)
 
     @property
     def asset_rsquared(self) -> pd.Series:
@@ -77,7 +87,7 @@ class UnbalancedResults(FactorRegressionResults):
         total = ((returns.filled - returns.present * returns.mean) ** 2).sum(axis=0)
         varies = np.nanmax(self.model.endog, axis=0) > np.nanmin(self.model.endog, axis=0)
         share = 1 - self._data.residual_squares / np.where(varies, total, 1.0)
-        return pd.Series(varies * share, self._sample.assets)
+        return pd.Series(np.where(varies, share, 0.0), self._sample.assets)
 
     @property
     def resid(self) -> pd.DataFrame:

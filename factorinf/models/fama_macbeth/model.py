@@ -17,8 +17,11 @@ from ...errors import check_choice, check_flag, checked_options, listing, warn
 from ...inference.lags import dependence_asked, lag_options
 from ...persist import State
 from ..shared.model import Model
-from .periods import Periods
+from .periods import Periods, coefficient_names
 from .results import FamaMacBethResults
+
+# Lags draw a warning if a smaller share of the periods directly follow another by the calendar.
+_MIN_ADJACENT_SHARE = 0.5
 
 
 class FamaMacBeth(Model, kind="fama-macbeth"):
@@ -70,12 +73,20 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
 
     @property
     def _names(self) -> list[str]:
-        return ["Intercept"] * self.intercept + self._panel.names
+        return coefficient_names(self._panel, self.intercept)
 
     def _prepare(self, panel: Panel, intercept: bool, absent: Absent) -> None:
+        """Run the cross-sections, without warnings. Loading a saved model calls this too."""
+        self._panel = panel
         self._absent = absent
-        self._panel, self.intercept, self.formula = panel, intercept, panel.formula
         self._endog_name = panel.response
+        self.intercept = intercept
+        self.formula = panel.formula
+        self._check_names()
+        self._periods = Periods(panel, intercept, absent)
+        self._keep_rows_used()
+
+    def _check_names(self) -> None:
         if not self._names:
             raise ValueError('The model has no regressors. Name at least one: "ret ~ size".')
         repeated = pd.Index(self._names).duplicated()
@@ -84,7 +95,11 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
                 f"Two regressors are named {listing(np.array(self._names)[repeated])}. Drop or "
                 "rename one; the model has its own intercept."
             )
-        self._periods = Periods(panel, intercept, absent)
+
+    def _keep_rows_used(self) -> None:
+        """Set the data and its counts from the rows of the periods that were estimated."""
+        panel = self._panel
+        # A slice spares a copy of the panel when no row is dropped.
         self._rows: Array | slice = slice(None)
         if self._periods.counts[self._periods.dropped].any():
             self._rows = self._periods.fits.solved[panel.date_codes]
@@ -93,8 +108,10 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         for array in (values, self.weights):
             if array is not None:
                 array.flags.writeable = False
-        self.endog, self.exog = values[:, -1], values[:, :-1]
-        self.nobs, self.nperiods = len(values), len(self._periods.used)
+        self.endog = values[:, -1]
+        self.exog = values[:, :-1]
+        self.nobs = len(values)
+        self.nperiods = len(self._periods.used)
         self.nassets = int(np.count_nonzero(np.bincount(panel.entity_codes[self._rows])))
 
     @classmethod
@@ -132,7 +149,7 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         missing : {"drop", "raise"}
             What to do with rows that lack a value.
         absent : {"drop_period", "drop_term"}
-            As in the class.
+            As in :class:`FamaMacBeth`.
 
         Examples
         --------
@@ -163,19 +180,22 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         kernel, prewhiten
             As in :meth:`TwoPass.fit`.
         cov_kwds : dict, optional
-            These three in statsmodels' way.
+            ``maxlags``, ``kernel`` and ``prewhiten`` as a dict, as statsmodels takes them.
         """
         lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
         results = FamaMacBethResults(self, self._periods, lags)
+        if dependence_asked(lags) and lags["kernel"] != "cosine":  # cosines ignore the calendar
+            self._warn_of_spaced_periods()
+        return results
+
+    def _warn_of_spaced_periods(self) -> None:
         steps = np.diff(self._periods.ticks)
-        by_calendar = dependence_asked(lags) and lags["kernel"] != "cosine"
-        if by_calendar and np.mean(steps == 1) < 0.5:
+        if np.mean(steps == 1) < _MIN_ADJACENT_SHARE:
             warn(
                 f"Lags are counted by the calendar, on which most of these periods are not "
                 f"adjacent but about {np.median(steps):g} apart. To count the periods themselves, "
                 "number them 1, 2, 3 and so on in the time column."
             )
-        return results
 
     @cached_property
     def _design(self) -> Array:
@@ -195,11 +215,12 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
 
     def score(self, params: ByName) -> Array:
         """The gradient of :meth:`loglike`."""
-        return self._weighted(self.endog - self._design @ self._vector(params)) @ self._design
+        residuals = self.endog - self._design @ self._vector(params)
+        return self._weighted(residuals) @ self._design
 
     def hessian(self, params: ByName) -> Array:
         """The Hessian of :meth:`loglike`."""
-        self._vector(params)
+        self._vector(params)  # only checks them: the Hessian is the same everywhere
         return -self._weighted(self._design.T) @ self._design
 
     def predict(self, params: ByName, exog: Data = None, transform: bool = True) -> pd.Series:
@@ -210,11 +231,13 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         """
         vector = self._vector(params)
         if exog is None:
-            values, index = self.exog, self._panel.index[self._rows]
+            values = self.exog
+            index = self._panel.index[self._rows]
         else:
             values, index = new_regressors(self._panel, exog, transform)
         level = vector[0] if self.intercept else 0.0
-        return pd.Series(level + values @ vector[int(self.intercept) :], index)
+        slopes = vector[1:] if self.intercept else vector
+        return pd.Series(level + values @ slopes, index)
 
     def _state(self) -> State:
         return {"panel": self._panel, "intercept": self.intercept, "absent": self._absent}

@@ -1,4 +1,4 @@
-"""Which periods' cross-sections are used, and the words for those that are not."""
+"""Which periods' cross-sections are used, and why the others are dropped."""
 
 from __future__ import annotations
 
@@ -15,92 +15,129 @@ from ...data.dates.steps import calendar_ticks
 from ...data.samples.panel import Panel
 from ...errors import listing
 
+# The standard errors come from the variation over periods, which takes two of them.
+_MIN_PERIODS = 2
+# These keep the notes short.
+_MAX_TERMS_LISTED = 8
+_MAX_CAUSES_LISTED = 4
+
+
+def coefficient_names(panel: Panel, intercept: bool) -> list[str]:
+    return ["Intercept", *panel.names] if intercept else list(panel.names)
+
 
 class Periods:
-    """The cross-sections of a panel. A period is used whole or not at all, but see ``absent``.
+    """The cross-sectional regressions of a panel, one for each period.
 
-    ``used`` and ``dropped`` are positions in the panel's calendar.
+    A period that cannot be estimated is dropped whole. With ``absent="drop_term"``, a period that
+    only lacks a category is kept, with NaN for the coefficients that it does not identify.
+
+    Attributes
+    ----------
+    fits : CrossSections
+    counts, ranks : array
+        The number of stocks, and of independent regressors, in each period of the calendar.
+    used, dropped : array
+        Positions in the panel's calendar.
+    term_counts : array
+        For each coefficient, the number of periods that estimate it.
     """
 
     def __init__(self, panel: Panel, intercept: bool, absent: Absent) -> None:
-        self.panel, self._size = panel, len(panel.names) + intercept
+        self.panel = panel
+        self._intercept = intercept
+        self._absent = absent
+        self._names = coefficient_names(panel, intercept)
         self.counts = np.bincount(panel.date_codes, minlength=len(panel.dates))
         self.fits: CrossSections = cross_sections(
             panel.values, panel.weights, panel.layout.order, self.counts, intercept
         )
-        self._intercept = intercept
         self._refuse_constants()
-        self._may_keep = absent == "drop_period"
-        self.ranks = np.full(len(self.counts), self._size)
+        self.ranks = np.full(len(self.counts), len(self._names))
         if absent == "drop_term":
             self._fit_without_absent()
-        first, last = np.flatnonzero(self.counts)[[0, -1]]
-        # Empty periods at the ends, such as those that only feed a lag, are outside the sample.
-        failed = np.flatnonzero(panel.chosen_dates & ~self.fits.solved)
-        self.dropped = failed[(failed >= first) & (failed <= last)]
+        self.dropped = self._failed_periods()
         self.used = np.flatnonzero(self.fits.solved)
-        if len(self.used) < 2:
-            why = f" {self.reasons()}" if len(self.dropped) else ""
+        self._check_enough_periods()
+        self.term_counts = np.isfinite(self.fits.params[self.used]).sum(axis=0)
+        self._check_rare_terms()
+
+    def _failed_periods(self) -> Array:
+        """Return the periods of the sample whose cross-sections could not be estimated."""
+        failed = np.flatnonzero(self.panel.chosen_dates & ~self.fits.solved)
+        # Empty periods at the ends, such as those that only feed a lag, are outside the sample.
+        first, last = np.flatnonzero(self.counts)[[0, -1]]
+        return failed[(failed >= first) & (failed <= last)]
+
+    def _check_enough_periods(self) -> None:
+        if len(self.used) < _MIN_PERIODS:
+            why = f" {self._describe_dropped()}" if len(self.dropped) else ""
             if self.counts.max() == 1:
                 why += " For one asset over time, use fi.factor_regression."
             raise ValueError(
-                f"Fama-MacBeth needs at least 2 periods with a cross-section that can be "
-                f"estimated, but has {len(self.used)}.{why} Use more periods or stocks, or drop "
+                f"Fama-MacBeth needs at least {_MIN_PERIODS} periods with a cross-section that can "
+                f"be estimated, but has {len(self.used)}.{why} Use more periods or stocks, or drop "
                 "the regressors at fault."
             )
-        self.term_counts = np.isfinite(self.fits.params[self.used]).sum(axis=0)
-        if self.term_counts.min() < 2:
-            rare = listing(compress(self._names, self.term_counts < 2))
-            raise ValueError(
-                f"{rare} can be estimated in fewer than 2 periods. Merge a rare category with "
-                "another, and make a common one the base: C(x, Treatment('common'))."
-            )
 
-    @property
-    def _names(self) -> list[str]:
-        return ["Intercept"] * self._intercept + self.panel.names
+    def _check_rare_terms(self) -> None:
+        is_rare = self.term_counts < _MIN_PERIODS
+        if is_rare.any():
+            rare = listing(compress(self._names, is_rare))
+            raise ValueError(
+                f"{rare} can be estimated in fewer than {_MIN_PERIODS} periods. Merge a rare "
+                "category with another, and make a common one the base: C(x, Treatment('common'))."
+            )
 
     @cached_property
     def _is_dummy(self) -> Array:
-        return np.array([np.isin(own, (-1, 0, 1)).all() for own in self.panel.values.T[:-1]], bool)
+        """Whether each regressor could code a category: it takes only the values -1, 0 and 1."""
+        regressors = self.panel.values.T[:-1]
+        return np.array([np.isin(column, (-1, 0, 1)).all() for column in regressors], bool)
 
     def _fit_without_absent(self) -> None:
-        panel, fits, is_dummy = self.panel, self.fits, self._is_dummy
-        ends = np.cumsum(self.counts)
+        """Refit each unsolved period without its absent categories, and store those that work."""
+        panel = self.panel
+        fits = self.fits
         order = panel.layout.order
+        ends = np.cumsum(self.counts)
         for period in np.flatnonzero(~fits.solved & (self.counts > 0)):
             rows = order[ends[period] - self.counts[period] : ends[period]]
             weights = None if panel.weights is None else panel.weights[rows]
-            found = without_absent(panel.values[rows], weights, is_dummy, self._intercept)
-            if found is not None and np.isfinite(found[0]).any():
-                (
-                    fits.params[period],
-                    fits.rsquared[period],
-                    fits.spanned[period],
-                    self.ranks[period],
-                ) = found
-                fits.solved[period] = True
+            reduced = without_absent(panel.values[rows], weights, self._is_dummy, self._intercept)
+            if reduced is None or not np.isfinite(reduced.params).any():
+                continue
+            fits.params[period] = reduced.params
+            fits.rsquared[period] = reduced.rsquared
+            fits.spanned[period] = reduced.spanned
+            fits.solved[period] = True
+            self.ranks[period] = reduced.rank
 
     @property
     def rsquared_adj(self) -> Array:
-        """In each period used; NaN where the fit is exact."""
-        counts, fits = self.counts[self.used], self.fits
-        spare = counts - self.ranks[self.used]
-        scale = (counts - fits.spanned[self.used]) / np.where(spare > 0, spare, np.nan)
-        return np.asarray(1 - (1 - fits.rsquared[self.used]) * scale)
+        """The adjusted R2 of each period used; NaN where the fit is exact."""
+        counts = self.counts[self.used]
+        df_resid = counts - self.ranks[self.used]
+        df_total = np.where(self.fits.spanned[self.used], counts - 1, counts)  # centred R2 or not
+        adjustment = df_total / np.where(df_resid > 0, df_resid, np.nan)
+        return np.asarray(1 - (1 - self.fits.rsquared[self.used]) * adjustment)
 
-    def partial_terms(self) -> list[str]:
-        """The note on terms that some of the periods used do not identify."""
-        found = [
+    def partial_term_notes(self) -> list[str]:
+        """Return a note on the terms that some of the periods used do not identify, if any."""
+        terms = [
             f"{name!r} ({count})"
             for name, count in zip(self._names, self.term_counts)
             if count < len(self.used)
         ]
-        note = (
-            f"Some categories are absent at times, so these terms are averaged over fewer than the "
-            f"{len(self.used)} periods: {', '.join(found[:8])}{' and others' * (len(found) > 8)}."
-        )
-        return [note] * bool(found)
+        if not terms:
+            return []
+        listed = ", ".join(terms[:_MAX_TERMS_LISTED])
+        if len(terms) > _MAX_TERMS_LISTED:
+            listed += " and others"
+        return [
+            "Some categories are absent at times, so these terms are averaged over fewer than the "
+            f"{len(self.used)} periods: {listed}."
+        ]
 
     @cached_property
     def ticks(self) -> Array:
@@ -108,73 +145,82 @@ class Periods:
         return calendar_ticks(self.panel.dates)[self.used]
 
     def _refuse_constants(self) -> None:
-        telling = self.counts > 1
-        if not telling.any():
+        """Refuse a regressor or a response that never varies within a period."""
+        has_several_stocks = self.counts > 1
+        if not has_several_stocks.any():
             return
         panel = self.panel
-        *regressors, response = np.asarray(self.fits.constant[telling].all(axis=0))
-        for name, column, flat in zip(panel.names, panel.values.T, regressors):
-            if flat and column.min() == column.max():
+        never_varies = np.asarray(self.fits.constant[has_several_stocks].all(axis=0))
+        is_flat_regressor = never_varies[:-1]
+        is_flat_response = never_varies[-1]
+        for name, column, is_flat in zip(panel.names, panel.values.T, is_flat_regressor):
+            if is_flat and column.min() == column.max():
                 raise ValueError(
                     f"{name!r} is constant: it is {column[0]:g} in every row used. Drop it; the "
                     "model has its own intercept. C() leaves out categories that are not used."
                 )
-        if any(regressors):
-            names = listing(name for name, flat in zip(panel.names, regressors) if flat)
+        if is_flat_regressor.any():
+            names = listing(compress(panel.names, is_flat_regressor))
             raise ValueError(
                 f"{names}: the same for all stocks in each period, so a cross-section cannot "
                 "estimate a coefficient. For the premium of a factor use fi.twopass, or regress "
                 "on its betas from fi.rolling_betas."
             )
-        if response:
+        if is_flat_response:
             raise ValueError(
                 f"{panel.response!r} is the same for all stocks in each period, so there is "
                 "nothing to explain. Put the stocks' own returns on the left."
             )
 
-    def _reason(self, period: int) -> str:
-        if self.counts[period] < self._size:
-            return f"fewer stocks than the {self._size} coefficients"
+    def _cause_of_failure(self, period: int) -> str:
+        """Say why a period's cross-section cannot be estimated. The first cause is enough."""
+        if self.counts[period] < len(self._names):
+            return f"fewer stocks than the {len(self._names)} coefficients"
         names = self.panel.names
-        found = dependencies(self.fits.gram[period])
-        for column, others in found.items():
+        for column, others in dependencies(self.fits.gram[period]).items():
             if others:
                 return f"{names[column]!r} is collinear with {listing(names[i] for i in others)}"
             flat = "the same" if self._intercept else "zero"
             return f"{names[column]!r} is {flat} for all stocks"
         return "the regressors are nearly collinear"
 
-    def reasons(self) -> str:
-        """The dropped periods, grouped by cause."""
-        causes = np.array([self._reason(period) for period in self.dropped])
-        common = Counter(causes.tolist()).most_common()
-        parts = [f"{self._listed(self.dropped[causes == why])}: {why}" for why, _ in common[:4]]
-        return f"In {'; in '.join(parts)}{'; and others' if len(common) > 4 else ''}."
+    def _describe_dropped(self) -> str:
+        """Return a sentence that lists the dropped periods by cause, the commonest first."""
+        causes = np.array([self._cause_of_failure(period) for period in self.dropped])
+        by_frequency = Counter(causes.tolist()).most_common()
+        clauses = [
+            f"{self._list_dates(self.dropped[causes == cause])}: {cause}"
+            for cause, _ in by_frequency[:_MAX_CAUSES_LISTED]
+        ]
+        ending = "; and others" if len(by_frequency) > _MAX_CAUSES_LISTED else ""
+        return f"In {'; in '.join(clauses)}{ending}."
 
-    def _listed(self, periods: np.ndarray) -> str:
+    def _list_dates(self, periods: np.ndarray) -> str:
         return listing(self.panel.dates[periods])
 
     def notes(self) -> list[str]:
-        """What the user must know about the periods, as warnings and in the summary."""
+        """Return the notes on dropped or degenerate periods, for warnings and for the summary."""
         notes = []
         if len(self.dropped):
-            notes.append(
+            note = (
                 f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self.used)} periods, "
-                f"whose cross-sections cannot be estimated. {self.reasons()} The results list "
-                "them in dropped_periods."
-                + ' absent="drop_term" keeps a period that only lacks a category.'
-                * (self._may_keep and bool(self._is_dummy.any()))
+                f"whose cross-sections cannot be estimated. {self._describe_dropped()} The results "
+                "list them in dropped_periods."
             )
-        exact = self.used[self.counts[self.used] == self.ranks[self.used]]
-        if len(exact):
+            if self._absent == "drop_period" and self._is_dummy.any():
+                note += ' absent="drop_term" keeps a period that only lacks a category.'
+            notes.append(note)
+        exact_fits = self.used[self.counts[self.used] == self.ranks[self.used]]
+        if len(exact_fits):
             notes.append(
-                f"In {self._listed(exact)} there are only as many stocks as coefficients, so the "
-                "fit is exact and the estimates may be wild. They are used; subset= removes them."
+                f"In {self._list_dates(exact_fits)} there are only as many stocks as coefficients, "
+                "so the fit is exact and the estimates may be wild. They are used; subset= removes "
+                "them."
             )
-        flat = self.used[np.isnan(self.fits.rsquared[self.used])]
-        if len(flat):
+        without_rsquared = self.used[np.isnan(self.fits.rsquared[self.used])]
+        if len(without_rsquared):
             notes.append(
-                f"In {self._listed(flat)} {self.panel.response!r} is the same for all stocks. "
-                "The coefficients are used, but R2 is NaN and left out of its average."
+                f"In {self._list_dates(without_rsquared)} {self.panel.response!r} is the same for "
+                "all stocks. The coefficients are used, but R2 is NaN and left out of its average."
             )
         return notes

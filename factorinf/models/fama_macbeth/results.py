@@ -36,8 +36,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_PILOT_REACH = 24  # more autocovariances than the automatic rule looks at, for any practical T
-_SPECTRAL_REACH = 1000  # bandwidths, after which that kernel's weights are below 1e-6
+# Gaps in the calendar are filled with zeros, but only as far as a kernel can reach across them.
+# While the lags are being chosen, this is more than the automatic rule looks at for a practical T.
+_PILOT_REACH = 24
+# The quadratic spectral kernel never ends, but after this many bandwidths its weights are < 1e-6.
+_SPECTRAL_REACH = 1000
 
 
 class FamaMacBethResults(Results, kind="fama-macbeth results"):
@@ -67,20 +70,29 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
     _use_t = True
 
     def __init__(self, model: Model, periods: Periods, lags: LagOptions) -> None:
-        self._periods, self._panel, self._ticks = periods, periods.panel, periods.ticks
-        self._path: Array = periods.fits.params[periods.used]
+        self._periods = periods
+        self._panel = periods.panel
+        self._ticks = periods.ticks
+        self._coefficients: Array = periods.fits.params[periods.used]  # a row for each period
         names = model.data.param_names
-        super().__init__(model, names, np.nanmean(self._path, axis=0), {**lags})
-        self.nassets, self.nperiods = model.nassets, model.nperiods
+        super().__init__(model, names, np.nanmean(self._coefficients, axis=0), {**lags})
+        self.nassets = model.nassets
+        self.nperiods = model.nperiods
         self.mean_nobs = self.nobs / self.nperiods
         self.rsquared = float(self.period_rsquared.mean())
         self.rsquared_adj = float(pd.Series(periods.rsquared_adj).mean())
         self.df_resid = self.nperiods - 1
-        found = resolve_lags(lags, self.nperiods, lambda: self._deviations(_PILOT_REACH))
-        self._use_lags(replace(found, width=min(found.width, self.nperiods - 1)))
+        long_run = resolve_lags(lags, self.nperiods, lambda: self._deviations(_PILOT_REACH))
+        # A rule sees the series with its gaps filled, so it may choose more lags than T allows.
+        self._use_lags(replace(long_run, width=min(long_run.width, self.nperiods - 1)))
 
     def _deviations(self, reach: int) -> Array:
-        return with_zeros_in_gaps(np.nan_to_num(self._path - self._params).T, self._ticks, reach)
+        """Return the coefficients less their means, with up to ``reach`` zeros in each gap.
+
+        A coefficient that a period does not identify deviates by 0.
+        """
+        deviations = np.nan_to_num(self._coefficients - self._params).T
+        return with_zeros_in_gaps(deviations, self._ticks, reach)
 
     @cached_property
     def _covariance(self) -> Array:
@@ -93,6 +105,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         return SerialSource(self._names, self._params, self.nperiods, errors_under)
 
     def _covariance_under(self, long_run: Variance) -> Array:
+        """Return the covariance of the averages, each of which counts only its own periods."""
         counts = self._periods.term_counts
         if long_run.cosines:
             # The periods are taken in order, since empty ones would spoil the t distribution. The
@@ -100,9 +113,12 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             deviations = self._deviations(0)
             divisors = counts * counts
         else:
-            reach = long_run.lags * (_SPECTRAL_REACH if long_run.kernel == "qs" else 1)
+            reach = long_run.lags
+            if long_run.kernel == "qs":
+                reach *= _SPECTRAL_REACH
             deviations = self._deviations(reach)
             divisors = counts * (counts - 1)
+        # The long-run variance divides by the length of the series; put these divisors instead.
         root = long_run.factor(deviations) * np.sqrt(deviations.shape[1] / divisors)[:, None]
         return root @ root.T
 
@@ -119,7 +135,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
     @property
     def period_params(self) -> pd.DataFrame:
         """The coefficients of each period used; NaN for those that it does not identify."""
-        return pd.DataFrame(self._path, self._dates, self._index, copy=True)
+        return pd.DataFrame(self._coefficients, self._dates, self._index, copy=True)
 
     @property
     def period_rsquared(self) -> pd.Series:
@@ -184,7 +200,14 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
-        panel, counts = self._panel, self.period_nobs
+        facts = Facts(self._summary_facts())
+        notes = self._summary_notes(scale)
+        table = self._estimates_table(check_alpha(alpha), scale)
+        return Summary("Fama-MacBeth regressions", [facts, table, *notes, *self._cautions()])
+
+    def _summary_facts(self) -> list[tuple[str, str]]:
+        panel = self._panel
+        counts = self.period_nobs
         facts = [("Formula", panel.formula) if panel.formula else ("Response", panel.response)]
         facts += [
             ("Sample", describe_span(panel.dates[self._periods.used])),
@@ -199,10 +222,17 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             ("Lags", describe_lags(self._long_run)),
             ("Inference", f"t({self.df_resid})"),
         ]
-        lost = {"missing values": panel.missing_rows, "no history for a lag": panel.unlagged_rows}
-        if any(lost.values()):
-            facts.append(("Rows dropped", ", ".join(f"{n} ({k})" for k, n in lost.items() if n)))
-        notes = [*self._periods.notes(), *self._periods.partial_terms()]
+        rows_by_cause = {
+            "missing values": panel.missing_rows,
+            "no history for a lag": panel.unlagged_rows,
+        }
+        dropped = [f"{rows} ({cause})" for cause, rows in rows_by_cause.items() if rows]
+        if dropped:
+            facts.append(("Rows dropped", ", ".join(dropped)))
+        return facts
+
+    def _summary_notes(self, scale: float) -> list[str]:
+        notes = [*self._periods.notes(), *self._periods.partial_term_notes()]
         skipped = self._ticks[-1] - self._ticks[0] + 1 - self.nperiods
         if skipped and self._long_run.lags and not self._long_run.cosines:
             notes.append(f"Lags follow the calendar, in which {skipped} periods have no estimate.")
@@ -211,9 +241,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             "For factor premia that allow for it, use fi.stock_premia, or TwoPass (fi.twopass) on "
             "portfolios."
         )
-        notes += self._serial_notes(scale)
-        table = self._estimates_table(check_alpha(alpha), scale)
-        return Summary("Fama-MacBeth regressions", [Facts(facts), table, *notes, *self._cautions()])
+        return notes + self._serial_notes(scale)
 
     def _formula_terms(self) -> list[Term]:
         return terms_of(self._panel)
