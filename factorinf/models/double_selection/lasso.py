@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,72 +13,127 @@ from ...core.moments import Moments
 from ...optional import require
 
 FOLDS = 5
-_GRID = np.geomspace(1, 1e-3, 60)  # shares of the least penalty that selects nothing
+# The penalties to try, as shares of the smallest penalty that selects nothing.
+_GRID = np.geomspace(1, 1e-3, 60)
+# The grid starts just above that penalty, so that rounding cannot select a column there.
+_GRID_MARGIN = 1 + 1e-9
+# On standardised data, a coefficient no larger than this is rounding error.
+_ZERO_COEFFICIENT = 1e-10
+
+
+class LassoChoice(NamedTuple):
+    """The columns that one lasso selects."""
+
+    selected: Array  # a mask over the columns
+    is_bounded: bool  # whether the limit on their number ruled out the best penalty
 
 
 def _path(x: Array, y: Array, penalties: Array) -> Array:
-    """The coefficients (columns x penalties). The path is exact, and linear between its knots."""
+    """Return the lasso's coefficients, columns x penalties.
+
+    The path is linear between its knots, so interpolating it is exact.
+    """
     models = require("sklearn.linear_model", "double_selection", "lasso")
     with warnings.catch_warnings():
-        # It says so whenever it passes over a column that the chosen ones span.
+        # LARS warns whenever it passes over a column that the chosen ones span.
         warnings.simplefilter("ignore", require("sklearn.exceptions", "", "").ConvergenceWarning)
         knots, _, values = models.lars_path(x, y, method="lasso", alpha_min=penalties[-1])
     return np.array([np.interp(penalties, knots[::-1], row[::-1]) for row in values])
 
 
-def lasso(x: Array, y: Array, folds: Array, centre: bool, most: int) -> tuple[Array, bool]:
-    """The columns chosen at the penalty with the least error on held-out rows.
+def lasso(x: Array, y: Array, folds: Array, centre: bool, max_selected: int) -> LassoChoice:
+    """Select columns of x to explain y, at the penalty with the least error on held-out rows.
 
-    Only penalties that choose ``most`` columns or fewer count; the flag says whether that bound.
+    ``folds`` gives each row's fold. Penalties that select more than ``max_selected`` columns are
+    ruled out. With ``centre`` the regression has an intercept.
     """
+    if centre:
+        x = x - x.mean(axis=0)
+        y = y - y.mean(axis=0)
+    x_scale = np.sqrt((x**2).mean(axis=0))
+    y_scale = np.sqrt((y**2).mean())
+    x = x / np.where(x_scale > 0, x_scale, 1.0)
+    if y_scale > 0:
+        y = y / y_scale
 
-    def centred(values: Array, rows: Array | slice = slice(None)) -> Array:
-        return values - values[rows].mean(axis=0) if centre else values
+    penalty_for_none = np.abs(x.T @ y).max(initial=0.0) / len(y)
+    if penalty_for_none == 0:
+        return LassoChoice(np.zeros(x.shape[1], dtype=bool), is_bounded=False)
+    penalties = penalty_for_none * _GRID_MARGIN * _GRID
+    errors = _held_out_errors(x, y, folds, centre, penalties)
+    selected = np.abs(_path(x, y, penalties)) > _ZERO_COEFFICIENT
+    best = np.where(selected.sum(axis=0) <= max_selected, errors, np.inf).argmin()
+    return LassoChoice(selected[:, best], is_bounded=bool(errors[best] > errors.min()))
 
-    x, y = centred(x), centred(y)
-    spread = np.sqrt((x**2).mean(axis=0))
-    x, y = x / np.where(spread > 0, spread, 1.0), y / (np.sqrt((y**2).mean()) or 1.0)
-    top = np.abs(x.T @ y).max(initial=0.0) / len(y)
-    if not top:
-        return np.zeros(x.shape[1], dtype=bool), False
-    penalties, errors = top * (1 + 1e-9) * _GRID, np.zeros(len(_GRID))
+
+def _held_out_errors(x: Array, y: Array, folds: Array, centre: bool, penalties: Array) -> Array:
+    """Return each penalty's squared prediction error, summed over the held-out folds."""
+    errors = np.zeros(len(penalties))
     for fold in range(FOLDS):
         train = folds != fold
-        own, target = centred(x, train), centred(y, train)
-        fitted = own[~train] @ _path(own[train], target[train], penalties)
-        errors += ((target[~train, None] - fitted) ** 2).sum(axis=0)
-    chosen = np.abs(_path(x, y, penalties)) > 1e-10
-    best = np.where(chosen.sum(axis=0) <= most, errors, np.inf).argmin()
-    return chosen[:, best], bool(errors[best] > errors.min())
+        regressors = x - x[train].mean(axis=0) if centre else x
+        target = y - y[train].mean(axis=0) if centre else y
+        predicted = regressors[~train] @ _path(regressors[train], target[train], penalties)
+        errors += ((target[~train, None] - predicted) ** 2).sum(axis=0)
+    return errors
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Masks over the controls: a row for the mean returns, and one for each new factor."""
+    """The controls that each lasso selects, as masks with a column for each control."""
 
-    across_assets: Array
+    across_assets: Array  # a row for the mean returns, then one for each new factor's covariances
     over_time: Array  # a row for each new factor
-    is_bounded: bool
+    is_bounded: bool  # whether the limit on the controls raised a penalty across assets
 
     @classmethod
     def of(
-        cls, data: Moments, count: int, room: int, intercept: bool, rng: np.random.Generator
+        cls, data: Moments, nnew: int, max_controls: int, intercept: bool, rng: np.random.Generator
     ) -> Selection:
-        """The first ``count`` factors are the new ones. At most ``room`` controls are chosen."""
-        controls, targets = data.cross_cov[count:].T, [data.returns.mean, *data.cross_cov[:count]]
-        # Folds go by the rank of the mean return, so that the order of the assets does not matter.
-        folds = (rng.permutation(data.nassets) % FOLDS)[data.returns.mean.argsort().argsort()]
-        found = [lasso(controls, own, folds, intercept, room) for own in targets]
-        is_bounded = any(flag for _, flag in found)
-        most = room
-        while np.any([mask for mask, _ in found], axis=0).sum() > room:
-            most, is_bounded = min(most, max(mask.sum() for mask, _ in found)) - 1, True
-            found = [
-                lasso(controls, own, folds, intercept, most) if old[0].sum() > most else old
-                for own, old in zip(targets, found)
-            ]
-        blocks, series = np.arange(data.nobs) * FOLDS // data.nobs, data.raw_factors[count:].T
-        timed = [
-            lasso(series, own, blocks, False, data.nobs // 2)[0] for own in data.raw_factors[:count]
-        ]
-        return cls(np.array([mask for mask, _ in found]), np.array(timed), is_bounded)
+        """Run the lassos. The first ``nnew`` factors are the new ones, and the rest are controls.
+
+        The lassos across assets together select at most ``max_controls``.
+        """
+        across_assets, is_bounded = _select_across_assets(data, nnew, max_controls, intercept, rng)
+        return cls(across_assets, _select_over_time(data, nnew), is_bounded)
+
+
+def _select_across_assets(
+    data: Moments, nnew: int, max_controls: int, intercept: bool, rng: np.random.Generator
+) -> tuple[Array, bool]:
+    """Select the controls whose covariances explain mean returns, or a new factor's covariances.
+
+    The result is a mask for each of those targets, and whether ``max_controls`` raised a penalty.
+    """
+    controls = data.cross_cov[nnew:].T
+    targets = [data.returns.mean, *data.cross_cov[:nnew]]
+    # Folds go by the rank of the mean return, so that the order of the assets does not matter.
+    rank_of_asset = data.returns.mean.argsort().argsort()
+    folds = (rng.permutation(data.nassets) % FOLDS)[rank_of_asset]
+    choices = [lasso(controls, target, folds, intercept, max_controls) for target in targets]
+    is_bounded = any(choice.is_bounded for choice in choices)
+    masks = np.array([choice.selected for choice in choices])
+
+    # Each selection fits, but their union may not. Cut back the largest until it does.
+    limit = max_controls
+    while masks.any(axis=0).sum() > max_controls:
+        is_bounded = True
+        sizes = masks.sum(axis=1)
+        limit = min(limit, sizes.max()) - 1
+        for row in np.flatnonzero(sizes > limit):
+            masks[row] = lasso(controls, targets[row], folds, intercept, limit).selected
+    return masks, is_bounded
+
+
+def _select_over_time(data: Moments, nnew: int) -> Array:
+    """Return a mask of the controls that explain each new factor's time series.
+
+    The folds are runs of consecutive periods.
+    """
+    folds = np.arange(data.nobs) * FOLDS // data.nobs
+    controls = data.raw_factors[nnew:].T
+    choices = [
+        lasso(controls, factor, folds, centre=False, max_selected=data.nobs // 2)
+        for factor in data.raw_factors[:nnew]
+    ]
+    return np.array([choice.selected for choice in choices])

@@ -38,12 +38,16 @@ from .results import KINDS, DoubleSelectionResults
 
 Controls = str | Sequence[str] | Tabular
 
+# Every fold needs two rows, whether the lasso runs across assets or over time.
+_MIN_ROWS = 2 * FOLDS
+
 
 class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
     """The model behind :func:`double_selection`, once its controls have been chosen.
 
     ``reasons`` has a row for each control, and a column for each reason to keep it. ``over_time``
-    has a column for each new factor. So a saved fit needs neither its seed nor scikit-learn.
+    has a column for each new factor, which marks the controls that explain its time series. These
+    choices are the model's options, so a saved fit needs neither its seed nor scikit-learn.
     """
 
     def __init__(
@@ -56,9 +60,17 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         is_bounded: bool,
         intercept: bool,
     ) -> None:
-        own = {"reasons": reasons, "over_time": over_time, "is_bounded": is_bounded}
-        super().__init__(endog, exog, "raise", intercept=intercept, **own)
-        self._setup.names, self._reasons = list(over_time.columns), reasons
+        super().__init__(
+            endog,
+            exog,
+            "raise",
+            intercept=intercept,
+            reasons=reasons,
+            over_time=over_time,
+            is_bounded=is_bounded,
+        )
+        self._setup.names = list(over_time.columns)
+        self._reasons = reasons
         self._over_time = over_time
         kept = [*self._names, *reasons.index[reasons.any(axis=1)]]
         self._refit = TwoPass(
@@ -77,45 +89,47 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         missing: Missing = "drop",
         **keys: Any,
     ) -> DoubleSelection:
+        """Build the model by running the lassos. The options are :func:`double_selection`'s."""
         check_missing(missing, Missing, "double_selection")
         new, intercept = sample_from_formula(formula, data, subset, missing, **keys)
         sample = with_controls(new, controls, data, subset, missing, **keys)
-        names, count = sample.factor_names[new.nfactors :], new.nfactors
-        if not count:
+        control_names = sample.factor_names[new.nfactors :]
+        if not new.nfactors:
             raise ValueError('The formula names no new factor. Name at least one: "returns ~ new".')
-        forced = np.isin(names, factor_list(keep, "keep", names))
-        room = sample.nassets - count - intercept - int(forced.sum()) - 1
-        if room < 1 or min(sample.nassets, sample.nobs) < 2 * FOLDS:
-            raise UnavailableError(
-                f"Choosing controls needs at least {max(2 * FOLDS, sample.nassets - room + 1)} "
-                f"assets here, and {2 * FOLDS} periods, but N = {sample.nassets} and T = "
-                f"{sample.nobs}. Use more, or name the controls in fi.twopass."
-            )
+        is_forced = np.isin(control_names, factor_list(keep, "keep", control_names))
+        fixed_terms = new.nfactors + int(is_forced.sum())
+        if intercept:
+            fixed_terms += 1
+        max_controls = _room_for_controls(sample, fixed_terms)
         with explained(sample):
             sample.moments.check_factors_vary()
         rng = generator(seed_sequence(seed))
-        found = Selection.of(sample.moments, count, min(room, sample.nobs // 2), intercept, rng)
-        columns = ["keep", "mean returns", *(f"covariances with {own}" for own in new.factor_names)]
+        selection = Selection.of(sample.moments, new.nfactors, max_controls, intercept, rng)
+        reason_names = ["keep", "mean returns"]
+        reason_names += [f"covariances with {name}" for name in new.factor_names]
+        reasons = np.vstack([is_forced, selection.across_assets])
+        over_time = selection.over_time | is_forced
         return cls(
             sample,
             None,
-            reasons=pd.DataFrame(np.vstack([forced, found.across_assets]).T, names, columns),
-            over_time=pd.DataFrame((found.over_time | forced).T, names, new.factor_names),
-            is_bounded=found.is_bounded,
+            reasons=pd.DataFrame(reasons.T, control_names, reason_names),
+            over_time=pd.DataFrame(over_time.T, control_names, new.factor_names),
+            is_bounded=selection.is_bounded,
             intercept=intercept,
         )
 
-    def _unexplained(self) -> np.ndarray:
-        """Each new factor's residual on the controls that were chosen for it over time.
+    def _factor_residuals(self) -> np.ndarray:
+        """Return each new factor's residual on the controls that were chosen for it over time.
 
         As in the authors' program, there is no constant.
         """
         new, controls = np.split(self._sample.moments.raw_factors, [len(self._names)])
         residuals = []
         for factor, mask in zip(new, self._over_time.to_numpy(bool).T):
-            own = np.reshape(list(compress(controls, mask)), (-1, self.nobs)).T
-            own = own / own.std(axis=0)
-            residuals.append(factor - own @ np.linalg.lstsq(own, factor, None)[0])
+            regressors = np.reshape(list(compress(controls, mask)), (-1, self.nobs)).T
+            regressors = regressors / regressors.std(axis=0)
+            slopes = np.linalg.lstsq(regressors, factor, rcond=None)[0]
+            residuals.append(factor - regressors @ slopes)
         return np.array(residuals)
 
     @checked_options
@@ -128,11 +142,12 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         prewhiten: bool = False,
         cov_kwds: Mapping[str, object] | None = None,
     ) -> DoubleSelectionResults:
+        """Fit the two-pass regression on the new factors and the selected controls."""
         lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
         check_choice("cov_type", cov_type, KINDS)
         refit = self._refit.fit(**lags)
         return DoubleSelectionResults(
-            self, refit, self._unexplained(), self._reasons, cov_type, lags
+            self, refit, self._factor_residuals(), self._reasons, cov_type, lags
         )
 
     def predict(self, params: ByName, exog: None = None) -> pd.Series:
@@ -140,6 +155,21 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
             "The new factors alone give no expected returns. The results' refit has the whole "
             "model."
         )
+
+
+def _room_for_controls(sample: Sample, fixed_terms: int) -> int:
+    """Return how many controls the lassos may select, and refuse a sample with no room.
+
+    The refit has ``fixed_terms`` coefficients in any case, and keeps one degree of freedom.
+    """
+    spare_assets = sample.nassets - fixed_terms - 1
+    if spare_assets < 1 or min(sample.nassets, sample.nobs) < _MIN_ROWS:
+        raise UnavailableError(
+            f"Choosing controls needs at least {max(_MIN_ROWS, fixed_terms + 2)} "
+            f"assets here, and {_MIN_ROWS} periods, but N = {sample.nassets} and T = "
+            f"{sample.nobs}. Use more, or name the controls in fi.twopass."
+        )
+    return min(spare_assets, sample.nobs // 2)
 
 
 @checked_options
@@ -161,9 +191,10 @@ def double_selection(
 ) -> DoubleSelectionResults:
     """Test whether new factors add to a zoo of old ones (Feng, Giglio and Xiu 2020).
 
-    A lasso across the assets chooses the controls whose covariances explain the mean returns, and
-    another those that explain each new factor's covariances. The estimates are the new factors'
-    prices of covariance risk, from ols on all that were chosen. It needs scikit-learn.
+    One lasso across the assets selects the controls whose covariances explain the mean returns.
+    Another selects those that explain each new factor's covariances. The estimates are the new
+    factors' prices of covariance risk, from an OLS cross-section on the new factors and all the
+    selected controls. This function needs scikit-learn.
 
     Parameters
     ----------
@@ -173,12 +204,14 @@ def double_selection(
         Names of columns or blocks in ``data``; a formula's right side, such as ``"cols('z*')"``;
         or a table, matched by date. Any that are among the new factors are left out.
     seed : int, optional
-        For the five folds of assets that choose each penalty. The selection varies with it.
+        Splits the assets into the five folds that choose each penalty. The selection varies with
+        the seed.
     keep : str or list of str
         Controls that always stay.
     cov_type : {"misspec", "authors"}
-        The refit's misspecification-robust errors, or the paper's. Those take the covariances as
-        known, and with a few dozen assets find a useless factor priced most of the time.
+        "misspec" gives the misspecification-robust standard errors of the final cross-section.
+        "authors" gives the paper's, which take the covariances as known. With a few dozen assets,
+        the paper's errors find a useless factor priced most of the time.
     maxlags, kernel, prewhiten
         As in :meth:`TwoPass.fit`.
     subset, missing, entity, time

@@ -31,7 +31,7 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
     Attributes
     ----------
     params : Series
-        The new factors' prices of covariance risk. One is 0 if its factor adds nothing.
+        The new factors' prices of covariance risk. A price is 0 if its factor adds nothing.
     selected : list of str
         The controls that were kept.
     reasons : DataFrame
@@ -49,39 +49,51 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         self,
         model: AssetModel,
         refit: TwoPassResults,
-        unexplained: Array,
+        factor_residuals: Array,
         reasons: pd.DataFrame,
         cov_type: CovType,
         lags: LagOptions,
     ) -> None:
         estimate = estimate_of(refit)
         assert estimate is not None
-        self._estimate, self._unexplained = estimate, unexplained
-        self._rows = slice(model.intercept, model.intercept + len(unexplained))
-        super().__init__(model, estimate.params[self._rows], {"cov_type": cov_type, **lags})
-        self.cov_type, self.refit, self.reasons = cov_type, refit, reasons.copy()
+        self._estimate = estimate
+        self._factor_residuals = factor_residuals
+        # The refit's terms are the zero-beta rate, if any, the new factors, and the controls.
+        first_new = 1 if model.intercept else 0
+        self._new_terms = slice(first_new, first_new + len(factor_residuals))
+        super().__init__(model, estimate.params[self._new_terms], {"cov_type": cov_type, **lags})
+        self.cov_type = cov_type
+        self.refit = refit
+        self.reasons = reasons.copy()
         self.selected: list[str] = list(reasons.index[reasons.any(axis=1)])
         self._use_lags(estimate.long_run)
 
     def _series(self, kind: str) -> Array:
-        fit, own = self._estimate.fit, self._unexplained
+        """Return the new factors' influence series.
+
+        The paper's is ``E[z z']^-1 z_t m_t``, for the new factors' residuals z and the SDF m.
+        """
+        fit = self._estimate.fit
         if kind == "misspec":
-            return fit.influence().values()[self._rows]
+            return fit.influence().values()[self._new_terms]
         # As in the authors' program: raw factors, covariances over T - 1, and no demeaning.
         sdf = 1 + (1 - 1 / self.nobs) * fit.sdf_slopes @ fit.data.raw_factors
-        return inverse(own @ own.T / self.nobs, "new factors' residuals") @ (own * sdf)
+        residuals = self._factor_residuals
+        precision = inverse(residuals @ residuals.T / self.nobs, "new factors' residuals")
+        return precision @ (residuals * sdf)
 
     @property
     def _are_returns(self) -> bool:
         return False
 
     def _cautions(self) -> list[str]:
-        bounded = (
-            f"With N = {self.nassets} assets the refit had no room for every control that the "
-            "lassos would choose, so their penalties were raised. Use more assets."
-        )
-        notes = [bounded] * bool(options_of(self.model)["is_bounded"])
-        return notes + selection_advice(self.cov_type) + super()._cautions()
+        cautions = []
+        if options_of(self.model)["is_bounded"]:
+            cautions.append(
+                f"With N = {self.nassets} assets the refit had no room for every control that the "
+                "lassos would choose, so their penalties were raised. Use more assets."
+            )
+        return cautions + selection_advice(self.cov_type) + super()._cautions()
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {CONTROLS: lambda: len(self.selected)}
@@ -98,17 +110,18 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
-        facts = [own for own in self._facts() if own[0] != "Factors (K)"]
+        # K would count every candidate control, so the row on controls takes its place.
+        facts = [(label, text) for label, text in self._facts() if label != "Factors (K)"]
         facts.append(("Controls", f"{len(self.selected)} of {len(self.reasons)} selected"))
         notes = [
             "The estimates are prices of covariance risk: one is 0 if its factor adds nothing to "
             f"the controls. Selected: {', '.join(self.selected) or 'none'}."
         ]
-        reasons = doubts(self._estimate)
-        if reasons:
+        weaknesses = doubts(self._estimate)
+        if weaknesses:
             notes.append(
-                f"Weak identification: in the refit {' and '.join(reasons)}, so the errors may "
-                'mislead. refit.conf_set(method="fieller") allows for that.'
+                f"Weak identification: in the refit {' and '.join(weaknesses)}, so the errors "
+                'may mislead. refit.conf_set(method="fieller") allows for that.'
             )
         table = self._estimates_table(check_alpha(alpha), scale)
         notes += self._serial_notes(scale)

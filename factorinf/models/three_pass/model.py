@@ -23,19 +23,20 @@ from .results import KINDS, ThreePassResults
 class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
     """Risk premia that allow for omitted factors and for noise in the named ones.
 
-    The returns' principal components stand for the true factors. They are priced by ols, and each
-    named factor gets the premium of its projection on them, whatever the other named factors are
-    (Giglio and Xiu 2021). ``fi.three_pass(formula, data, ...)`` is short for :meth:`from_formula`.
+    This is the estimator of Giglio and Xiu (2021). The returns' principal components stand for the
+    true factors, and an OLS cross-section estimates their premia. Each named factor then gets the
+    premium of its projection on the components, which does not depend on the other named factors.
+    ``fi.three_pass(formula, data, ...)`` is short for :meth:`from_formula`.
 
     Parameters
     ----------
     endog : array, DataFrame or Series
-        Returns, T x N, for many assets; N may exceed T. The components depend on the scale of one
-        asset against another.
+        Returns, T x N, for many assets; N may exceed T. The components change if one asset is
+        rescaled against the others.
     exog : array, DataFrame or Series
         Factors, T x K, without a constant column.
     components : int or "auto"
-        How many principal components. "auto" is the authors' rule, which takes at most nine.
+        How many principal components. "auto" is Giglio and Xiu's rule, which takes at most nine.
     intercept : bool
         Whether to estimate a zero-beta rate.
     missing : {"raise", "drop"}
@@ -62,7 +63,8 @@ class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
         if components != "auto":
             components = check_count('components, if it is not "auto",', components)
         super().__init__(endog, exog, missing, components=components, intercept=intercept)
-        self._setup.name_terms(["Intercept"] * self.intercept + self._sample.factor_names)
+        intercept_name = ["Intercept"] if self.intercept else []
+        self._setup.name_terms(intercept_name + self._sample.factor_names)
         self._components = components
 
     @cached_property
@@ -70,26 +72,35 @@ class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
         data = self._setup.moments
         with self._setup.explained():
             data.check_factors_vary()  # collinear ones are fine, since each is treated alone
-        found = Components(data.returns)
-        most = min(len(found.variances), self.nassets - self.intercept)
-        count = found.automatic() if self._components == "auto" and most else self._components
-        if count == 0:
-            raise UnavailableError(
-                f"No principal component of these {self.nassets} assets stands out from the rest, "
-                'so components="auto" finds none. Use more assets, or give a number.'
-            )
-        if count == "auto" or count > most:
-            raise UnavailableError(
-                f"components={count!r} is too many: N = {self.nassets} assets over T = {self.nobs} "
-                f"periods allow at most {most} here. Use fewer, or more assets."
-            )
+        components = Components(data.returns)
+        count = self._count_components(components)
         try:
-            return ThreePassFit(data, found, count, self.intercept)
+            return ThreePassFit(data, components, count, self.intercept)
         except SingularError:
             raise UnavailableError(
                 "Some mix of the components has the same loading for every asset, so the zero-beta "
                 "rate is not identified. Use fewer components, or excess returns and - 1."
             ) from None
+
+    def _count_components(self, components: Components) -> int:
+        """Return how many components to use, and refuse a number that the sample cannot support."""
+        # The cross-section needs an asset for each component, and one for the zero-beta rate.
+        assets_for_components = self.nassets - 1 if self.intercept else self.nassets
+        max_count = min(len(components.variances), assets_for_components)
+        count = self._components
+        if count == "auto" and max_count > 0:
+            count = components.automatic()
+        if count == 0:
+            raise UnavailableError(
+                f"No principal component of these {self.nassets} assets stands out from the rest, "
+                'so components="auto" finds none. Use more assets, or give a number.'
+            )
+        if count == "auto" or count > max_count:  # still "auto" if there is room for none
+            raise UnavailableError(
+                f"components={count!r} is too many: N = {self.nassets} assets over T = {self.nobs} "
+                f"periods allow at most {max_count} here. Use fewer, or more assets."
+            )
+        return count
 
     @checked_options
     def fit(
@@ -106,9 +117,10 @@ class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
         Parameters
         ----------
         cov_type : {"authors", "misspec"}
-            Giglio and Xiu's errors need a large N, and warn without it. "misspec" is our own exact
-            derivative: it holds for any N and a wrong model, but its target is what these very
-            assets and this many components give in a long sample.
+            "authors" gives Giglio and Xiu's standard errors, which need a large N and warn without
+            it. "misspec" is this package's own, from the estimator's exact derivative. It holds for
+            any N and for a wrong model. But it measures the error around the premia that these
+            assets and this many components give in a long sample, which may not be the true ones.
         maxlags, kernel, prewhiten, cov_kwds
             As in :meth:`TwoPass.fit`.
         """
