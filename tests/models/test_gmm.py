@@ -12,6 +12,7 @@ import factorinf as fi
 from benchmarks.simulations.designs import FACTORS, Design
 from factorinf.core.gmm import fit as estimators
 from factorinf.core.gmm import search
+from factorinf.core.hypotheses.hotelling import Hotelling
 
 R, F = draw(3, nobs=70, nassets=4, nfactors=2, mispricing=0.002)
 FORMS = {
@@ -292,3 +293,21 @@ def test_what_misses_its_level_says_so(french):
     assert "88% to 93%" in " ".join(str(wrong.model.fit("iterated").summary()).split())
     short = fi.GMM(*draw(3, nobs=55, nassets=4, nfactors=2, mispricing=0)).fit("cue")
     assert "even for a true model" in " ".join(str(short.summary()).split())
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_summary_computes_the_rank_test_once(form, monkeypatch):
+    minimum = Hotelling.minimum
+    calls = []
+
+    def counted(hypothesis):
+        calls.append(hypothesis)
+        return minimum(hypothesis)
+
+    monkeypatch.setattr(Hotelling, "minimum", counted)
+    fit = fi.GMM(R, F, **FORMS[form]).fit()
+    fit.summary()
+    assert len(calls) == 1
+    reused = fit._finite_sample_rank_test()
+    direct = fit.rank_test(dist="f")
+    assert (reused.statistic, reused.df) == (direct.statistic, direct.df)

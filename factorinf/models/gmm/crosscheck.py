@@ -18,41 +18,44 @@ from ..twopass.crosscheck import peer_kernel
 
 def crosscheck(
     setup: Setup,
-    model: Mapping[str, object],
+    model_options: Mapping[str, object],
     fit: GMMFit,
-    options: Mapping[str, Any],
+    fit_options: Mapping[str, Any],
     params: Array,
     errors: Array,
 ) -> pd.DataFrame:
+    """Return the estimates and their standard errors beside those of linearmodels."""
     from linearmodels.asset_pricing import LinearFactorModelGMM
 
-    if model["form"] != "premium" or model["costs"] is not None:
+    if model_options["form"] != "premium" or model_options["costs"] is not None:
         raise UnavailableError(
             "linearmodels has only the premium form, without costs. Cross-check such a fit."
         )
-    sample, kernel = setup.sample, peer_kernel(fit.weighting.long_run)
-    # Its optimiser takes numerical derivatives, which need parameters of like size.
-    unit, units = sample.returns.std(), sample.factors.std(axis=0)
+    sample = setup.sample
+    kernel_options = peer_kernel(fit.weighting.long_run)
+    # linearmodels' optimiser takes numerical derivatives, which need parameters of like size.
+    return_unit = sample.returns.std()
+    factor_units = sample.factors.std(axis=0)
     peer = LinearFactorModelGMM(
-        sample.returns / unit, sample.factors / units, risk_free=setup.intercept
+        sample.returns / return_unit, sample.factors / factor_units, risk_free=setup.intercept
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        found = peer.fit(
-            center=options["center"],
-            use_cue=options["method"] == "cue",
+        peer_fit = peer.fit(
+            center=fit_options["center"],
+            use_cue=fit_options["method"] == "cue",
             steps=max(fit.iterations, 1),
             disp=0,
             debiased=False,
-            **kernel,
+            **kernel_options,
         )
-    back = np.append([unit] * setup.intercept, units)
+    param_units = np.append(return_unit, factor_units) if setup.intercept else factor_units
     columns = {
         "params": params,
-        "params_linearmodels": found.risk_premia.to_numpy() * back,
+        "params_linearmodels": peer_fit.risk_premia.to_numpy() * param_units,
         "bse": errors,
-        "bse_linearmodels": found.risk_premia_se.to_numpy() * back,
+        "bse_linearmodels": peer_fit.risk_premia_se.to_numpy() * param_units,
     }
     frame = pd.DataFrame(columns, setup.names, copy=True)
-    frame.attrs = {"j": fit.statistic, "j_linearmodels": float(found.j_statistic.stat)}
+    frame.attrs = {"j": fit.statistic, "j_linearmodels": float(peer_fit.j_statistic.stat)}
     return frame

@@ -43,8 +43,8 @@ from .results import KINDS, GMMOptions, GMMResults
 class GMM(WithoutCriterion, AssetModel, kind="gmm"):
     """The generalised method of moments, weighted by the inverse of the moments' own variance.
 
-    It is the most precise estimator of a true model in a long sample. A wrong model's estimates
-    depend on the method, and a useless factor looks priced, so read the rank test first.
+    GMM is the most precise estimator of a true model in a long sample. If the model is wrong, the
+    estimates depend on the method. A useless factor looks priced, so read the rank test first.
     ``fi.gmm(formula, data, ...)`` is short for :meth:`from_formula`.
 
     Parameters
@@ -55,15 +55,16 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
         Factors, T x K, without a constant column.
     form : {"premium", "sdf"}
         "premium" estimates the betas, the premia and the factors' means together, from
-        ``N (K + 1) + K`` moments, as linearmodels does; its first step is the ols two-pass fit.
-        "sdf" estimates a stochastic discount factor from the N pricing errors; its first step
-        weights them equally. So two-step estimates depend on the scale of one asset against
-        another, as ols does.
+        ``N (K + 1) + K`` moments, as linearmodels does. Its first step is the OLS two-pass fit.
+        "sdf" estimates a stochastic discount factor from the N pricing errors. Its first step
+        weights them equally. In either form, two-step estimates change if one asset is rescaled
+        against the others, as OLS estimates do.
     payoff, rf
         For the SDF form, as in :class:`LinearSDF`.
     demean : bool
-        For an SDF of excess returns alone: ``1 + params'(f - mu)`` with the means mu estimated
-        too, or ``1 + params'f``. The latter changes when a constant is added to a factor.
+        Applies only to an SDF of excess returns. If True, the SDF is ``1 + params'(f - mu)``, and
+        the factors' means mu are estimated too. If False, it is ``1 + params'f``, whose estimates
+        change when a constant is added to a factor.
     costs : Series or array, optional
         As in :class:`TwoPass` or :class:`LinearSDF`.
     intercept : bool
@@ -93,34 +94,60 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
         intercept: bool = True,
         missing: Missing = "raise",
     ) -> None:
-        self.form, self._demean = check_choice("form", form, GMMForm), check_flag("demean", demean)
+        self.form = check_choice("form", form, GMMForm)
+        self._demean = check_flag("demean", demean)
         check_missing(missing, Missing, "GMM")
+        # A formula's rf arrives inside the sample.
+        riskless_rate = getattr(endog, "riskless", rf)
         # The model with fixed weights reads the data, names the terms and judges identification.
-        self._plain: TwoPass | LinearSDF
+        self._fixed_weight_model: TwoPass | LinearSDF
         if form == "sdf":
-            self._plain = LinearSDF(
+            self._fixed_weight_model = LinearSDF(
                 endog, exog, payoff=payoff, rf=rf, costs=costs, intercept=intercept, missing=missing
             )
-        elif payoff is not None or not demean or getattr(endog, "riskless", rf) is not None:
+        elif payoff is not None or not demean or riskless_rate is not None:
             raise ValueError('payoff, rf and demean describe an SDF. Pass form="sdf" with them.')
         else:
-            self._plain = TwoPass(endog, exog, costs=costs, intercept=intercept, missing=missing)
-        self._definition, stated = definition_of(self._plain), options_of(self._plain)["costs"]
-        own = {"form": form, "payoff": payoff, "demean": demean, "costs": stated}
-        super().__init__(self._definition.setup.sample, None, missing, intercept=intercept, **own)
-        self._setup = self._definition.setup
-        count, excess = self._sample.nfactors, self._is_excess_sdf
-        self.nmoments = self.nassets + count * (demean and excess)
-        if form == "premium":
-            self.nmoments = self.nassets * (count + 1) + count
-        if self.nobs <= self.nmoments + count:
-            way_out = ', or form="sdf"' * (form == "premium")
-            raise UnavailableError(
-                f"Too few periods: N = {self.nassets} assets and K = {count} factors give "
-                f"{self.nmoments} moments, whose weight needs more than {self.nmoments + count} "
-                f"periods, but T = {self.nobs}. Use fewer assets, a longer sample{way_out}; or "
-                "fi.twopass, which needs no such weight."
+            self._fixed_weight_model = TwoPass(
+                endog, exog, costs=costs, intercept=intercept, missing=missing
             )
+        self._definition = definition_of(self._fixed_weight_model)
+        super().__init__(
+            self._definition.setup.sample,
+            None,
+            missing,
+            intercept=intercept,
+            form=form,
+            payoff=payoff,
+            demean=demean,
+            costs=options_of(self._fixed_weight_model)["costs"],
+        )
+        self._setup = self._definition.setup
+        self.nmoments = self._count_moments()
+        self._check_periods_for_weight()
+
+    def _count_moments(self) -> int:
+        nfactors = self._sample.nfactors
+        if self.form == "premium":
+            # Each asset's error times a constant and each factor; then the factors' means.
+            return self.nassets * (nfactors + 1) + nfactors
+        if self._is_excess_sdf and self._demean:
+            return self.nassets + nfactors  # the pricing errors and the factors' means
+        return self.nassets
+
+    def _check_periods_for_weight(self) -> None:
+        """Refuse a sample that is too short to invert the variance of the moments."""
+        nfactors = self._sample.nfactors
+        too_few = self.nmoments + nfactors
+        if self.nobs > too_few:
+            return
+        other_form = ', or form="sdf"' if self.form == "premium" else ""
+        raise UnavailableError(
+            f"Too few periods: N = {self.nassets} assets and K = {nfactors} factors give "
+            f"{self.nmoments} moments, whose weight needs more than {too_few} "
+            f"periods, but T = {self.nobs}. Use fewer assets, a longer sample{other_form}; or "
+            "fi.twopass, which needs no such weight."
+        )
 
     @property
     def _is_excess_sdf(self) -> bool:
@@ -129,7 +156,8 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
 
     @cached_property
     def _conditions(self) -> Conditions:
-        fit, estimator = self._definition.fit, self._definition.estimator
+        fit = self._definition.fit
+        estimator = self._definition.estimator
         if isinstance(estimator, SDFEstimator):
             return DiscountConditions(fit.data, estimator, self._demean)
         assert isinstance(fit, TwoPassFit)
@@ -153,8 +181,8 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
         Parameters
         ----------
         method : {"two_step", "iterated", "cue"}
-            Reweight once; reweight until the estimates settle; or minimise with the weight of each
-            trial value, which is the continuously updated estimator.
+            "two_step" reweights once. "iterated" reweights until the estimates settle. "cue", the
+            continuously updated estimator, recomputes the weight at each trial value.
         cov_type : {"misspec", "correct"}
             "misspec" is valid for a wrong model too, and allows for the estimated weights.
             "correct" is the textbook ``(G'S^-1 G)^-1 / T``.
@@ -177,7 +205,8 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
             )
         if method in KINDS:
             raise ValueError(f"The first option of GMM is the method: write cov_type={method!r}.")
-        if check_choice("method", method, GMMMethod) != "iterated" and steps is not None:
+        check_choice("method", method, GMMMethod)
+        if method != "iterated" and steps is not None:
             raise ValueError('steps counts the reweightings of method="iterated". Pass that too.')
         options = GMMOptions(
             method=method,
@@ -189,26 +218,33 @@ class GMM(WithoutCriterion, AssetModel, kind="gmm"):
         if lags["prewhiten"]:
             check_room_to_prewhiten(self.nmoments, self.nobs)
         with self._setup.explained():
-            return GMMResults(self, self._definition, self._conditions, self._lags(lags), options)
+            conditions = self._conditions
+            return GMMResults(self, self._definition, conditions, self._choose_lags(lags), options)
 
-    def _lags(self, options: LagOptions) -> Variance:
-        """The longer of what the moments and the first step's estimates ask for."""
-        own = self._conditions
+    def _choose_lags(self, options: LagOptions) -> Variance:
+        """Return the long-run variance estimator for the weight and the standard errors.
 
-        def resolved(series: Array) -> Variance:
+        Where the data choose the lags, the rule is applied both to the moments and to the
+        influence series of the first step's estimates. The longer choice is kept.
+        """
+        conditions = self._conditions
+
+        def moments() -> Array:
+            return conditions.plain_series(conditions.first)
+
+        def chosen_for(series: Array) -> Variance:
             return resolve_lags(options, self.nobs, lambda: series - series.mean(axis=1)[:, None])
 
         if options["maxlags"] not in LAG_RULES and not options["prewhiten"]:
-            return resolve_lags(options, self.nobs, lambda: own.plain_series(own.first))
-        choices = map(
-            resolved, (own.plain_series(own.first), own.to_params @ own.first_influence())
-        )
-        return max(choices, key=lambda choice: (choice.width, choice.reach))
+            return resolve_lags(options, self.nobs, moments)
+        candidates = [moments(), conditions.to_params @ conditions.first_influence()]
+        return max(map(chosen_for, candidates), key=lambda choice: (choice.width, choice.reach))
 
     def predict(self, params: ByName, exog: Data = None) -> pd.Series:
-        """Expected returns or the SDF at ``params``, with least-squares betas and sample means."""
-        values = self._plain.predict(params, exog)
+        """Return expected returns or the SDF at ``params``, with OLS betas and sample means."""
+        values = self._fixed_weight_model.predict(params, exog)
         if self._is_excess_sdf and not self._demean:
+            # That model demeans the factors, so put their means back.
             return values + np.dot(self._vector(params), self._sample.moments.factor_mean)
         return values
 

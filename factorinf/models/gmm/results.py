@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -26,6 +26,7 @@ from ...inference.estimate import FitOptions, PricingDefinition, PricingEstimate
 from ...inference.identification import LEVEL, doubts
 from ...inference.interfaces import Column, Figure, Record, Tests
 from ...inference.lags import LagOptions
+from ...inference.rank_test import rank_f_test
 from ...inference.serial_dependence import SerialSource
 from ...inference.sets.hypothesis import Pricing
 from ...inference.table_rows import Statistic
@@ -42,23 +43,32 @@ KINDS: tuple[CovType, ...] = ("correct", "misspec")
 J = Statistic("j", "J", note="J is Hansen's test of the pricing errors.", shown="always")
 J_TEST = Statistic("j_test", "p(J = 0)", "pvalue")
 J_TEST_F = Statistic("j_test_f", "p(J = 0), F", "pvalue")
-_METHODS = {"two_step": "two-step", "iterated": "iterated", "cue": "continuously updated"}
-_WEAK = (
+_METHOD_NAMES = {"two_step": "two-step", "iterated": "iterated", "cue": "continuously updated"}
+_WEAK_IDENTIFICATION = (
     "Weak identification: {}. GMM then tends to find a useless factor priced, and J loses its "
     "power, so trust neither. The Fieller sets of fi.twopass or fi.sdf stay valid."
 )
+# With fewer parameters than this, the search is many small products, and one BLAS thread serves.
+_MIN_PARAMS_FOR_THREADS = 400
+# An uncentred J can reach T. This floor on 1 - J / T keeps the centred statistic finite.
+_MIN_CENTRING_DIVISOR = 1e-12
 
 
 class GMMOptions(LagOptions):
+    """The checked options of :meth:`GMM.fit`."""
+
     method: GMMMethod
     cov_type: CovType
     steps: int | None
     center: bool
 
 
-def _estimated(weighting: Weighting, options: GMMOptions) -> GMMFit:
+def _search(weighting: Weighting, options: GMMOptions) -> GMMFit:
+    """Return the fit by the chosen method, or raise NotConverged."""
     if options["method"] == "cue":
-        weighting.at(weighting.conditions.first)  # a weight that never exists is the data's fault
+        # A weight that is singular from the start is the data's fault. Raise that error here, so
+        # that it is not reported as a failed search.
+        weighting.at(weighting.conditions.first)
         return ContinuouslyUpdated(weighting)
     if options["method"] == "iterated" and options["steps"] is None:
         return Iterated(weighting)
@@ -90,43 +100,52 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         long_run: Variance,
         options: GMMOptions,
     ) -> None:
-        self._definition, self._conditions, self._settings = definition, conditions, options
-        self.method, self.cov_type = options["method"], options["cov_type"]
-        self._found: GMMFit | None = None
-        try:
-            with self._threads():
-                self._found = _estimated(
-                    Weighting(conditions, long_run, options["center"]), options
-                )
-            theta, self._failure = self._found.theta, ""
-        except NotConverged as error:
-            theta = error.theta
-            self._failure = (
-                f"The {_METHODS[self.method]} GMM estimator did not converge: {error}. So there is "
-                "no estimate. A weak factor or a badly wrong model does this: see rank_test(), and "
-                "try another method or fewer assets."
-            )
-            warn(self._failure)
-        self.converged, last = self._found is not None, conditions.to_params @ theta
-        super().__init__(model, last if self.converged else np.nan * last, options)
-        self.last_iterate = self._labelled(last)
+        self._definition = definition
+        self._conditions = conditions
+        self._settings = options
+        self.method = options["method"]
+        self.cov_type = options["cov_type"]
+        self._converged_fit: GMMFit | None = None
+        self._failure = ""
+        theta = self._estimate(long_run)
+        self.converged = self._converged_fit is not None
+        last_params = conditions.to_params @ theta
+        super().__init__(model, last_params if self.converged else np.nan * last_params, options)
+        self.last_iterate = self._labelled(last_params)
         self._use_lags(long_run)
 
-    def _threads(self) -> AbstractContextManager[None]:
-        return one_thread(len(self._conditions.first) < 400)
+    def _estimate(self, long_run: Variance) -> Array:
+        """Run the search, keep its fit or warn of its failure, and return where it ended."""
+        try:
+            with self._thread_limit():
+                weighting = Weighting(self._conditions, long_run, self._settings["center"])
+                self._converged_fit = _search(weighting, self._settings)
+        except NotConverged as error:
+            self._failure = (
+                f"The {_METHOD_NAMES[self.method]} GMM estimator did not converge: {error}. So "
+                "there is no estimate. A weak factor or a badly wrong model does this: see "
+                "rank_test(), and try another method or fewer assets."
+            )
+            warn(self._failure)
+            return error.theta
+        return self._converged_fit.theta
+
+    def _thread_limit(self) -> AbstractContextManager[None]:
+        return one_thread(len(self._conditions.first) < _MIN_PARAMS_FOR_THREADS)
 
     @property
     def _fit(self) -> GMMFit:
-        if self._found is None:
+        """The estimate. Asking for it after a failed search raises the reason."""
+        if self._converged_fit is None:
             raise UnavailableError(self._failure)
-        return self._found
+        return self._converged_fit
 
     @property
     def _pricing(self) -> Pricing:
         return self._definition.restriction(self._definition.fit)
 
     def _series(self, kind: str) -> Array:
-        with self._threads():
+        with self._thread_limit():
             return self._fit.influence(kind)
 
     def _covariance_of(self, kind: str) -> Array:
@@ -136,7 +155,7 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
 
     @property
     def betas(self) -> pd.DataFrame:
-        """The premium form's own estimates of the betas, N x K."""
+        """The betas that the premium form estimates along with the premia, N x K."""
         if not isinstance(self._conditions, PremiumConditions):
             raise UnavailableError("The SDF form estimates no betas. Use fi.factor_regression.")
         values = self._conditions.betas(self._fit.theta).T
@@ -155,14 +174,19 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
 
     def predict(self, exog: Data = None) -> pd.Series:
         """Return expected returns or the SDF: in the sample, or for new betas or data."""
-        params, own = self._fit.params, self._conditions
-        if isinstance(own, PremiumConditions) and exog is None:
+        params = self._fit.params
+        conditions = self._conditions
+        if isinstance(conditions, PremiumConditions) and exog is None:
             costs = self._pricing.costs
             exog = self.betas if costs is None else self.betas.assign(Intercept=costs)
         values = self.model.predict(params, exog)
-        if isinstance(own, DiscountConditions):
-            return values - own.mean_shift(self._fit.theta)
+        if isinstance(conditions, DiscountConditions):
+            return values - conditions.mean_shift(self._fit.theta)
         return values
+
+    @property
+    def _overidentifying_restrictions(self) -> int:
+        return self.nassets - len(self._params)
 
     @checked_options
     def j_test(self, *, dist: Dist = "chi2") -> HypothesisTest:
@@ -171,40 +195,69 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         ``dist="f"`` compares ``J (T - df) / (T df)`` with F(df, T - df), as Hotelling's test would,
         which allows for some of the error in the weight.
         """
-        statistic, count = self._fit.statistic, self.nassets - len(self._params)
-        if not count:
+        statistic = self._fit.statistic
+        df = self._overidentifying_restrictions
+        if df == 0:
             raise UnavailableError(
                 f"With N = {self.nassets} assets and as many coefficients the fit is exact, and "
                 "there is nothing to test. Use more assets."
             )
-        words, as_f = ("J test", "all pricing errors are 0"), pvalues.wants_f(dist)
-        test = pvalues.chi2_test(*words, statistic, count)
-        if as_f:
-            spare = self.nobs - count
+        name = "J test"
+        null = "all pricing errors are 0"
+        if pvalues.wants_f(dist):
             if not self._settings["center"]:  # Hotelling's statistic is the centred one
-                statistic /= max(1 - statistic / self.nobs, 1e-12)
-            test = pvalues.f_test(*words, statistic * spare / (self.nobs * count), (count, spare))
+                statistic /= max(1 - statistic / self.nobs, _MIN_CENTRING_DIVISOR)
+            df_denominator = self.nobs - df
+            f_statistic = statistic * df_denominator / (self.nobs * df)
+            test = pvalues.f_test(name, null, f_statistic, (df, df_denominator))
+        else:
+            test = pvalues.chi2_test(name, null, statistic, df)
         advice = j_test_advice(self.nobs, self.nassets, self._long_run)
-        return pvalues.with_note(pvalues.with_note(test, advice), self._weakness)
+        return pvalues.with_note(pvalues.with_note(test, advice), self._identification_note)
 
     def crosscheck(self) -> pd.DataFrame:
         """Return the estimates and the "correct" errors beside ``LinearFactorModelGMM``'s.
 
-        Its optimiser gives a few digits, and takes seconds. The two J statistics are in ``attrs``.
+        linearmodels' optimiser is accurate to only a few digits, and takes seconds. The two J
+        statistics are in the table's ``attrs``.
         """
-        ours = self._fit.params, np.sqrt(self._covariance_of("correct").diagonal())
-        return crosscheck(self._setup, options_of(self.model), self._fit, self._settings, *ours)
+        fit = self._fit
+        errors = np.sqrt(self._covariance_of("correct").diagonal())
+        model_options = options_of(self.model)
+        return crosscheck(self._setup, model_options, fit, self._settings, fit.params, errors)
+
+    @cached_property
+    def _plain_rank_test(self) -> HypothesisTest:
+        """The chi-square rank test, kept because its F form and ``_doubts`` both reuse it."""
+        return self.rank_test()
+
+    def _finite_sample_rank_test(self) -> HypothesisTest:
+        df_resid = self.nobs - self._sample.nfactors - 1
+        return rank_f_test(self._plain_rank_test, df_resid)
 
     @cached_property
     def _doubts(self) -> list[str]:
-        kernel, own = self._settings["kernel"], self._long_run
-        lags = LagOptions(maxlags=own.width, kernel=kernel, prewhiten=own.prewhiten)
-        options = FitOptions(cov_type="misspec", kappa=None, small_sample=False, **lags)
-        return doubts(PricingEstimate(self._definition, options))
+        """The reasons to doubt identification, judged on the fixed-weight fit with these lags."""
+        options = FitOptions(
+            cov_type="misspec",
+            kappa=None,
+            small_sample=False,
+            maxlags=self._long_run.width,
+            kernel=self._settings["kernel"],
+            prewhiten=self._long_run.prewhiten,
+        )
+        estimate = PricingEstimate(self._definition, options)
+        rank = None
+        with suppress(UnavailableError):
+            rank = self._finite_sample_rank_test()
+        return doubts(estimate, rank)
 
     @property
-    def _weakness(self) -> str:
-        return _WEAK.format(" and ".join(self._doubts)) if self._doubts else ""
+    def _identification_note(self) -> str:
+        """The note on weak identification; empty if there is no doubt."""
+        if not self._doubts:
+            return ""
+        return _WEAK_IDENTIFICATION.format(" and ".join(self._doubts))
 
     def _serial_source(self) -> SerialSource:
         # Lags change the weight too, so a new fit has other estimates and errors than these.
@@ -212,20 +265,27 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         return replace(super()._serial_source(), error_name=name, has_cosines=False)
 
     def _cautions(self) -> list[str]:
-        count = self.nassets - len(self._params)
-        is_rejected = self.converged and count > 0 and self.j_test().pvalue <= LEVEL
-        own = gmm_errors_advice(self.method, self.cov_type, is_rejected, self.nobs, self.nassets)
-        return super()._cautions() + own
+        has_j_test = self.converged and self._overidentifying_restrictions > 0
+        is_rejected = has_j_test and self.j_test().pvalue <= LEVEL
+        advice = gmm_errors_advice(self.method, self.cov_type, is_rejected, self.nobs, self.nassets)
+        return super()._cautions() + advice
 
     @property
     def _are_returns(self) -> bool:
         return isinstance(self._conditions, PremiumConditions)
 
     def _choices(self) -> dict[str, str]:
-        own = {"Method": f"{_METHODS[self.method]} GMM"}
-        if not self._are_returns:
-            own = {"Method": f"{own['Method']}, SDF form", "Payoffs": self._definition.setting[1]}
-        return super()._choices() | own
+        choices = {"Method": f"{_METHOD_NAMES[self.method]} GMM"}
+        if self.model.form == "sdf":
+            choices["Method"] += ", SDF form"
+            choices["Payoffs"] = self._payoffs
+        return super()._choices() | choices
+
+    @property
+    def _payoffs(self) -> str:
+        """The kind of payoff that an SDF prices, in words."""
+        _, description = self._definition.setting
+        return description
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {
@@ -235,10 +295,12 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         }
 
     def _column(self) -> Column:
-        own = super()._column()
+        column = super()._column()
+        cautions = list(column.cautions)
         advice = j_test_advice(self.nobs, self.nassets, self._long_run)
-        cautions = [*own.cautions, *filter(None, [advice])]
-        return replace(own, doubts=lambda: self._doubts, cautions=cautions)
+        if advice:
+            cautions.append(advice)
+        return replace(column, doubts=lambda: self._doubts, cautions=cautions)
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
@@ -246,14 +308,17 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         facts = {**record.facts, "converged": self.converged}
         return replace(record, facts=facts, tests={**tests, **record.tests})
 
-    def _own_facts(self) -> list[tuple[str, str]]:
-        options, method = options_of(self.model), _METHODS[self.method]
+    def _method_facts(self) -> list[tuple[str, str]]:
+        """Return the summary's rows on the estimator and its moments."""
+        options = options_of(self.model)
+        method = _METHOD_NAMES[self.method]
         if self.method == "iterated" and self.converged:
             method += f", {self._fit.iterations} steps"
         facts = [("Method", method), ("Moments", str(self.model.nmoments))]
-        facts += [("Weight", "uncentred")] * (not self._settings["center"])
+        if not self._settings["center"]:
+            facts.append(("Weight", "uncentred"))
         if options["form"] == "sdf":
-            facts.append(("Payoffs", self._definition.setting[1]))
+            facts.append(("Payoffs", self._payoffs))
             if self._pricing.costs is None:
                 facts.append(("SDF", "1 + b'(f - mean)" if options["demean"] else "1 + b'f"))
         elif not self.model.intercept:
@@ -266,24 +331,27 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         ``scale`` multiplies the estimates: 100 shows percent.
         """
         title = "GMM, " + ("SDF form" if self.model.form == "sdf" else "premium form")
-        facts, alpha = Facts(self._facts(*self._own_facts())), check_alpha(alpha)
-        ranks: Tests = {
-            "Not identified (rank)": self.rank_test,
-            "Not identified (rank), finite-sample": partial(self.rank_test, dist="f"),
+        facts = Facts(self._facts(*self._method_facts()))
+        alpha = check_alpha(alpha)
+        rank_tests: Tests = {
+            "Not identified (rank)": lambda: self._plain_rank_test,
+            "Not identified (rank), finite-sample": self._finite_sample_rank_test,
         }
         if not self.converged:
-            table, _, notes = run_tests(ranks)
-            return Summary(title, [facts, self._failure, table, *notes])
-        fits: Tests = {
+            tests_table, _, notes = run_tests(rank_tests)
+            return Summary(title, [facts, self._failure, tests_table, *notes])
+
+        j_tests: Tests = {
             "Pricing errors are 0 (J)": self.j_test,
             "Pricing errors are 0 (J), finite-sample": partial(self.j_test, dist="f"),
         }
-        table, done, notes = run_tests({**fits, **ranks})
-        notes += [
-            self._weakness,
-            *(note for key in fits if key in done for note in done[key].notes),
-        ]
-        notes += [*self._serial_notes(scale), *self._cautions()]
-        return Summary(
-            title, [facts, self._estimates_table(alpha, scale), table, *dict.fromkeys(notes)]
-        )
+        tests_table, completed, notes = run_tests({**j_tests, **rank_tests})
+        notes.append(self._identification_note)
+        for label in j_tests:
+            if label in completed:
+                notes += completed[label].notes
+        notes += self._serial_notes(scale)
+        notes += self._cautions()
+        distinct_notes = dict.fromkeys(notes)  # both forms of J carry the same notes
+        estimates = self._estimates_table(alpha, scale)
+        return Summary(title, [facts, estimates, tests_table, *distinct_notes])
