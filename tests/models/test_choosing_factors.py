@@ -121,3 +121,24 @@ def test_cross_validation_drops_noise_in_any_units():
 def test_a_bad_penalty(penalty):
     with pytest.raises(ValueError, match=r"penalty|needs 3 values"):
         tradable(penalty=penalty)
+
+
+@pytest.mark.parametrize("penalty", [0, 0.001, "cv"])
+def test_tradable_premia_have_one_covariance_kind_and_can_change_lags(penalty):
+    data = fi.datasets.load_quarterly()
+
+    def fitted(**lags):
+        return fi.tradable_premia("returns ~ mkt + cg", data, penalty=penalty, **lags)
+
+    fit = fitted(maxlags=2)
+    assert fit.robust_cov().equals(fit.cov_params())
+    assert list(fit.t_ratios()) == ["misspec"]
+    assert_close(fit.t_ratios()["misspec"], fit.tvalues)
+    assert fit.get_robustcov_results().tidy().equals(fit.tidy())
+    for lags in ({"maxlags": 5}, {"kernel": "cosine"}):
+        assert fit.get_robustcov_results(**lags).tidy().equals(fitted(**lags).tidy())
+    for method in (fit.robust_cov, fit.get_robustcov_results):
+        with pytest.raises(ValueError, match="shanken.*misspec"):
+            method("shanken")
+    with pytest.raises(ValueError, match="maxlags"):
+        fit.get_robustcov_results(maxlag=3)

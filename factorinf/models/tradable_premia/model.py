@@ -38,24 +38,30 @@ class TradablePremia(WithoutCriterion, AssetModel, kind="tradable premia"):
         kernel: Kernel = "bartlett",
         prewhiten: bool = False,
     ) -> TradablePremiaResults:
-        lags, data = lag_options(maxlags, kernel, prewhiten), self._setup.moments
+        """Estimate the premia. The options are those of :func:`tradable_premia`."""
+        lags = lag_options(maxlags, kernel, prewhiten)
+        data = self._setup.moments
         with self._setup.explained():
             # Collinear factors are fine, since each is treated alone; a constant one is not.
             data.check_factors_vary()
             return TradablePremiaResults(self, lags, penalty, self._penalties(penalty))
 
     def _penalties(self, penalty: Penalty) -> Array:
+        """Return one penalty for each factor: as given, or chosen by cross-validation."""
         if isinstance(penalty, str):
             check_choice("penalty", penalty, ["cv"])
-            least = (self.nassets + 2) * FOLDS // (FOLDS - 1) + FOLDS
-            self._setup.need_periods(least, 'penalty="cv"', ", or a number")
+            # With any one fold held out, more than N + 1 periods must remain.
+            min_periods = (self.nassets + 2) * FOLDS // (FOLDS - 1) + FOLDS
+            self._setup.need_periods(min_periods, 'penalty="cv"', ", or a number")
             return cross_validated(self._setup.moments)
-        given = (
-            np.full(len(self._names), penalty) if np.isscalar(penalty) else self._vector(penalty)
-        )
-        if given.dtype.kind not in "fiu" or not (np.isfinite(given) & (given >= 0)).all():
+        if np.isscalar(penalty):
+            penalties = np.full(len(self._names), penalty)
+        else:
+            penalties = self._vector(penalty)
+        is_numeric = penalties.dtype.kind in "fiu"
+        if not is_numeric or not (np.isfinite(penalties) & (penalties >= 0)).all():
             raise ValueError(f'penalty must be a number of at least 0, or "cv"; got {penalty!r}.')
-        return given.astype(float)
+        return penalties.astype(float)
 
 
 @checked_options
@@ -74,16 +80,19 @@ def tradable_premia(
 ) -> TradablePremiaResults:
     """Estimate the premia ``V12 V22^-1 mu2`` of Quaini, Trojani and Yuan, from excess returns.
 
-    They need no true model and no strong factors.
+    A factor's tradable premium is the mean return of its mimicking portfolio. V12 holds the
+    covariances of the factors with the returns, V22 is the returns' covariance matrix, and mu2 is
+    their mean. These premia need neither a true model nor strong factors.
 
     Parameters
     ----------
     formula, data, subset, missing, entity, time
         As in :meth:`TwoPass.from_formula`.
     penalty : float, Series or "cv"
-        Shrink each premium towards 0, by the penalty over the sum of the factor's squared
-        correlations with the assets. That sets weak factors' premia to exactly 0. A number is in
-        the factors' units; "cv" chooses one for each factor, free of units, by cross-validation.
+        Shrinks each premium towards 0. The amount is the penalty divided by the sum of the factor's
+        squared correlations with the assets, so weak factors' premia become exactly 0. A number is
+        in the factors' units. "cv" chooses a penalty for each factor by cross-validation, in a way
+        that does not depend on units.
     maxlags, kernel, prewhiten
         As in :meth:`TwoPass.fit`.
 

@@ -3,112 +3,141 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from ...aliases import Penalty
+from ...aliases import CovType, Penalty
 from ...core.estimators.tradable_premia import shrunk, tradable_premia, weakness
 from ...core.linalg import Array
-from ...inference.interfaces import Record
-from ...inference.lags import LagOptions, describe_lags, resolve_lags
-from ...inference.serial_dependence import SerialSource
+from ...errors import check_choice, refuse_unknown
+from ...inference.interfaces import Column, Record
+from ...inference.lags import LAG_OPTIONS, LagOptions, describe_lags, resolve_lags, with_changes
 from ...report.numbers import format_numbers
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, setup_of
-from ..shared.results import AssetResults
+from ..shared.series_results import SeriesResults
 from ..shared.summaries import sample_facts, with_column
 
-_SHRUNK = (
+_PENALTY_CAUTION = (
     "The penalty biases the premia towards 0 and the errors ignore it, so these intervals can "
     "miss. Go by those of penalty=0."
 )
-_CHOSEN = "Cross-validation keeps a useless factor in half the samples or more."
+_CROSS_VALIDATION_CAUTION = "Cross-validation keeps a useless factor in half the samples or more."
 
 
-class TradablePremiaResults(AssetResults, kind="tradable premia results"):
+class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
     """The outcome of :func:`tradable_premia`, with statsmodels' interface.
 
     Attributes
     ----------
     params, params_unpenalised : Series
         Each factor's tradable premium, with and without the penalty. The standard errors are those
-        of the latter.
+        of the unpenalised premia.
     penalty : Series
         Each factor's penalty.
+    cov_type : str
+        Always "misspec": the standard errors assume no pricing model.
     nobs, nassets, maxlags : int
     """
 
     _method = "tradable premia"
+    _kinds = ("misspec",)
     cov_type = "misspec"
 
     def __init__(
-        self, model: AssetModel, lags: LagOptions, asked: Penalty, penalties: Array
+        self, model: AssetModel, lags: LagOptions, penalty_option: Penalty, penalties: Array
     ) -> None:
         data = setup_of(model).moments
-        premia, self._weights, self._series = tradable_premia(data)
-        self._is_chosen, thresholds = isinstance(asked, str), penalties * weakness(data)
-        options = {**lags, "penalty": asked if self._is_chosen else penalties}
-        super().__init__(model, shrunk(premia, thresholds), options)
-        self.params_unpenalised, self.penalty = self._labelled(premia), self._labelled(penalties)
-        self._use_lags(resolve_lags(lags, self.nobs, self._series.values))
+        portfolios = tradable_premia(data)
+        self._portfolios = portfolios
+        self._is_cross_validated = isinstance(penalty_option, str)
+        # A refit on another sample repeats the cross-validation, so "cv" itself is kept.
+        options = {**lags, "penalty": penalty_option if self._is_cross_validated else penalties}
+        thresholds = penalties * weakness(data)
+        super().__init__(model, shrunk(portfolios.premia, thresholds), options)
+        self.params_unpenalised = self._labelled(portfolios.premia)
+        self.penalty = self._labelled(penalties)
+        self._use_lags(resolve_lags(lags, self.nobs, portfolios.influence.values))
 
-    @cached_property
-    def _covariance(self) -> Array:
-        return self._long_run.of(self._series) / self.nobs
+    def _series(self, kind: str) -> Array:
+        return self._portfolios.influence.values()
+
+    def _covariance_of(self, kind: str) -> Array:
+        return self._long_run.of(self._portfolios.influence) / self.nobs
+
+    def get_robustcov_results(
+        self, cov_type: CovType = "misspec", **options: Any
+    ) -> TradablePremiaResults:
+        """Return new results with other lags. Options not given stay as they are.
+
+        The only ``cov_type`` is "misspec". The options are ``maxlags``, ``kernel``, ``prewhiten``
+        and ``penalty``, as in :func:`tradable_premia`.
+        """
+        check_choice("cov_type", cov_type, self._kinds)
+        refuse_unknown(options, [*LAG_OPTIONS, "penalty"], "get_robustcov_results")
+        results: TradablePremiaResults = self.model.fit(**with_changes(self._options, options))
+        return results
 
     @property
     def selected(self) -> list[str]:
-        """The factors whose premia the penalty leaves other than 0."""
+        """The factors whose premia are not 0 after the penalty."""
         return list(self._index[self._params != 0])
 
     @property
     def weights(self) -> pd.DataFrame:
         """Each factor's mimicking portfolio, N x K."""
-        return pd.DataFrame(self._weights.T, self._sample.assets, self._index, copy=True)
-
-    @property
-    def influence(self) -> pd.DataFrame:
-        """The influence series, T x K, whose long-run variance over T is the covariance."""
-        return pd.DataFrame(self._series.values().T, self._sample.index, self._index)
+        weights = self._portfolios.weights.T
+        return pd.DataFrame(weights, self._sample.assets, self._index, copy=True)
 
     @property
     def _is_penalised(self) -> bool:
-        return self._is_chosen or bool(self.penalty.any())
+        return self._is_cross_validated or bool(self.penalty.any())
 
     def _cautions(self) -> list[str]:
-        return [_SHRUNK] * self._is_penalised + [_CHOSEN] * self._is_chosen + super()._cautions()
+        cautions = []
+        if self._is_penalised:
+            cautions.append(_PENALTY_CAUTION)
+        if self._is_cross_validated:
+            cautions.append(_CROSS_VALIDATION_CAUTION)
+        return cautions + super()._cautions()
 
-    def _serial_source(self) -> SerialSource:
-        return SerialSource.of_series(self._names, self._params, self._series.values())
+    def _column(self) -> Column:
+        # There is no other kind to offer, and a table's own refusal names the column at fault.
+        return replace(super()._column(), with_covariance=None)
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
-        own = {
-            "maxlags": self.maxlags,
-            "penalty": self.penalty.to_dict(),
-            "selected": self.selected,
-        }
-        own |= {"params_unpenalised": self.params_unpenalised.to_dict()}
-        return replace(record, facts={**record.facts, **self._options, **own})
+        facts = dict(record.facts)
+        del facts["cautions"]  # the command's JSON has no such key for this model
+        facts["penalty"] = self.penalty.to_dict()
+        facts["selected"] = self.selected
+        facts["params_unpenalised"] = self.params_unpenalised.to_dict()
+        return replace(record, facts=facts)
+
+    def _describe_penalty(self) -> str:
+        if self._is_cross_validated:
+            return "cross-validated"
+        distinct_sizes = dict.fromkeys(f"{size:.3g}" for size in self.penalty)
+        return ", ".join(distinct_sizes)
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
-        """Return the report.
+        """Return the report: the premia and, if there is a penalty, the unpenalised ones too.
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
         facts = [*sample_facts(self._sample), ("Lags", describe_lags(self._long_run))]
         table = self._estimates_table(alpha, scale)
+        subject = "Each premium"
+        if self._is_penalised:
+            subject = "Without the penalty, each premium"
+            facts.append(("Penalty", self._describe_penalty()))
+            unpenalised = self.params_unpenalised * scale
+            table = with_column(table, "unpenalised", format_numbers(unpenalised), unpenalised)
         note = (
-            "Each premium is the mean excess return of the factor's mimicking portfolio. It does "
+            f"{subject} is the mean excess return of the factor's mimicking portfolio. It does "
             "not depend on the other factors, and is 0 for a useless one."
         )
-        if self._is_penalised:
-            sizes = ", ".join(dict.fromkeys(f"{own:.3g}" for own in self.penalty))
-            facts.append(("Penalty", "cross-validated" if self._is_chosen else sizes))
-            plain = self.params_unpenalised * scale
-            table = with_column(table, "unpenalised", format_numbers(plain), plain)
-            note = f"Without the penalty, each{note.removeprefix('Each')}"
         return Summary(
             "Tradable factor risk premia",
             [Facts(facts), table, note, *self._serial_notes(scale), *self._cautions()],
