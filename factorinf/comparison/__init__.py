@@ -1,4 +1,4 @@
-"""Is one model really better than another? Written once for R2 and for the HJ distance."""
+"""Tests of whether one model is better than another, by R2, HJ distance or Sharpe ratio."""
 
 from .comparison_table import ComparisonTable, compare_models
 from .one_against_many import multiple_test

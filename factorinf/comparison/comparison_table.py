@@ -1,11 +1,11 @@
-"""Every pair among several models."""
+"""A table that compares every pair among several models."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pandas as pd
 from ..aliases import ComparisonMethod, Form, Lags, Seed
 from ..data.dates.calendar import describe_span
 from ..errors import UnavailableError, check_choice, checked_options, listing, warn
+from ..inference.estimate import PricingEstimate
 from ..inference.interfaces import Fit, as_named
 from ..inference.lags import lags_in_note
 from ..report.captions import Notes, captioned, grouped
@@ -21,26 +22,29 @@ from ..report.numbers import format_pvalue
 from ..report.plots.estimates import plot_measures
 from ..report.table import Table
 from ..resampling.batches import Plan
-from .footing import comparable, put_on_footing, warn_of_twins
-from .result import Comparison, named
+from .footing import Footing, comparable, put_on_footing, warn_of_twins
+from .result import Comparison, with_names
 from .two_models import pair_of, run_comparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The level of each pair's printed conclusion. It changes no number in the table.
+_CONCLUSION_ALPHA = 0.05
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ComparisonTable(Table, kind="comparison table", renamed={"fits": "_fits"}):
-    """Every pair of models, from :func:`compare_models`; a :class:`Table` with these besides.
+    """The :class:`Table` that :func:`compare_models` returns, with each pair's numbers.
 
     Attributes
     ----------
     differences : DataFrame
-        The row model's measure less the column model's.
+        The row model's measure of fit minus the column model's.
     pvalues : DataFrame
-        For each pair, adjusted if that was asked for; 1 on the diagonal.
+        Each pair's p-value, adjusted if ``adjust`` was given. The diagonal holds 1.
     tests : dict
-        Each pair's :class:`Comparison`, under ``(row, column)``.
+        Each pair's :class:`Comparison`, under the key ``(row, column)``.
     """
 
     differences: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -56,7 +60,30 @@ class ComparisonTable(Table, kind="comparison table", renamed={"fits": "_fits"})
             name: (fit.reported, *fit.fit_interval().interval(alpha)) for name, fit in fits.items()
         }
         frame = pd.DataFrame(rows, ["estimate", "lower", "upper"]).T
-        return plot_measures(frame, label=next(iter(fits.values())).measure.reported, ax=ax)
+        measure = next(iter(fits.values())).measure
+        return plot_measures(frame, label=measure.reported, ax=ax)
+
+
+class _Sides(NamedTuple):
+    """The names of the models in a table's rows and columns."""
+
+    rows: list[str]
+    columns: list[str]
+    is_square: bool  # every model is on both sides, so one triangle holds all the pairs
+
+    def pairs(self) -> list[tuple[str, str]]:
+        if self.is_square:
+            return list(combinations(self.rows, 2))
+        return list(product(self.rows, self.columns))
+
+    def column_key(self, name: str) -> str:
+        """Return a name for a column's model that differs from those of the rows' models.
+
+        A row and a column may have one name, as a model and its scaled version do in the papers.
+        """
+        if name in self.rows and not self.is_square:
+            return f"{name} (column)"
+        return name
 
 
 @checked_options
@@ -83,9 +110,11 @@ def compare_models(
     models : dict or list
         Fitted models by name.
     method : {"sequential", "normal"}
+        The test for non-nested pairs, as in :func:`compare`.
     columns : dict or list, optional
-        Other fitted models, or the names of some of ``models``. Each of the rest is then compared
-        with each of these, as in Kan and Robotti's (2007) Tables V and VI.
+        The models of the columns: other fitted models, or the names of some of ``models``. Each
+        remaining model is compared with each of these, as in Tables V and VI of Kan and Robotti
+        (2007).
     adjust : {"holm"}, optional
         Adjust the p-values so that the chance of any false rejection in the table is controlled.
     test, impose_null, maxlags, bootstrap, seed, n_jobs
@@ -93,117 +122,163 @@ def compare_models(
     title, label, notes
         As in :func:`table`.
     """
-    fits, plan = as_named(models, "M"), Plan.of(bootstrap, seed, n_jobs)
-    rows, across = _sides(fits, columns)
-    pairs = list(combinations(fits, 2) if columns is None else product(rows, across))
+    fits = as_named(models, "M")
+    plan = Plan.of(bootstrap, seed, n_jobs)
+    row_fits, column_fits = _split_models(fits, columns)
+    sides = _Sides(list(row_fits), list(column_fits), is_square=columns is None)
+    pairs = sides.pairs()
     if not pairs:
         raise ValueError('compare_models needs at least two models: {"CAPM": capm, "FF3": ff3}.')
     if adjust is not None:
         check_choice("adjust", adjust, ("holm",))
-    # A row and a column may have one name, as a model and its scaled version do in the papers.
-    keys = {
-        name: f"{name} (column)" if name in rows and columns is not None else name
-        for name in across
-    }
-    fits = rows | {keys[name]: fit for name, fit in across.items()}
+    fits = row_fits | {sides.column_key(name): fit for name, fit in column_fits.items()}
     estimates = comparable(fits)
     warn_of_twins(estimates)
-    tests, refitted = {}, []
+
+    tests = {}
+    refitted_pairs = []
     for row, column in pairs:
-        names = row, keys[column]
+        names = row, sides.column_key(column)
         footing = put_on_footing({name: fits[name] for name in names}, maxlags, quiet=True)
-        refitted += [" and ".join(names)] * footing.refitted
+        if footing.refitted:
+            refitted_pairs.append(" and ".join(names))
         try:
-            found = run_comparison(pair_of(footing, impose_null), method, test, plan, 0.05)
+            pair = pair_of(footing, impose_null)
+            comparison = run_comparison(pair, method, test, plan, _CONCLUSION_ALPHA)
         except UnavailableError as error:
             raise UnavailableError(f"Comparing {names[0]} with {names[1]}: {error}") from None
-        tests[row, column] = named(found, names)
-    spans = {name: describe_span(own.sample.dates) for name, own in estimates.items()}
-    setting, lags = footing.first.definition.setting, lags_in_note(footing.variance)
-    facts = [
-        f"Sample: {'; '.join(grouped(spans, len(spans)))}.",
-        f"{setting[0].capitalize()}: {setting[1]}.",
-    ]
-    own_notes = [
-        " ".join(
-            facts + [f"Lags: {', '.join(lags)}."] * bool(lags and not footing.variance.automatic)
-        ),
-        typeset(
-            f"Each entry is the row model's {footing.first.measure.name} less the column model's, "
-            "with the p-value for their equality below it. Nested pairs have the nested test, and "
-            f"the others the {method} test."
-        ),
-    ]
-    pvalues = [result.pvalue for result in tests.values()]
+        tests[row, column] = with_names(comparison, names)
+
+    # The models share their measure and weight, so the last pair's footing speaks for all.
+    table_notes = [_sample_note(estimates, footing), _entries_note(footing, method)]
+    pvalues = [comparison.pvalue for comparison in tests.values()]
     if adjust is not None:
         from statsmodels.stats.multitest import multipletests
 
         pvalues = multipletests(pvalues, method="holm")[1]
-        own_notes.append(f"P-values are Holm-adjusted for {len(tests)} comparisons.")
+        table_notes.append(f"P-values are Holm-adjusted for {len(tests)} comparisons.")
     if plan is not None:
-        own_notes.append(f"P-values are from {plan.reps} bootstrap replications.")
-    if refitted:
-        warn(f"Refitted on their common dates, since their dates differ: {listing(refitted)}.")
-        own_notes.append("Pairs with different dates were refitted on their common dates.")
-    table = _tabulate(fits, (list(rows), list(across)), tests, pvalues, own_notes, columns is None)
+        table_notes.append(f"P-values are from {plan.reps} bootstrap replications.")
+    if refitted_pairs:
+        warn(
+            f"Refitted on their common dates, since their dates differ: {listing(refitted_pairs)}."
+        )
+        table_notes.append("Pairs with different dates were refitted on their common dates.")
+    table = _tabulate(fits, sides, tests, dict(zip(tests, pvalues)), table_notes)
     return captioned(table, title, label, notes)
 
 
-def _sides(
+def _split_models(
     fits: dict[str, Fit], columns: Mapping[str, Fit] | Iterable[Fit] | Iterable[str] | None
 ) -> tuple[dict[str, Fit], dict[str, Fit]]:
-    """The models of the rows, and those of the columns."""
+    """Return the models of the rows, and those of the columns."""
     if columns is None:
         return fits, fits
-    given: Any = [columns] if isinstance(columns, str) else columns
-    across: dict[str, Fit] = as_named(given, "C")
-    if not all(isinstance(own, str) for own in across.values()):
-        return fits, across
-    names = [check_choice("columns", str(own), list(fits)) for own in across.values()]
-    rest = {name: fit for name, fit in fits.items() if name not in names}
-    # The keys of ``fits`` may be LaTeX, which equal names given as text are not.
-    return rest, {own: fit for name in names for own, fit in fits.items() if own == name}
+    fits_or_names: Any = [columns] if isinstance(columns, str) else columns
+    entries: dict[str, Fit] = as_named(fits_or_names, "C")
+    if not all(isinstance(entry, str) for entry in entries.values()):
+        return fits, entries
+    names = [check_choice("columns", str(entry), list(fits)) for entry in entries.values()]
+    row_fits = {name: fit for name, fit in fits.items() if name not in names}
+    # Keep the keys of ``fits``: they may carry LaTeX, which the equal names in ``columns`` lack.
+    column_fits = {key: fit for name in names for key, fit in fits.items() if key == name}
+    return row_fits, column_fits
+
+
+def _sample_note(estimates: Mapping[str, PricingEstimate], footing: Footing) -> str:
+    spans = {name: describe_span(estimate.sample.dates) for name, estimate in estimates.items()}
+    option, value = footing.first.definition.setting
+    note = f"Sample: {'; '.join(grouped(spans, len(spans)))}. {option.capitalize()}: {value}."
+    lags = lags_in_note(footing.variance)
+    if lags and not footing.variance.automatic:  # an automatic choice differs from pair to pair
+        note += f" Lags: {', '.join(lags)}."
+    return note
+
+
+def _entries_note(footing: Footing, method: ComparisonMethod) -> str:
+    return typeset(
+        f"Each entry is the row model's {footing.first.measure.name} less the column model's, "
+        "with the p-value for their equality below it. Nested pairs have the nested test, and "
+        f"the others the {method} test."
+    )
 
 
 def _tabulate(
     fits: dict[str, Fit],
-    sides: tuple[list[str], list[str]],
+    sides: _Sides,
     tests: dict[tuple[str, str], Comparison],
-    pvalues: Sequence[float],
+    pvalues: dict[tuple[str, str], float],
     notes: list[str],
-    is_square: bool,
 ) -> ComparisonTable:
-    tail_of = dict(zip(tests, pvalues))
-    down, across = (sides[0][:-1], sides[1][1:]) if is_square else sides
+    row_names, column_names = sides.rows, sides.columns
+    if sides.is_square:  # the triangle's last row and first column are empty
+        row_names, column_names = row_names[:-1], column_names[1:]
     rows = []
-    for name in down:
-        pairs = [(name, other) for other in across]
-        rows.append(
-            [name, *(f"{tests[own].difference:.3f}" if own in tests else "" for own in pairs)]
-        )
-        rows.append(
-            ["", *(f"({format_pvalue(tail_of[own])})" if own in tests else "" for own in pairs)]
-        )
-    gaps, tails = np.zeros((2, *map(len, sides)))
-    for (row, column), own in tests.items():
-        place = sides[0].index(row), sides[1].index(column)
-        gaps[place], tails[place] = own.difference, tail_of[row, column]
-    if is_square:
-        gaps, tails = gaps - gaps.T, tails + tails.T + np.eye(len(tails))
-    columns = {
-        key: [getattr(own, key) for own in tests.values()]
-        for key in ("difference", "pvalue", "relation", "nobs")
-    }
-    index = pd.MultiIndex.from_tuples([tuple(map(str, own)) for own in tests], names=["a", "b"])
-    plain = [list(map(str, side)) for side in sides]
+    for name in row_names:
+        rows += _printed_rows(name, column_names, tests, pvalues)
+    difference_matrix, pvalue_matrix = _matrices(sides, tests, pvalues)
     return ComparisonTable(
-        [["", *across]],
+        [["", *column_names]],
         rows,
-        pd.DataFrame(columns | {"pvalue": list(pvalues)}, index),
+        _frame_of_pairs(tests, pvalues),
         title="Pairwise model comparison",
         notes=notes,
-        differences=pd.DataFrame(gaps, *plain),
-        pvalues=pd.DataFrame(tails, *plain),
+        differences=difference_matrix,
+        pvalues=pvalue_matrix,
         tests=tests,
         _fits=fits,
     )
+
+
+def _printed_rows(
+    row: str,
+    columns: Sequence[str],
+    tests: Mapping[tuple[str, str], Comparison],
+    pvalues: Mapping[tuple[str, str], float],
+) -> list[list[str]]:
+    """Return one model's row of differences, and the row of p-values below it."""
+    difference_cells = [row]
+    pvalue_cells = [""]
+    for column in columns:
+        if (row, column) in tests:
+            difference_cells.append(f"{tests[row, column].difference:.3f}")
+            pvalue_cells.append(f"({format_pvalue(pvalues[row, column])})")
+        else:
+            difference_cells.append("")
+            pvalue_cells.append("")
+    return [difference_cells, pvalue_cells]
+
+
+def _matrices(
+    sides: _Sides,
+    tests: Mapping[tuple[str, str], Comparison],
+    pvalues: Mapping[tuple[str, str], float],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the matrices of differences and p-values, with both triangles of a square table."""
+    shape = len(sides.rows), len(sides.columns)
+    differences = np.zeros(shape)
+    pvalue_matrix = np.zeros(shape)
+    for (row, column), comparison in tests.items():
+        position = sides.rows.index(row), sides.columns.index(column)
+        differences[position] = comparison.difference
+        pvalue_matrix[position] = pvalues[row, column]
+    if sides.is_square:
+        differences = differences - differences.T
+        pvalue_matrix = pvalue_matrix + pvalue_matrix.T + np.eye(len(sides.rows))
+    index = [str(name) for name in sides.rows]
+    columns = [str(name) for name in sides.columns]
+    return pd.DataFrame(differences, index, columns), pd.DataFrame(pvalue_matrix, index, columns)
+
+
+def _frame_of_pairs(
+    tests: Mapping[tuple[str, str], Comparison], pvalues: Mapping[tuple[str, str], float]
+) -> pd.DataFrame:
+    """Return the table's ``to_frame()``, which has a row for each pair."""
+    columns = {
+        "difference": [comparison.difference for comparison in tests.values()],
+        "pvalue": list(pvalues.values()),
+        "relation": [comparison.relation for comparison in tests.values()],
+        "nobs": [comparison.nobs for comparison in tests.values()],
+    }
+    index = pd.MultiIndex.from_tuples([(str(a), str(b)) for a, b in tests], names=["a", "b"])
+    return pd.DataFrame(columns, index)

@@ -1,4 +1,4 @@
-"""Fits put on one footing: the same kind, dates, assets, weight and covariance options."""
+"""Put fits on one footing: the same kind of model, dates, assets, weight and covariance options."""
 
 from __future__ import annotations
 
@@ -22,14 +22,18 @@ from ..inference.interfaces import Fit, estimate_of, refit
 from ..inference.lags import describe_lags
 from ..models.shared.model import Model
 
+# Two models' inputs count as the same if they differ by no more than this share, which leaves
+# room for rounding.
+_RELATIVE_TOLERANCE = 1e-9
+
 
 @dataclass(frozen=True)
 class Footing:
-    """Comparable fits. The first one's returns and estimator serve them all."""
+    """Fits that can be compared. All are evaluated with the first one's returns and estimator."""
 
     fits: dict[str, PricingEstimate]
     variance: Variance
-    refitted: bool
+    refitted: bool  # whether the fits' dates differed, and were cut to the common ones
 
     @property
     def first(self) -> PricingEstimate:
@@ -41,23 +45,31 @@ class Footing:
 
     @property
     def true_model_kappa(self) -> float | None:
-        """The kappa of SDFs that were all fitted as true models of elliptical data."""
+        """The kappa of SDFs that were all fitted as true models of elliptical data, or None."""
         fits = self.fits.values()
         kappas = {fit.true_model_kappa if fit.cov_type == "correct" else None for fit in fits}
-        return kappas.pop() if len(kappas) == 1 and not self.variance.lags else None
+        if len(kappas) != 1 or self.variance.lags:
+            return None
+        return kappas.pop()
 
     def factors(self, name: str) -> Array:
-        """The series whose span is the model."""
+        """Return the series whose span defines the named model."""
         return self.estimator.span(self.fits[name].fit.data)
 
     def moments(self, factors: Array) -> Moments:
+        """Return the moments of the shared returns with these factors."""
         return self.first.fit.data.returns.with_factors(factors)
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        sample, (option, value) = self.first.sample, self.first.definition.setting
-        facts = [("Sample", sample.span), ("Periods (T)", str(sample.nobs))]
-        return [*facts, ("Assets (N)", str(sample.nassets)), (option.capitalize(), value)]
+        sample = self.first.sample
+        option, value = self.first.definition.setting
+        return [
+            ("Sample", sample.span),
+            ("Periods (T)", str(sample.nobs)),
+            ("Assets (N)", str(sample.nassets)),
+            (option.capitalize(), value),
+        ]
 
     @property
     def covariance_facts(self) -> list[tuple[str, str]]:
@@ -68,150 +80,202 @@ class Footing:
         return [("Covariance", "misspecification-robust"), ("Lags", lags)]
 
 
-def _settings(fit: PricingEstimate) -> dict[str, object]:
-    """The options that two fits must share, under the names that messages give them."""
-    (option, value), options = fit.definition.setting, fit.options
-    shared = {option: value, "intercept": fit.setup.intercept, "cov_type": fit.cov_type}
-    kappa = options["kappa"] if fit.cov_type == "elliptical" else None
-    return {
-        **shared,
-        "kappa": kappa,
-        "kernel": options["kernel"],
-        "prewhiten": options["prewhiten"],
-        "small_sample": options["small_sample"],
-        **fit.definition.shared,
-    }
-
-
 def comparable(fits: Mapping[str, Fit]) -> dict[str, PricingEstimate]:
-    """The fits' estimates, if they can be compared."""
-    estimates = {}
-    for name, fit in fits.items():
-        estimate = estimate_of(fit)
-        if estimate is None:
-            way_out = " Call .fit() first." if isinstance(fit, Model) else ""
-            raise ValueError(
-                f"Model {name} is a {type(fit).__name__}, but comparisons take the results of a "
-                f"two-pass regression or an SDF.{way_out}"
-            )
-        if estimate.definition.incomparable:
-            raise ValueError(f"Model {name} {estimate.definition.incomparable}")
-        estimates[name] = estimate
+    """Return the fits' estimates, after checking that their kinds and options agree."""
+    estimates = {name: _pricing_estimate(name, fit) for name, fit in fits.items()}
     (first_name, first), *others = estimates.items()
-    for name, own in others:
-        if own.measure != first.measure:
+    for name, other in others:
+        if other.measure != first.measure:
             raise ValueError(
                 f"Of models {first_name} and {name}, one is a two-pass regression (compared on R2) "
                 "and one an SDF (compared on the HJ distance). Fit both in the same way."
             )
-        for (option, ours), theirs in zip(_settings(first).items(), _settings(own).values()):
-            if ours != theirs:
+        other_values = _settings(other).values()
+        for (option, first_value), other_value in zip(_settings(first).items(), other_values):
+            if first_value != other_value:
                 raise ValueError(
-                    f"The models differ in {option}: {ours!r} in {first_name} but {theirs!r} in "
-                    f"{name}. Fit both with the same {option}."
+                    f"The models differ in {option}: {first_value!r} in {first_name} but "
+                    f"{other_value!r} in {name}. Fit both with the same {option}."
                 )
     return estimates
 
 
+def _pricing_estimate(name: str, fit: Fit) -> PricingEstimate:
+    """Return a fit's estimate, or refuse a model that no comparison takes."""
+    estimate = estimate_of(fit)
+    if estimate is None:
+        advice = " Call .fit() first." if isinstance(fit, Model) else ""
+        raise ValueError(
+            f"Model {name} is a {type(fit).__name__}, but comparisons take the results of a "
+            f"two-pass regression or an SDF.{advice}"
+        )
+    if estimate.definition.incomparable:
+        raise ValueError(f"Model {name} {estimate.definition.incomparable}")
+    return estimate
+
+
+def _settings(fit: PricingEstimate) -> dict[str, object]:
+    """Return the options that two fits must share, under the names that messages give them."""
+    option, value = fit.definition.setting
+    return {
+        option: value,
+        "intercept": fit.setup.intercept,
+        "cov_type": fit.cov_type,
+        "kappa": fit.options["kappa"] if fit.cov_type == "elliptical" else None,
+        "kernel": fit.options["kernel"],
+        "prewhiten": fit.options["prewhiten"],
+        "small_sample": fit.options["small_sample"],
+        **fit.definition.shared,
+    }
+
+
 def put_on_footing(fits: Mapping[str, Fit], maxlags: Lags | None, quiet: bool = False) -> Footing:
-    """Check that fits can be compared, and refit them on their common dates if they differ."""
-    refits = comparable(fits)
-    calendars = {f"model {name}": fit.sample.dates for name, fit in refits.items()}
-    dates, common = merge_calendars(calendars)
-    if not common.any():
+    """Check that fits can be compared, and refit them on their common dates if they differ.
+
+    ``quiet`` leaves the warnings to a caller that compares many pairs, and warns once for all.
+    """
+    estimates = comparable(fits)
+    calendars = {f"model {name}": estimate.sample.dates for name, estimate in estimates.items()}
+    dates, is_common = merge_calendars(calendars)
+    if not is_common.any():
         raise no_common_dates(calendars)
-    if not common.all():
-        refits = comparable(
-            {n: _on_dates(fits[n], own.setup.given, dates[common]) for n, own in refits.items()}
-        )
-    (first_name, first), *others = refits.items()
-    for name, fit in others:
-        order = _asset_order(first.sample, fit.sample, f"{first_name} and {name}")
-        _check_asset_options(first.definition.by_asset, fit.definition.by_asset, order)
+    dates_differ = not is_common.all()
+    if dates_differ:
+        refits = {
+            name: _on_dates(fits[name], estimate.setup.given, dates[is_common])
+            for name, estimate in estimates.items()
+        }
+        estimates = comparable(refits)
+
+    (first_name, first), *others = estimates.items()
+    for name, other in others:
+        order = _asset_order(first.sample, other.sample, f"{first_name} and {name}")
+        _check_asset_options(first.definition.by_asset, other.definition.by_asset, order)
     if not quiet:
-        warn_of_twins(refits)
-    variance = _variance(refits, maxlags)
-    if not common.all() and not quiet:
-        spans = "; ".join(f"{name}: {describe_span(own)}" for name, own in calendars.items())
-        warn(
-            f"The models were fitted on different dates ({spans}), so they were refitted on the "
-            f"{common.sum()} common dates, {describe_span(dates[common])}."
-        )
-    return Footing(refits, variance, not common.all())
+        warn_of_twins(estimates)
+    variance = _shared_variance(estimates, maxlags)
+    if dates_differ and not quiet:
+        _warn_of_refit(calendars, dates[is_common])
+    return Footing(estimates, variance, refitted=dates_differ)
 
 
 def warn_of_twins(fits: Mapping[str, PricingEstimate]) -> None:
-    """Look for near-twin factors on the dates that the fits share."""
-    dates, common = merge_calendars({name: fit.sample.dates for name, fit in fits.items()})
-    shared, samples = dates[common], {name: fit.sample for name, fit in fits.items()}
-    check_twins(
-        {k: (own.factors[own.dates.isin(shared)], own.factor_names) for k, own in samples.items()}
+    """Warn of factors that are nearly, but not exactly, the same on the fits' common dates."""
+    dates, is_common = merge_calendars({name: fit.sample.dates for name, fit in fits.items()})
+    common_dates = dates[is_common]
+    factors = {}
+    for name, fit in fits.items():
+        sample = fit.sample
+        factors[name] = sample.factors[sample.dates.isin(common_dates)], sample.factor_names
+    check_twins(factors)
+
+
+def _warn_of_refit(calendars: Mapping[str, pd.Index], common_dates: pd.Index) -> None:
+    spans = "; ".join(f"{name}: {describe_span(dates)}" for name, dates in calendars.items())
+    warn(
+        f"The models were fitted on different dates ({spans}), so they were refitted on the "
+        f"{len(common_dates)} common dates, {describe_span(common_dates)}."
     )
 
 
 def _on_dates(fit: Fit, sample: Sample, dates: pd.Index) -> Fit:
-    return fit if sample.nobs == len(dates) else refit(fit, sample.rows(sample.dates.isin(dates)))
+    """Return the fit on some of its sample's dates, refitting only if that drops any."""
+    if sample.nobs == len(dates):
+        return fit
+    return refit(fit, sample.rows(sample.dates.isin(dates)))
 
 
-def _asset_order(ours: Sample, theirs: Sample, both: str) -> Array:
-    """Where each of the first model's assets stands in the second, judged by the returns."""
-    if np.array_equal(ours.returns, theirs.returns, equal_nan=not ours.is_balanced):
-        return np.arange(ours.nassets)
-    if not (ours.is_balanced and theirs.is_balanced):
-        # A gap must be a gap in both, so it stands for a value that no return has.
-        mark = np.pi * max(np.nanmax(np.abs(own.returns)) for own in (ours, theirs))
-        ours, theirs = (
-            replace(own, returns=np.nan_to_num(own.returns, nan=mark)) for own in (ours, theirs)
-        )
-    if ours.nassets == theirs.nassets:
-        probe = np.cos(np.arange(ours.nobs) ** 2.0)
-        by_data = np.argsort(probe @ theirs.returns)[np.argsort(np.argsort(probe @ ours.returns))]
-        for order in (theirs.assets.get_indexer(ours.assets), by_data):
-            gaps = np.abs(ours.returns - theirs.returns[:, order]).max(axis=0)
-            if order.min() >= 0 and (gaps <= 1e-9 * np.abs(ours.returns).max(axis=0)).all():
+def _asset_order(first: Sample, second: Sample, model_names: str) -> Array:
+    """Return the position of each of the first sample's assets in the second.
+
+    The returns decide, so the assets may have other names or come in another order.
+    """
+    if np.array_equal(first.returns, second.returns, equal_nan=not first.is_balanced):
+        return np.arange(first.nassets)
+    if not (first.is_balanced and second.is_balanced):
+        first, second = _with_gaps_marked(first, second)
+    if first.nassets == second.nassets:
+        by_name = second.assets.get_indexer(first.assets)  # -1 for a name that is missing
+        for order in (by_name, _order_by_returns(first, second)):
+            largest_errors = np.abs(first.returns - second.returns[:, order]).max(axis=0)
+            tolerances = _RELATIVE_TOLERANCE * np.abs(first.returns).max(axis=0)
+            if order.min() >= 0 and (largest_errors <= tolerances).all():
                 return order
-    alone = ours.assets.symmetric_difference(theirs.assets, sort=False)
-    if len(alone):
-        fault = f"N = {ours.nassets} and {theirs.nassets}; only one has {listing(alone)}"
-    else:
-        moved = theirs.returns[:, theirs.assets.get_indexer(ours.assets)]
-        unequal = ours.assets[~np.isclose(ours.returns, moved, rtol=1e-9, atol=0).all(axis=0)]
-        fault = f"the returns of {listing(unequal)} differ; are they excess returns in only one?"
-    raise ValueError(f"Models {both} have different assets ({fault}). Fit both to the same assets.")
+    raise ValueError(
+        f"Models {model_names} have different assets ({_how_assets_differ(first, second)}). "
+        "Fit both to the same assets."
+    )
+
+
+def _with_gaps_marked(first: Sample, second: Sample) -> tuple[Sample, Sample]:
+    """Fill missing returns with a value that no return has, so that a gap matches only a gap."""
+    mark = np.pi * max(np.nanmax(np.abs(sample.returns)) for sample in (first, second))
+    return (
+        replace(first, returns=np.nan_to_num(first.returns, nan=mark)),
+        replace(second, returns=np.nan_to_num(second.returns, nan=mark)),
+    )
+
+
+def _order_by_returns(first: Sample, second: Sample) -> Array:
+    """Pair the samples' assets by the rank of an irregularly weighted sum of their returns."""
+    weights = np.cos(np.arange(first.nobs) ** 2.0)
+    ranks_in_first = np.argsort(np.argsort(weights @ first.returns))
+    return np.argsort(weights @ second.returns)[ranks_in_first]
+
+
+def _how_assets_differ(first: Sample, second: Sample) -> str:
+    unshared = first.assets.symmetric_difference(second.assets, sort=False)
+    if len(unshared):
+        return f"N = {first.nassets} and {second.nassets}; only one has {listing(unshared)}"
+    reordered = second.returns[:, second.assets.get_indexer(first.assets)]
+    is_equal = np.isclose(first.returns, reordered, rtol=_RELATIVE_TOLERANCE, atol=0).all(axis=0)
+    unequal = first.assets[~is_equal]
+    return f"the returns of {listing(unequal)} differ; are they excess returns in only one?"
 
 
 def _check_asset_options(
-    ours: Mapping[str, Labelled | None], theirs: Mapping[str, Labelled | None], order: Array
+    first: Mapping[str, Labelled | None], second: Mapping[str, Labelled | None], order: Array
 ) -> None:
-    for option, first in ours.items():
-        second = theirs.get(option)
-        if first is None and second is None:
-            continue
-        if first is not None and second is not None and first.shape == second.shape:
-            # An SDF's added riskless asset is last in both, and has no entry in the options.
-            moved = second.iloc[order[: len(first)]]
-            if option == "weight" and first.ndim == 2:
-                moved = moved.iloc[:, order]
-            elif first.ndim == 2 and set(first.columns) == set(second.columns):
-                moved = moved[first.columns]
-            if np.allclose(first, moved, rtol=1e-9, atol=0):
-                continue
-        raise ValueError(f"The models differ in their {option}. Fit both with the same {option}.")
+    """Refuse models that differ in an option that has a value for each asset, such as costs."""
+    for option, values in first.items():
+        if not _same_by_asset(option, values, second.get(option), order):
+            raise ValueError(
+                f"The models differ in their {option}. Fit both with the same {option}."
+            )
 
 
-def _variance(fits: dict[str, PricingEstimate], maxlags: Lags | None) -> Variance:
-    asked = {name: fit.options["maxlags"] for name, fit in fits.items()}
-    if maxlags is None and len(set(asked.values())) > 1:
-        found = ", ".join(f"{lags!r} in {name}" for name, lags in asked.items())
+def _same_by_asset(
+    option: str, first: Labelled | None, second: Labelled | None, order: Array
+) -> bool:
+    """Return whether two values of an option agree, once the second's assets are reordered."""
+    if first is None or second is None:
+        return first is None and second is None
+    if first.shape != second.shape:
+        return False
+    # An SDF's added riskless asset is last in both models, and has no entry in the options.
+    reordered = second.iloc[order[: len(first)]]
+    if option == "weight" and first.ndim == 2:
+        reordered = reordered.iloc[:, order]
+    elif first.ndim == 2 and set(first.columns) == set(second.columns):
+        reordered = reordered[first.columns]
+    return np.allclose(first, reordered, rtol=_RELATIVE_TOLERANCE, atol=0)
+
+
+def _shared_variance(fits: dict[str, PricingEstimate], maxlags: Lags | None) -> Variance:
+    """Return the one variance estimator that the comparison uses for all the fits."""
+    lags_by_model = {name: fit.options["maxlags"] for name, fit in fits.items()}
+    if maxlags is None and len(set(lags_by_model.values())) > 1:
+        listed = ", ".join(f"{lags!r} in {name}" for name, lags in lags_by_model.items())
         raise ValueError(
-            f"The models were fitted with different lags (maxlags is {found}). "
+            f"The models were fitted with different lags (maxlags is {listed}). "
             "Pass maxlags= to say which the comparison should use."
         )
     first = next(iter(fits.values()))
     # With "auto" each model has its own choice, and the longest covers the dependence in all.
     choices = [fit.variance(maxlags) for fit in fits.values()]
-    variance = max(choices, key=lambda own: (own.width, own.reach))
+    variance = max(choices, key=lambda choice: (choice.width, choice.reach))
     if variance.kappa is None or first.options["kappa"] is not None:
         return variance
+    # Each fit estimated kappa from its own factors. The comparison needs one for all of them.
     factors = [fit.fit.data.raw_factors for fit in fits.values()]
     return replace(variance, kappa=estimate_kappa(first.fit.data.returns.values, *factors))

@@ -1,4 +1,4 @@
-"""One model against many rivals."""
+"""The test of one model against many rivals, from Kan, Robotti and Shanken (2013)."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from ..aliases import Lags, Seed
 from ..core.distributions.chi_bar_square import chibar_sf, distance_to_orthant
 from ..core.hypotheses.nesting import overlap, union
+from ..core.linalg import Array
 from ..errors import UnavailableError, checked_options
 from ..inference.interfaces import Fit, as_named
 from ..inference.pvalues import check_enough_cosines
@@ -31,89 +32,133 @@ def multiple_test(
 ) -> HypothesisTest:
     """Test that a benchmark is at least as good as every rival (Kan, Robotti and Shanken 2013).
 
-    Rivals nested in the benchmark or in another rival are dropped. Those that nest the benchmark
-    get one nested test on the union of their factors, and the non-nested ones Wolak's inequality
-    test. With both kinds the p-value is twice the smaller. The result has ``steps`` (those tests,
-    under "nested" and "nonnested") and ``dropped``.
+    Rivals that are nested in the benchmark or in another rival are dropped. Rivals that nest the
+    benchmark get one nested test, on the union of their factors. Non-nested rivals get Wolak's
+    inequality test. If both tests run, the p-value is twice the smaller of their p-values.
+
+    The result has ``steps``, which holds those tests under "nested" and "nonnested", and
+    ``dropped``, which names the dropped rivals.
 
     Parameters
     ----------
     benchmark : TwoPassResults or LinearSDFResults
+        The model under test.
     rivals : dict or list
+        Fits to the same assets, with the same options.
     impose_null, maxlags
         As in :func:`compare`.
     seed : int
-        For the simulated chi-bar-square weights, which four or more non-nested rivals need.
+        The seed for the chi-bar-square weights, which are simulated when there are four or more
+        non-nested rivals.
     """
-    named = as_named(rivals, "rival ")
-    if not named:
+    rival_fits = as_named(rivals, "rival ")
+    if not rival_fits:
         raise ValueError("multiple_test needs at least one rival.")
-    own = "benchmark" + "_" * ("benchmark" in named)
-    footing = put_on_footing({own: benchmark, **named}, maxlags)
-    factors = {name: footing.factors(name) for name in footing.fits}
+    benchmark_name = "benchmark_" if "benchmark" in rival_fits else "benchmark"
+    footing = put_on_footing({benchmark_name: benchmark, **rival_fits}, maxlags)
+    benchmark_factors = footing.factors(benchmark_name)
+    rival_factors = {name: footing.factors(name) for name in rival_fits}
 
-    def within(inner: str, outer: str) -> bool:
-        return not len(overlap(factors[inner], factors[outer]).first_only)
+    kept = _rivals_to_test(benchmark_factors, rival_factors)
+    dropped = [name for name in rival_fits if name not in kept]
+    nesting = [name for name in kept if _is_nested_in(benchmark_factors, rival_factors[name])]
+    nonnested = [name for name in kept if name not in nesting]
 
-    kept: list[str] = []
-    for name in named:
-        if not any(within(name, other) for other in [own, *kept]):
-            kept = [other for other in kept if not within(other, name)] + [name]
-    larger = [name for name in kept if within(own, name)]
     steps: dict[str, HypothesisTest] = {}
-    if len(larger) < len(kept):
-        others = [name for name in kept if name not in larger]
-        steps["nonnested"] = _inequality_test(footing, [own, *others], impose_null, seed)
-    if larger:
-        spanned = union([factors[name] for name in larger])
-        if len(spanned) - len(factors[own]) > footing.first.fit.degrees_of_freedom:
-            raise UnavailableError(
-                f"The rivals that nest the benchmark have {len(spanned)} factors between them, too "
-                f"many for N = {footing.first.sample.nassets} assets. Use fewer rivals or "
-                "more assets."
-            )
-        pair = PricingPair(footing, factors[own], spanned, impose_null)
-        steps["nested"] = pair.step("nested", "weighted", None)
-    return _combined(steps, kept, larger, [name for name in named if name not in kept])
+    notes = []
+    if nonnested:
+        test = _inequality_test(footing, [benchmark_name, *nonnested], impose_null, seed)
+        steps["nonnested"] = test
+        notes.append(_step_note("Non-nested rivals", nonnested, test))
+    if nesting:
+        all_factors = union([rival_factors[name] for name in nesting])
+        test = _nested_test(footing, benchmark_factors, all_factors, impose_null)
+        steps["nested"] = test
+        notes.append(_step_note("Rivals that nest the benchmark", nesting, test))
+    if dropped:
+        notes.append(f"Dropped, as nested in the benchmark or another rival: {', '.join(dropped)}.")
+    return replace(
+        _bonferroni(list(steps.values())),
+        name="One model against many",
+        null="the benchmark is at least as good as every rival",
+        notes=tuple(notes),
+        details={"steps": steps, "dropped": dropped},
+    )
+
+
+def _is_nested_in(inner: Array, outer: Array) -> bool:
+    """Return whether the factors ``outer`` span the factors ``inner``."""
+    return len(overlap(inner, outer).first_only) == 0
+
+
+def _rivals_to_test(benchmark: Array, rivals: Mapping[str, Array]) -> list[str]:
+    """Return the names of the rivals that neither the benchmark nor another rival nests.
+
+    Of rivals whose factors have the same span, the first is kept.
+    """
+    kept: list[str] = []
+    for name, factors in rivals.items():
+        if _is_nested_in(factors, benchmark):
+            continue
+        if any(_is_nested_in(factors, rivals[other]) for other in kept):
+            continue
+        kept = [other for other in kept if not _is_nested_in(rivals[other], factors)]
+        kept.append(name)
+    return kept
+
+
+def _nested_test(
+    footing: Footing, benchmark_factors: Array, all_factors: Array, impose_null: bool
+) -> HypothesisTest:
+    """Test the benchmark against one model with the factors of all the rivals that nest it."""
+    if len(all_factors) - len(benchmark_factors) > footing.first.fit.degrees_of_freedom:
+        raise UnavailableError(
+            f"The rivals that nest the benchmark have {len(all_factors)} factors between them, too "
+            f"many for N = {footing.first.sample.nassets} assets. Use fewer rivals or "
+            "more assets."
+        )
+    pair = PricingPair(footing, benchmark_factors, all_factors, impose_null)
+    return pair.step("nested", "weighted", plan=None)
 
 
 def _inequality_test(
     footing: Footing, names: list[str], impose_null: bool, seed: Seed
 ) -> HypothesisTest:
-    ours, *theirs = (footing.estimator.fit(footing.moments(footing.factors(n))) for n in names)
+    """Test that the first of the named models fits at least as well as each of the others.
+
+    With ``dhat`` the benchmark's leads and V their covariance, the statistic is the minimum of
+    ``(dhat - d)' V^-1 (dhat - d)`` over ``d >= 0``. Its distribution is Wolak's chi-bar-square.
+    """
+    benchmark, *rivals = (
+        footing.estimator.fit(footing.moments(footing.factors(name))) for name in names
+    )
     sign = 1 if footing.first.measure.higher_is_better else -1
-    leads = sign * np.array([ours.measure - fit.measure for fit in theirs])
+    leads = sign * np.array([benchmark.measure - rival.measure for rival in rivals])
     series = [
-        ours.measure_influence(impose_null) - fit.measure_influence(impose_null) for fit in theirs
+        benchmark.measure_influence(impose_null) - rival.measure_influence(impose_null)
+        for rival in rivals
     ]
     cosines = footing.variance.cosines
-    check_enough_cosines(len(theirs), cosines, "Use fewer rivals")
-    covariance = footing.variance.of(*series) / ours.data.nobs
+    check_enough_cosines(len(rivals), cosines, "Use fewer rivals")
+    covariance = footing.variance.of(*series) / benchmark.data.nobs
     statistic = distance_to_orthant(leads, covariance)
     pvalue = chibar_sf(statistic, covariance, generator(seed_sequence(seed)), cosines=cosines)
     null = "no non-nested rival fits better"
-    law = f"F-bar, {cosines} cosines" if cosines else "chi-bar-square"
-    return HypothesisTest("Inequality test", null, statistic, pvalue, law)
+    distribution = f"F-bar, {cosines} cosines" if cosines else "chi-bar-square"
+    return HypothesisTest("Inequality test", null, statistic, pvalue, distribution)
 
 
-def _combined(
-    steps: dict[str, HypothesisTest], kept: list[str], larger: list[str], dropped: list[str]
-) -> HypothesisTest:
-    notes = []
-    for kind, step in steps.items():
-        names = [name for name in kept if (name in larger) == (kind == "nested")]
-        group = "Rivals that nest the benchmark" if kind == "nested" else "Non-nested rivals"
-        notes.append(f"{group} ({', '.join(names)}): p-value {format_pvalue(step.pvalue)}.")
-    if dropped:
-        notes.append(f"Dropped, as nested in the benchmark or another rival: {', '.join(dropped)}.")
-    nothing = HypothesisTest("", "", 0.0, 1.0, "none")
-    deciding = min(steps.values(), key=lambda step: step.pvalue, default=nothing)
-    return replace(
-        deciding,
-        name="One model against many",
-        null="the benchmark is at least as good as every rival",
-        pvalue=min(1.0, max(len(steps), 1) * deciding.pvalue),
-        distribution=deciding.distribution + ", Bonferroni" * (len(steps) > 1),
-        notes=tuple(notes),
-        details={"steps": steps, "dropped": dropped},
-    )
+def _step_note(group: str, names: list[str], test: HypothesisTest) -> str:
+    return f"{group} ({', '.join(names)}): p-value {format_pvalue(test.pvalue)}."
+
+
+def _bonferroni(tests: list[HypothesisTest]) -> HypothesisTest:
+    """Return the test with the smallest p-value, with that multiplied by the number of tests."""
+    if not tests:  # every rival was dropped, so none can be better
+        return HypothesisTest("", "", statistic=0.0, pvalue=1.0, distribution="none")
+    deciding = min(tests, key=lambda test: test.pvalue)
+    distribution = deciding.distribution
+    if len(tests) > 1:
+        distribution += ", Bonferroni"
+    pvalue = min(1.0, len(tests) * deciding.pvalue)
+    return replace(deciding, pvalue=pvalue, distribution=distribution)

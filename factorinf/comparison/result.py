@@ -16,7 +16,7 @@ from ..report.numbers import format_pvalue
 from ..report.summary import Facts, Summary
 from ..resampling.batches import Draws
 
-STEP_LABELS = {
+_STEP_LABELS = {
     "nested": "Extra factors add nothing",
     "same_sdf": "Same SDF",
     "both_correct": "Both models correct",
@@ -36,9 +36,9 @@ class Comparison(
     kind="comparison",
     renamed={
         "measure": "_measure_key",
-        "facts": "_setting",
-        "std_error": "_error",
-        "bootstrap_ratios": "_ratios",
+        "facts": "_model_facts",
+        "std_error": "_std_error",
+        "bootstrap_ratios": "_bootstrap_ratios",
         "jackknife": "_jackknife",
     },
 ):
@@ -47,17 +47,20 @@ class Comparison(
     Attributes
     ----------
     difference : float
-        A's measure less B's. A higher R2 or Sharpe ratio is better, and a lower distance.
+        A's measure of fit minus B's. The better model has the higher R2 or Sharpe ratio, or the
+        lower distance.
     relation : {"nested", "nonnested", "identical"}
-        Decided from the span of the factors' data.
+        This is decided from the span of the factors' data, not from their names.
     measures : tuple of float
         The two models' measures, on their common dates.
     steps : dict
-        Each test that was run, by name. ``pvalue`` is the largest of theirs.
+        Each test that was run, by name. ``pvalue`` is the largest of their p-values.
     stopped_at : str or None
         The first step that did not reject at ``alpha``; None if all did.
     alpha : float
+        The level of the printed conclusion.
     nobs : int
+        The number of periods that the models share.
     """
 
     difference: float = 0.0
@@ -67,9 +70,9 @@ class Comparison(
     alpha: float = 0.05
     nobs: int = 0
     _measure_key: str = R2.key
-    _setting: Sequence[tuple[str, str]] = ()
-    _error: float | None = None  # of the difference, where a step needed it
-    _ratios: Array | None = None  # the bootstrap's absolute t-ratios
+    _model_facts: Sequence[tuple[str, str]] = ()  # the models, sample and options, as printed
+    _std_error: float | None = None  # of the difference, if the step of equal fit was run
+    _bootstrap_ratios: Array | None = None  # the bootstrap's absolute t-ratios
     _jackknife: Jackknife | None = None
 
     @property
@@ -89,92 +92,122 @@ class Comparison(
         Parameters
         ----------
         alpha : float
-            One less the confidence level.
+            One minus the confidence level.
         method : {"jackknife", "normal"}
-            "normal" is the papers' interval, which needs a long sample and two wrong models. After
-            ``bootstrap=`` it is the bootstrap-t interval, which "jackknife" widens to hold its own.
+            "normal" is the papers' interval, which needs a long sample and two misspecified
+            models. After a comparison with ``bootstrap=``, "normal" gives the bootstrap-t
+            interval, and "jackknife" widens that interval to contain the jackknife's.
         """
-        if self._error is None:
+        if self._std_error is None:
             raise ValueError(
                 "The difference has an interval only for non-nested models: use "
                 'nonnested_test(a, b, null="equal_fit").'
             )
-        if self._ratios is not None:
-            margin = float(Draws(self._ratios, 0).cutoff(check_alpha(alpha))) * self._error
+        if self._bootstrap_ratios is not None:
+            cutoff = float(Draws(self._bootstrap_ratios, 0).cutoff(check_alpha(alpha)))
+            margin = cutoff * self._std_error
             ends = self.difference - margin, self.difference + margin
         elif wants_jackknife(method) and self._jackknife is not None:
             return self._jackknife.interval(alpha)
         else:
-            degrees = self.steps["equal_fit"].df  # only a t test, from cosines, has any
+            # The step has degrees of freedom only if it is a t test, from that many cosines.
+            degrees = self.steps["equal_fit"].df
             cosines = degrees if isinstance(degrees, int) else 0
-            ends = normal_interval(self.difference, self._error, alpha, cosines=cosines)
-        return widened(ends, self._jackknife, alpha) if wants_jackknife(method) else ends
+            ends = normal_interval(self.difference, self._std_error, alpha, cosines=cosines)
+        if wants_jackknife(method):
+            return widened(ends, self._jackknife, alpha)
+        return ends
 
     @property
     def conclusion(self) -> str:
         """The verdict at level ``alpha``, in a sentence."""
         level = f"at the {100 * self.alpha:g}% level"
-        if self._is_alone:
-            verdict = "is" if self.stopped_at is None else "is not shown to be"
-            return f"The {self._measure.name} {verdict} above 0 {level}."
-        names = dict(zip("AB", self.details.get("names") or ("model A", "model B")))
-        if self.relation == "identical":
-            verdict = "The two sets of factors span the same space, so the models are identical."
-        elif self.stopped_at is not None:
-            verdict = f"Neither model is shown to be better {level}: {self._doubt}."
-        elif not {"nested", "equal_fit"} & set(self.steps):
-            verdict = (
-                f"This null is rejected {level}; that alone does not say which model is better."
-            )
-        else:
-            better = "AB"[(self.difference < 0) == self._measure.higher_is_better]
-            better = self.details["larger"] if self.relation == "nested" else better
-            verdict = f"{names[better]} is better than {names['AB'[better == 'A']]} {level}."
-            if "names" in self.details:
-                return verdict
-            verdict = "M" + verdict[1:]
+        if self._has_one_model:
+            verb = "is" if self.stopped_at is None else "is not shown to be"
+            return f"The {self._measure.name} {verb} above 0 {level}."
+
+        no_winner = self._why_no_winner(level)
+        if no_winner is not None:
+            return no_winner + self._legend()
+        better, worse = ("A", "B") if self._a_is_better else ("B", "A")
         if "names" in self.details:
-            return f"{verdict} The models are {names['A']} and {names['B']}."
-        sides = [
-            text.rpartition("~")[2].strip() for key, text in self._setting if key[:6] == "Model "
-        ]
-        return verdict + " A is {}, and B is {}.".format(*sides) if sides else verdict
+            names = dict(zip("AB", self.details["names"]))
+            return f"{names[better]} is better than {names[worse]} {level}."
+        return f"Model {better} is better than model {worse} {level}." + self._legend()
+
+    def _why_no_winner(self, level: str) -> str | None:
+        """Return a sentence on why neither model is shown to be better, or None if one is."""
+        if self.relation == "identical":
+            return "The two sets of factors span the same space, so the models are identical."
+        if self.stopped_at is not None:
+            doubt = _IF_NOT_REJECTED[self.stopped_at]
+            return f"Neither model is shown to be better {level}: {doubt}."
+        if "nested" not in self.steps and "equal_fit" not in self.steps:
+            return f"This null is rejected {level}; that alone does not say which model is better."
+        return None
 
     @property
-    def _is_alone(self) -> bool:
-        """Whether one model is tested against none."""
-        labels = {label for label, _ in self._setting}
+    def _a_is_better(self) -> bool:
+        """Whether A is the better model, given that the test rejects equal fit."""
+        if self.relation == "nested":
+            return bool(self.details["larger"] == "A")
+        b_is_higher = self.difference < 0
+        return not b_is_higher if self._measure.higher_is_better else b_is_higher
+
+    def _legend(self) -> str:
+        """Return a sentence to follow a verdict, which gives the models' names or factors."""
+        if "names" in self.details:
+            name_a, name_b = self.details["names"]
+            return f" The models are {name_a} and {name_b}."
+        formulas = [text for label, text in self._model_facts if label.startswith("Model ")]
+        if not formulas:
+            return ""
+        factors_a, factors_b = (formula.rpartition("~")[2].strip() for formula in formulas)
+        return f" A is {factors_a}, and B is {factors_b}."
+
+    @property
+    def _has_one_model(self) -> bool:
+        """Whether this tests a single model's Sharpe ratio against 0."""
+        labels = {label for label, _ in self._model_facts}
         return "Model A" in labels and "Model B" not in labels
 
-    @property
-    def _doubt(self) -> str:
-        return _IF_NOT_REJECTED[str(self.stopped_at)]
-
     def summary(self) -> Summary:
-        """Return the printed block: the relation, each step and the conclusion."""
-        if self._is_alone:
-            name = self._measure.name[0].upper() + self._measure.name[1:]
-            facts = [*self._setting, (name, f"{self.difference:.4f}"), *self._facts()]
-            return Summary(self.steps["nested"].name, [Facts(facts), self.conclusion, *self.notes])
-        relation = self.relation.replace("nonnested", "non-nested")
-        if self.relation == "nested":
-            relation = f"nested: {self.details['larger']} is the larger model"
-        values = f"A {self.measures[0]:.4f}, B {self.measures[1]:.4f}"
-        names = dict(zip(("Model A", "Model B"), self.details.get("names", ())))
-        setting = [
-            (key, f"{names[key]}: {text}" if key in names else text) for key, text in self._setting
-        ]
-        facts = [*setting, ("Relation", relation), (self._measure.name, values)]
-        facts += [("Difference (A - B)", f"{self.difference:.4f}")]
-        facts += [("P-value", format_pvalue(self.pvalue))]
-        steps = {STEP_LABELS[name]: step for name, step in self.steps.items()}
-        table = [table_of_tests(steps)] if steps else []
+        """Return the printed report: the models' relation, each step and the conclusion."""
+        if self._has_one_model:
+            return self._summary_of_one_model()
+        facts = Facts(self._facts_of_pair())
+        steps = {_STEP_LABELS[name]: step for name, step in self.steps.items()}
+        tables = [table_of_tests(steps)] if steps else []
         return Summary(
-            self.name, [Facts(facts), *table, self.conclusion, *self._range, *self.notes]
+            self.name, [facts, *tables, self.conclusion, *self._interval_notes(), *self.notes]
         )
 
-    @property
-    def _range(self) -> list[str]:
+    def _summary_of_one_model(self) -> Summary:
+        # str.capitalize would put "Sharpe" in lower case.
+        label = self._measure.name[0].upper() + self._measure.name[1:]
+        facts = [*self._model_facts, (label, f"{self.difference:.4f}"), *self._facts()]
+        return Summary(self.steps["nested"].name, [Facts(facts), self.conclusion, *self.notes])
+
+    def _facts_of_pair(self) -> list[tuple[str, str]]:
+        if self.relation == "nested":
+            relation = f"nested: {self.details['larger']} is the larger model"
+        else:
+            relation = self.relation.replace("nonnested", "non-nested")
+        names = dict(zip(("Model A", "Model B"), self.details.get("names", ())))
+        model_facts = [
+            (label, f"{names[label]}: {text}" if label in names else text)
+            for label, text in self._model_facts
+        ]
+        return [
+            *model_facts,
+            ("Relation", relation),
+            (self._measure.name, f"A {self.measures[0]:.4f}, B {self.measures[1]:.4f}"),
+            ("Difference (A - B)", f"{self.difference:.4f}"),
+            ("P-value", format_pvalue(self.pvalue)),
+        ]
+
+    def _interval_notes(self) -> list[str]:
+        """Return the note on the jackknife interval for the difference, if there is one."""
         if self._jackknife is None:
             return []
         line = f"Difference: {self._jackknife.describe(self.alpha, 4)}"
@@ -190,11 +223,12 @@ class Comparison(
 
 
 def jackknife_of(comparison: Comparison) -> Jackknife | None:
+    """Return the jackknife of the difference, which only the step of equal fit provides."""
     return comparison._jackknife  # noqa: SLF001
 
 
-def named(comparison: Comparison, names: Sequence[str] | None) -> Comparison:
-    """With its models' names, which its conclusion then uses."""
+def with_names(comparison: Comparison, names: Sequence[str] | None) -> Comparison:
+    """Return the comparison with the names by which its report calls the models."""
     if names is None:
         return comparison
     if isinstance(names, str) or len(names) != 2:

@@ -1,8 +1,12 @@
-"""Every subset of a list of candidate factors, from one pass over the data."""
+"""Fit and rank every subset of a list of candidate factors.
+
+The moments of all the candidates are computed once. Each subset is fitted from its part of them.
+"""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from itertools import chain, combinations
 from typing import Any, Literal
 
@@ -10,10 +14,14 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import ByName, Data, Kernel, Lags, Missing, Names, Payoff, Subset
+from ..core.estimators.pricing_fit import Estimator
 from ..core.linalg import Array
 from ..core.moments import Moments, Subsets
+from ..core.variance.influence import Variance
 from ..data.samples.from_wide import sample_from_formula
+from ..data.samples.sample import Sample
 from ..errors import check_count, refuse_unknown
+from ..inference.estimate import PricingDefinition
 from ..inference.lags import lag_options, resolve_lags
 from ..inference.sets.hypothesis import factor_list
 from ..models.sdf import LinearSDF
@@ -23,7 +31,10 @@ from ..models.twopass import TwoPass
 from ..resampling.batches import BATCH_ENTRIES, fit_where_possible
 from ..resampling.runner import run
 
+# Enough for every subset of 20 candidates. Each further candidate doubles the time and memory.
 MAX_SUBSETS = 2**20
+# The options that say how to read the data. The others belong to the model.
+_READING_OPTIONS = ("missing", "entity", "time", "rf")
 
 
 def scan(
@@ -43,8 +54,9 @@ def scan(
 ) -> pd.DataFrame:
     """Fit every subset of a formula's factors, on the same dates, and rank them.
 
-    Picking the best of many flatters it: its R2 is biased upwards, and its standard error and
-    tests ignore the search. Confirm a choice on other data, or with :func:`multiple_test`.
+    The best of many models looks better than it is: its R2 is biased upwards, and its standard
+    error and tests ignore the search. Confirm a choice on other data, or with
+    :func:`multiple_test`.
 
     Parameters
     ----------
@@ -56,6 +68,7 @@ def scan(
         The most factors in a model, those in ``keep`` included. More than 2**20 subsets (all
         those of 20 candidates) are refused.
     weight : {"ols", "gls"} or matrix
+        The weight of the cross-sectional regression.
     payoff : {"gross", "net", "excess"}, optional
         Fit SDFs and rank them on the Hansen-Jagannathan distance, in place of R2.
     maxlags : int or "auto"
@@ -63,113 +76,164 @@ def scan(
     kernel, prewhiten
         As in :meth:`TwoPass.fit`.
     n_jobs : int
-        Workers.
+        The number of workers.
     **options
         Other options of :meth:`TwoPass.from_formula` or, with ``payoff``, of :class:`LinearSDF`.
 
     Returns
     -------
     DataFrame
-        Best first, with ``factors`` (a tuple), ``nfactors``, ``rsquared`` and ``rsquared_se`` (or
-        ``hj_distance`` and ``hj_se``), and ``collinear``. A subset whose factors or betas are
-        collinear is marked True there, has NaN for its figures, and comes last. An SDF with as
-        many coefficients as assets has a distance of 0, and NaN for its error.
+        A row for each subset, best first. The columns are ``factors`` (a tuple), ``nfactors``,
+        ``rsquared`` and ``rsquared_se`` (or ``hj_distance`` and ``hj_se``), and ``collinear``.
+        A subset whose factors or betas are collinear has ``collinear`` True and NaN for its
+        figures, and comes last. An SDF with as many coefficients as assets has a distance of 0,
+        and NaN for its standard error.
     """
-    on_r2 = payoff is None
-    own = ["characteristics", "betas"] if on_r2 else ["rf"]
-    refuse_unknown(options, [*own, "costs", "intercept", "missing", "entity", "time"], "scan")
-    if isinstance(weight, str) and weight == "wls":
-        raise ValueError('weight="wls" differs from model to model, so R2 cannot rank them.')
-    if not on_r2 and not (isinstance(weight, str) and weight == "ols"):
-        raise ValueError("The HJ distance has its own weight. Pass weight or payoff, not both.")
-    check_missing(options.get("missing", "drop"), Missing, "scan")
-    reading = {
-        name: options.pop(name) for name in ("missing", "entity", "time", "rf") if name in options
-    }
+    ranks_on_r2 = payoff is None
+    _check_options(options, weight, ranks_on_r2)
+    reading = {name: options.pop(name) for name in _READING_OPTIONS if name in options}
     sample, intercept = sample_from_formula(
-        formula, data, subset, costs=has_costs(options) or not on_r2, **reading
+        formula, data, subset, costs=has_costs(options) or not ranks_on_r2, **reading
     )
     names = sample.factor_names
     kept = [names.index(name) for name in factor_list(keep, "keep", names)]
-    free = [i for i in range(len(names)) if i not in kept]
-    sizes = _sizes(len(kept), len(free), max_factors)
-    options = with_intercept(options, intercept)
-    # A one-factor model checks the options, and gives the estimator and the payoffs.
-    one = sample.with_factors(names[:1])
-    if on_r2:
-        definition = definition_of(TwoPass(one, None, weight=weight, **options))
-    else:
-        definition = definition_of(LinearSDF(one, None, payoff=payoff, **options))
+    free = [position for position in range(len(names)) if position not in kept]
+    sizes = _subset_sizes(len(kept), len(free), max_factors)
+
+    definition = _one_factor_definition(sample, weight, payoff, with_intercept(options, intercept))
     setup = definition.setup
-    whole = Moments(setup.moments.returns, np.ascontiguousarray(sample.factors.T))
+    moments = Moments(setup.moments.returns, np.ascontiguousarray(sample.factors.T))
     lags = lag_options(maxlags, kernel, prewhiten)
-    long_run = resolve_lags(lags, sample.nobs, lambda: whole.factors)
-    estimator, room = definition.estimator.for_comparison(), whole.nassets - len(setup.names) + 1
-    estimator = definition.estimator if long_run.automatic else estimator  # the choice sees betas
+    long_run = resolve_lags(lags, sample.nobs, lambda: moments.factors)
+    estimator = definition.estimator
+    if not long_run.automatic:  # automatic lags depend on the model's own kind of betas
+        estimator = estimator.for_comparison()
+    other_parameters = len(setup.names) - 1  # all but the one factor's
+    fitter = _SubsetFitter(
+        moments, estimator, long_run, moments.nassets - other_parameters, ranks_on_r2
+    )
 
-    def measure(members: Array) -> Array:
-        fit = estimator.fit(Subsets(whole, members))
-        series = fit.measure_influence()
-        if long_run.automatic:
-            pairs = zip(map(long_run.chosen_for, fit.influence().values()), series.values())
-            variance = np.array([chosen.variances(own)[0] for chosen, own in pairs])
-        else:
-            variance = long_run.of(series)[:, 0, 0]
-        if fit.degrees_of_freedom == 0:  # all that is left of the errors is rounding
-            return np.tile([float(on_r2), 0.0], (len(members), 1))
-        return np.column_stack([fit.measure, np.sqrt(variance / whole.nobs)])
-
-    def task(members: Array) -> Array:
-        figures = np.full((len(members), 2), np.nan)
-        if members.shape[1] <= room:
-            alive, values = fit_where_possible(measure, members)
-            figures[alive] = values if len(alive) else np.nan
-        return figures
-
-    step = max(1, BATCH_ENTRIES // (4 * max(sample.nobs, sample.nassets * len(names) // 4)))
-    groups = [_members(kept, free, size) for size in sizes]
-    batches = [group[i : i + step] for group in groups for i in range(0, len(group), step)]
+    groups = [_subsets_of_size(kept, free, size) for size in sizes]
+    batches = _in_batches(groups, sample)
     with setup.explained():
-        figures = np.concatenate(run(task, batches, n_jobs, "Batches of models"))
+        figures = np.concatenate(run(fitter.figures, batches, n_jobs, "Batches of models"))
     labels = np.array(names, dtype=object)
     factors = [tuple(row) for group in groups for row in labels[group].tolist()]
-    return _ranked(factors, figures, on_r2)
+    return _ranked(factors, figures, ranks_on_r2)
 
 
-def _sizes(kept: int, free: int, max_factors: int | None) -> range:
-    """How many of the free candidates a model may take."""
-    most = free
+def _check_options(options: dict[str, Any], weight: str | ByName, ranks_on_r2: bool) -> None:
+    model_options = ["characteristics", "betas"] if ranks_on_r2 else ["rf"]
+    known = [*model_options, "costs", "intercept", "missing", "entity", "time"]
+    refuse_unknown(options, known, "scan")
+    weight_name = weight if isinstance(weight, str) else None
+    if weight_name == "wls":
+        raise ValueError('weight="wls" differs from model to model, so R2 cannot rank them.')
+    if not ranks_on_r2 and weight_name != "ols":
+        raise ValueError("The HJ distance has its own weight. Pass weight or payoff, not both.")
+    check_missing(options.get("missing", "drop"), Missing, "scan")
+
+
+def _one_factor_definition(
+    sample: Sample,
+    weight: Literal["ols", "gls"] | ByName,
+    payoff: Payoff | None,
+    options: dict[str, Any],
+) -> PricingDefinition:
+    """Build a model of the first candidate, to check the options and get the shared estimator."""
+    one_factor = sample.with_factors(sample.factor_names[:1])
+    if payoff is None:
+        return definition_of(TwoPass(one_factor, None, weight=weight, **options))
+    return definition_of(LinearSDF(one_factor, None, payoff=payoff, **options))
+
+
+@dataclass(frozen=True)
+class _SubsetFitter:
+    """Fits batches of equally large subsets. A row of a batch holds one subset's positions."""
+
+    moments: Moments  # of the returns and all the candidates
+    estimator: Estimator
+    long_run: Variance
+    max_identified: int  # a model with more factors has more parameters than assets
+    ranks_on_r2: bool
+
+    def figures(self, batch: Array) -> Array:
+        """Return each subset's measure of fit and its standard error; NaN if it is collinear."""
+        figures = np.full((len(batch), 2), np.nan)
+        if batch.shape[1] <= self.max_identified:
+            fitted_rows, values = fit_where_possible(self._fit, batch)
+            if len(fitted_rows):
+                figures[fitted_rows] = values
+        return figures
+
+    def _fit(self, batch: Array) -> Array:
+        fit = self.estimator.fit(Subsets(self.moments, batch))
+        influence = fit.measure_influence()
+        if self.long_run.automatic:
+            choices = map(self.long_run.chosen_for, fit.influence().values())
+            variance = np.array(
+                [chosen.variances(series)[0] for chosen, series in zip(choices, influence.values())]
+            )
+        else:
+            variance = self.long_run.of(influence)[:, 0, 0]
+        if fit.degrees_of_freedom == 0:  # all that is left of the pricing errors is rounding
+            perfect_fit = 1.0 if self.ranks_on_r2 else 0.0
+            return np.tile([perfect_fit, 0.0], (len(batch), 1))
+        return np.column_stack([fit.measure, np.sqrt(variance / self.moments.nobs)])
+
+
+def _subset_sizes(nkept: int, nfree: int, max_factors: int | None) -> range:
+    """Return the numbers of free candidates that a model may take, or refuse too many subsets."""
+    smallest = 0 if nkept else 1
+    largest = nfree
     if max_factors is not None:
-        most = min(
-            free, check_count("max_factors, which counts keep,", max_factors, max(kept, 1)) - kept
-        )
-    sizes = range(0 if kept else 1, most + 1)
-    count = sum(math.comb(free, size) for size in sizes)
+        limit = check_count("max_factors, which counts keep,", max_factors, max(nkept, 1))
+        largest = min(nfree, limit - nkept)
+    sizes = range(smallest, largest + 1)
+    count = sum(math.comb(nfree, size) for size in sizes)
     if count > MAX_SUBSETS:
         raise ValueError(
-            f"{free} candidate factors give {count:,} subsets, more than the limit of "
+            f"{nfree} candidate factors give {count:,} subsets, more than the limit of "
             f"{MAX_SUBSETS:,}. Lower max_factors to bound the size of a model, or use keep."
         )
     return sizes
 
 
-def _members(kept: list[int], free: list[int], size: int) -> Array:
+def _subsets_of_size(kept: list[int], free: list[int], size: int) -> Array:
+    """Return a row of sorted positions for each way to add ``size`` free factors to the kept."""
     count = math.comb(len(free), size)
-    chosen = np.fromiter(chain.from_iterable(combinations(free, size)), np.int16, count * size)
-    members = np.hstack(
-        [np.tile(np.array(kept, np.int16), (count, 1)), chosen.reshape(count, size)]
-    )
-    return np.sort(members, axis=1)
+    added = np.fromiter(chain.from_iterable(combinations(free, size)), np.int16, count * size)
+    always = np.tile(np.array(kept, np.int16), (count, 1))
+    return np.sort(np.hstack([always, added.reshape(count, size)]), axis=1)
 
 
-def _ranked(factors: list[tuple[str, ...]], figures: Array, on_r2: bool) -> pd.DataFrame:
-    measure, error = figures.T
-    columns = {"rsquared": measure, "rsquared_se": error}
-    if not on_r2:
+def _in_batches(groups: list[Array], sample: Sample) -> list[Array]:
+    """Cut each group of subsets into batches of about ``BATCH_ENTRIES`` array entries."""
+    # Allow each subset four series of length T, or an N x K matrix of betas if that is larger.
+    series_per_subset = 4
+    beta_entries = sample.nassets * len(sample.factor_names)
+    entries_per_subset = series_per_subset * max(sample.nobs, beta_entries // series_per_subset)
+    size = max(1, BATCH_ENTRIES // entries_per_subset)
+    return [group[start : start + size] for group in groups for start in range(0, len(group), size)]
+
+
+def _ranked(factors: list[tuple[str, ...]], figures: Array, ranks_on_r2: bool) -> pd.DataFrame:
+    """Return the frame that ``scan`` returns, with the best subset first."""
+    measure, std_error = figures.T
+    if ranks_on_r2:
+        fit_columns = {"rsquared": measure, "rsquared_se": std_error}
+    else:
+        # The measure is the squared distance, so the delta method gives the distance's error.
         distance = np.sqrt(measure)
         with np.errstate(divide="ignore", invalid="ignore"):  # an exact fit has no error
-            columns = {"hj_distance": distance, "hj_se": error / (2 * distance)}
-    sizes = {"factors": pd.Series(factors, dtype=object), "nfactors": list(map(len, factors))}
-    frame = pd.DataFrame({**sizes, **columns, "collinear": np.isnan(measure)})
-    order = np.argsort(-measure if on_r2 else measure, kind="stable")
+            fit_columns = {"hj_distance": distance, "hj_se": std_error / (2 * distance)}
+    frame = pd.DataFrame(
+        {
+            "factors": pd.Series(factors, dtype=object),
+            "nfactors": list(map(len, factors)),
+            **fit_columns,
+            "collinear": np.isnan(measure),
+        }
+    )
+    order = np.argsort(-measure if ranks_on_r2 else measure, kind="stable")
     return frame.iloc[order].reset_index(drop=True)

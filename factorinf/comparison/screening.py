@@ -1,8 +1,9 @@
-"""Sequential screening of useless and irrelevant factors."""
+"""Sequential screening of useless and irrelevant factors (Gospodinov, Kan and Robotti 2014)."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -27,7 +28,7 @@ class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
     kept : list of str
         The factors that survive.
     dropped : list of str
-        The others, in the order in which they went.
+        The others, in the order in which they were dropped.
     steps : DataFrame
         For each factor, its ``statistic`` and ``pvalue`` when it was dropped or in the final
         model, and whether it was ``kept``.
@@ -53,11 +54,11 @@ class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
         return list(self.steps.index[~self.steps["kept"]])
 
     def summary(self) -> Summary:
-        """Return each factor's t-ratio and fate."""
-        rows = [
-            [name, f"{t:.2f}", format_pvalue(p), "kept" if kept else f"dropped in step {step}"]
-            for step, (name, t, p, kept) in enumerate(self.steps.itertuples(), start=1)
-        ]
+        """Return each factor's t-ratio, and whether it was kept."""
+        rows = []
+        for step, (name, statistic, pvalue, kept) in enumerate(self.steps.itertuples(), start=1):
+            outcome = "kept" if kept else f"dropped in step {step}"
+            rows.append([name, f"{statistic:.2f}", format_pvalue(pvalue), outcome])
         lags = f"{self.maxlags:.3g}"
         if self.results is not None:
             lags = describe_lags(replace(column_of(self.results).long_run, width=self.maxlags))
@@ -68,6 +69,14 @@ class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
             f"Kept: {', '.join(self.kept) or 'no factor'}."
         )
         return Summary("Factor screening", [Facts(facts), table, note])
+
+
+class _Outcome(NamedTuple):
+    """A factor's row in ``ScreeningResults.steps``."""
+
+    statistic: float
+    pvalue: float
+    kept: bool
 
 
 @checked_options
@@ -83,7 +92,9 @@ def screen_factors(
     Parameters
     ----------
     sdf_results : LinearSDFResults
+        The model with all the candidate factors.
     alpha : float
+        The level, before it is divided by K.
     maxlags : int or "auto", optional
         Overrides the fit's lags.
     """
@@ -92,20 +103,25 @@ def screen_factors(
             f"screen_factors takes the results of fi.sdf(...).fit(); got a "
             f"{type(sdf_results).__name__}."
         )
-    kind: CovType = "elliptical" if sdf_results.cov_type == "elliptical" else "misspec"
-    first = fit = sdf_results.get_robustcov_results(kind, maxlags=maxlags)
-    sample = setup_of(first.model).given
-    names = list(sample.factor_names)
-    level = check_alpha(alpha) / len(names)
-    rows: dict[str, tuple[object, ...]] = {}
-    while names:
-        tidy = fit.tidy().loc[names, ["statistic", "pvalue"]]
-        weakest = tidy["statistic"].abs().idxmin()
-        if tidy.loc[weakest, "pvalue"] <= level:
-            rows |= {name: (t, p, True) for name, t, p in tidy.itertuples()}
+    cov_type: CovType = "elliptical" if sdf_results.cov_type == "elliptical" else "misspec"
+    full_fit = sdf_results.get_robustcov_results(cov_type, maxlags=maxlags)
+    sample = setup_of(full_fit.model).given
+    remaining = list(sample.factor_names)
+    level = check_alpha(alpha) / len(remaining)
+
+    outcomes: dict[str, _Outcome] = {}
+    fit = full_fit
+    while remaining:
+        tests = fit.tidy().loc[remaining, ["statistic", "pvalue"]]
+        weakest = tests["statistic"].abs().idxmin()
+        statistic, pvalue = tests.loc[weakest]
+        if pvalue <= level:
+            for name, statistic, pvalue in tests.itertuples():
+                outcomes[name] = _Outcome(statistic, pvalue, kept=True)
             break
-        rows[weakest] = (*tidy.loc[weakest], False)
-        names = [name for name in names if name != weakest]
-        fit = refit(first, sample.with_factors(names)) if names else fit
-    steps = pd.DataFrame(list(rows.values()), list(rows), ["statistic", "pvalue", "kept"])
-    return ScreeningResults(steps, fit if names else None, level, first.maxlags)
+        outcomes[weakest] = _Outcome(statistic, pvalue, kept=False)
+        remaining = [name for name in remaining if name != weakest]
+        if remaining:
+            fit = refit(full_fit, sample.with_factors(remaining))
+    steps = pd.DataFrame(list(outcomes.values()), list(outcomes), list(_Outcome._fields))
+    return ScreeningResults(steps, fit if remaining else None, level, full_fit.maxlags)

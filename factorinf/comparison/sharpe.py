@@ -19,7 +19,10 @@ from .by_measure.mimicking_sharpe import mimicking_pair
 from .by_measure.steps import Pair
 from .by_measure.traded_sharpe import SharpePair
 from .result import Comparison
-from .two_models import STEPS
+from .two_models import NONNESTED_STEPS, steps_to_run
+
+# Traded factors are compared without test assets, so there is no step "both_correct".
+_TRADED_STEPS = ("same_sdf", "equal_fit")
 
 
 class _AsFitted(int):
@@ -60,67 +63,92 @@ def sharpe_test(
         are cut to their common dates. Without ``factors_b``, ``difference`` is the one model's
         squared Sharpe ratio.
     assets : DataFrame or array, optional
-        Excess returns, for factors that are not traded. Each factor gives way to its mimicking
-        portfolio of these, so put the traded factors among them too. The tests allow for the
-        estimated portfolios, and are those of :func:`compare` for two SDFs.
+        Excess returns, for factors that are not traded. Each factor is replaced by its mimicking
+        portfolio of these assets, so include any traded factors among them. The tests allow for
+        the estimation of the portfolios, and are those of :func:`compare` for two SDFs.
     small_sample : bool
-        As Robotti's programs: an F test of the alphas and a chi-square test of one model, both
-        without lags, and the normal test's series scaled by ``(T - K - 2) / T``.
+        Follow Robotti's programs. The alphas get an F test and a single model a chi-square test,
+        both without lags. The normal test's series is scaled by ``(T - K - 2) / T``.
     method : {"sequential", "normal"}
-        For non-nested models: every step, or the last alone.
+        For non-nested models: run every step, or only the normal test.
     alpha : float
         The level of the printed conclusion.
     bias_adjust : bool
-        Report and test ``s2 (T - K - 2) / T - K / T``, which does not favour the larger model. It
-        does not hold for mimicking portfolios, which are never adjusted.
+        Replace each squared Sharpe ratio s2 by ``s2 (T - K - 2) / T - K / T``, which does not
+        favour the larger model. The formula does not hold for mimicking portfolios, so they are
+        never adjusted.
     maxlags, kernel, prewhiten
         As in :meth:`TwoPass.fit`. By default, those of the fits, if fits are given.
     missing : {"drop", "raise"}
+        Drop the periods that have missing values, or raise an error.
     bootstrap, seed, n_jobs
         As in :func:`compare`.
     """
     check_choice("method", method, ComparisonMethod)
-    adjust, plan = check_flag("bias_adjust", bias_adjust), Plan.of(bootstrap, seed, n_jobs)
-    small = check_flag("small_sample", small_sample)
+    bias_adjust = check_flag("bias_adjust", bias_adjust)
+    plan = Plan.of(bootstrap, seed, n_jobs)
+    small_sample = check_flag("small_sample", small_sample)
     missing = check_choice("missing", missing, Missing)
-    given = [factors_a] if factors_b is None else [factors_a, factors_b]
+    models = [factors_a] if factors_b is None else [factors_a, factors_b]
     lags = lag_options(0 if maxlags is _AS_FITTED else maxlags, kernel, prewhiten)
     if maxlags is _AS_FITTED and lags == NO_LAGS:
-        lags = _lags_of([own for own in given if isinstance(own, Fit)])
-    tables = [_factors(own) for own in given]
+        lags = _lags_of([model for model in models if isinstance(model, Fit)])
+    tables = [_factor_table(model) for model in models]
+
+    pair: Pair
     if assets is None:
-        both = sample_from_tables(tables[0], tables[-1], missing, ("factors_a", "factors_b"))
-        both = both if len(tables) == 2 else both.with_factors([])
-        pair: Pair = SharpePair(both, adjust, lags, small)
-        steps = ["same_sdf", "equal_fit"]
+        pair = _traded_pair(tables, missing, bias_adjust, lags, small_sample)
+        steps = steps_to_run(method, _TRADED_STEPS)
     else:
-        pair, steps = mimicking_pair(assets, tables, lags, small, missing), list(STEPS)
-    found = pair.run(steps if method == "sequential" else steps[-1:], "wald", plan, alpha)
-    note = sharpe_advice(found.nobs) if found.relation == "nested" else None
-    if note and found.distribution.startswith("chi2"):
-        return replace(found, notes=(*found.notes, note))
-    return found
+        pair = mimicking_pair(assets, tables, lags, small_sample, missing)
+        steps = steps_to_run(method, NONNESTED_STEPS)
+    return _with_advice(pair.run(steps, "wald", plan, alpha))
 
 
-def _factors(given: Tabular | Fit) -> Tabular:
-    if isinstance(given, AssetResults):
-        return factors_frame(setup_of(given.model).given)
-    if isinstance(given, Fit | Model):
+def _traded_pair(
+    tables: list[Tabular], missing: Missing, bias_adjust: bool, lags: LagOptions, small_sample: bool
+) -> SharpePair:
+    """Return the pair for one or two tables of traded factors, on their common dates."""
+    sample = sample_from_tables(tables[0], tables[-1], missing, ("factors_a", "factors_b"))
+    if len(tables) == 1:
+        sample = sample.with_factors([])
+    return SharpePair(sample, bias_adjust, lags, small_sample)
+
+
+def _with_advice(comparison: Comparison) -> Comparison:
+    """Add the note that a nested chi-square test needs in a short sample."""
+    if comparison.relation != "nested" or not comparison.distribution.startswith("chi2"):
+        return comparison
+    note = sharpe_advice(comparison.nobs)
+    if not note:
+        return comparison
+    return replace(comparison, notes=(*comparison.notes, note))
+
+
+def _factor_table(model: Tabular | Fit) -> Tabular:
+    """Return a fit's factors, or a table of factors as it is."""
+    if isinstance(model, AssetResults):
+        return factors_frame(setup_of(model.model).given)
+    if isinstance(model, Fit | Model):
+        advice = " Call .fit() first." if isinstance(model, Model) else ""
         raise ValueError(
             "sharpe_test takes tables of factors, or the results of a model of returns on factors; "
-            f"got a {type(given).__name__}.{' Call .fit() first.' * isinstance(given, Model)}"
+            f"got a {type(model).__name__}.{advice}"
         )
-    return given
+    return model
 
 
 def _lags_of(fits: list[Fit]) -> LagOptions:
-    """The lags that the fits were given."""
-    found = [
-        lag_options(cast(Lags, own.rule or own.width), cast(Kernel, own.kernel), own.prewhiten)
-        for own in (column_of(fit).long_run for fit in fits)
-    ]
-    if any(own != found[0] for own in found):
+    """Return the lag options that the fits were given, which must agree."""
+    if not fits:
+        return NO_LAGS
+    choices = []
+    for fit in fits:
+        long_run = column_of(fit).long_run
+        maxlags = cast(Lags, long_run.rule or long_run.width)
+        choices.append(lag_options(maxlags, cast(Kernel, long_run.kernel), long_run.prewhiten))
+    if any(choice != choices[0] for choice in choices):
         raise ValueError(
             "The models were fitted with different lags. Pass maxlags= to say which to use."
         )
-    return found[0] if found else NO_LAGS
+    return choices[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,125 +21,161 @@ from ...inference.fit_intervals import Jackknife
 from ...inference.measures import Measure
 from ...inference.singular_errors import explained
 from ...report.hypothesis import HypothesisTest
-from ...resampling.batches import Draws, Plan
+from ...resampling.batches import Plan
 from ...resampling.schemes import resample_rows, row_bootstrap_name
 from ..result import Comparison
 
-ALONE = "Test of a Sharpe ratio", "the squared Sharpe ratio is 0"
+
+class Wording(NamedTuple):
+    """What a report calls a test, and its null hypothesis."""
+
+    name: str
+    null: str
 
 
-class Difference(NamedTuple):
-    """What an interval for the difference needs; only the step of equal fit finds it."""
+ONE_MODEL_WORDING = Wording("Test of a Sharpe ratio", "the squared Sharpe ratio is 0")
 
-    error: float | None = None
-    ratios: Array | None = None  # the bootstrap's absolute t-ratios
+
+class IntervalInputs(NamedTuple):
+    """What an interval for the difference needs. Only the step of equal fit computes these."""
+
+    std_error: float | None = None
+    bootstrap_ratios: Array | None = None  # absolute t-ratios
     jackknife: Jackknife | None = None
 
 
 class Pair(ABC):
-    """Two models whose factors are rotated into what they share and what each adds.
+    """Two models, A and B, whose factors are rotated into what they share and what each adds.
 
-    A subclass gives the statistics as functions of ``samples``, or of a batch of resamples of them.
-    Only non-nested models need ``gap`` and ``jackknife``.
+    A subclass sets the attributes below, and gives the statistics for its measure of fit. A method
+    that takes ``*resamples`` works on ``samples`` if it gets none, and otherwise on a batch of
+    resamples of them. Only non-nested models need ``difference`` and ``jackknife``.
     """
 
     measure: Measure
-    measures: tuple[float, float]
-    sample: Sample
-    samples: list[Moments]
+    measures: tuple[float, float]  # A's and B's
+    sample: Sample  # the labelled data, for dates and messages
+    samples: list[Moments]  # the data that the bootstrap resamples together
     variance: Variance
-    facts: list[tuple[str, str]]
-    words: dict[str, tuple[str, str]]  # each step's name and null
+    facts: list[tuple[str, str]]  # the head of the report
+    wording: dict[str, Wording]  # by step
     notes: Sequence[str] = ()
 
     def __init__(self, spans: Overlap) -> None:
-        self.relation, self.shared = spans.relation, len(spans.common)
-        self.larger = "AB"[bool(len(spans.second_only))]
-        self.interval = Difference()
+        self.relation = spans.relation
+        self.nshared = len(spans.common)
+        self.larger = "B" if len(spans.second_only) else "A"  # if the models are nested
+        self._interval_inputs = IntervalInputs()
 
     @abstractmethod
     def same_sdf(self, *resamples: Moments) -> Restriction:
-        """The hypothesis that what is not shared adds nothing: in the sample, or in resamples."""
+        """Return the hypothesis that the factors that are not shared add nothing."""
 
-    def gap(self, *resamples: Moments) -> tuple[Array, Array]:
-        """A's measure less B's, and the standard error of that for any difference."""
+    def difference(self, *resamples: Moments) -> tuple[Array, Array]:
+        """Return A's measure minus B's, and a standard error that does not assume equal fit."""
         raise NotImplementedError
 
     def jackknife(self) -> Jackknife:
+        """Return the jackknife of the difference."""
         raise NotImplementedError
 
-    def gap_in_resamples(self) -> Array:
-        """The true difference among resamples."""
-        return self.gap()[0]
+    def bootstrap_centre(self) -> Array:
+        """Return the true difference in the population that the bootstrap draws from."""
+        return self.difference()[0]
 
-    def error_of_test(self, error: Array) -> Array | float:
-        return error
+    def std_error_for_test(self, std_error: Array) -> Array | float:
+        """Return the standard error for the test of equal fit, given the one for intervals."""
+        return std_error
 
     def step(self, name: str, form: Form, plan: Plan | None) -> HypothesisTest:
+        """Run one step, with a bootstrap p-value if there is a plan."""
         if name == "equal_fit":
-            return self._equal_fit(plan)
-        sample = self.same_sdf()
-        test = pvalues.restriction_test(*self.words[name], sample, form)
+            return self._test_equal_fit(plan)
+        return self._test_same_sdf(self.wording[name], form, plan)
+
+    def _test_same_sdf(self, wording: Wording, form: Form, plan: Plan | None) -> HypothesisTest:
+        """Test that the factors that are not shared add nothing. This is also the nested test."""
+        restriction = self.same_sdf()
+        test = pvalues.restriction_test(wording.name, wording.null, restriction, form)
         if plan is None:
             return test
-        draws = self._rows(lambda *own: pvalues.pivot(self.same_sdf(*own).less(sample), form), plan)
-        observed, two_sided = pvalues.pivot(sample, form), sample.two_sided and form == "weighted"
-        return pvalues.with_draws(
-            test, draws, row_bootstrap_name(self.variance.lags), observed, two_sided
-        )
-
-    def _rows(self, statistic: Callable[..., Array], plan: Plan) -> Draws:
-        return resample_rows(self.samples, statistic, self.variance.lags, plan)
-
-    def _equal_fit(self, plan: Plan | None) -> HypothesisTest:
-        gap, error = self.gap()
-        test = pvalues.normal_test(
-            *self.words["equal_fit"], gap, self.error_of_test(error), self.variance.cosines
-        )
-        self.interval = Difference(float(error), None, self.jackknife())
-        if plan is None:
-            return test
-        centre = self.gap_in_resamples()
 
         def statistic(*resamples: Moments) -> Array:
-            drawn, spread = self.gap(*resamples)
-            return np.abs(drawn - centre) / spread
+            # Subtracting the sample's estimate makes the null true among the resamples.
+            return pvalues.pivot(self.same_sdf(*resamples).less(restriction), form)
 
-        draws = self._rows(statistic, plan)
-        self.interval = self.interval._replace(ratios=draws.values)
-        return pvalues.with_draws(
-            test, draws, row_bootstrap_name(self.variance.lags), abs(test.statistic)
+        draws = resample_rows(self.samples, statistic, self.variance.lags, plan)
+        observed = pvalues.pivot(restriction, form)
+        two_sided = restriction.two_sided and form == "weighted"
+        scheme = row_bootstrap_name(self.variance.lags)
+        return pvalues.with_draws(test, draws, scheme, observed, two_sided)
+
+    def _test_equal_fit(self, plan: Plan | None) -> HypothesisTest:
+        """Test the difference by its t-ratio, and keep what an interval for it needs."""
+        difference, std_error = self.difference()
+        name, null = self.wording["equal_fit"]
+        test = pvalues.normal_test(
+            name, null, difference, self.std_error_for_test(std_error), self.variance.cosines
         )
+        self._interval_inputs = IntervalInputs(float(std_error), jackknife=self.jackknife())
+        if plan is None:
+            return test
+        centre = self.bootstrap_centre()
+
+        def absolute_t_ratio(*resamples: Moments) -> Array:
+            differences, std_errors = self.difference(*resamples)
+            return np.abs(differences - centre) / std_errors
+
+        draws = resample_rows(self.samples, absolute_t_ratio, self.variance.lags, plan)
+        self._interval_inputs = self._interval_inputs._replace(bootstrap_ratios=draws.values)
+        scheme = row_bootstrap_name(self.variance.lags)
+        return pvalues.with_draws(test, draws, scheme, abs(test.statistic))
 
     def run(self, steps: Sequence[str], form: Form, plan: Plan | None, alpha: float) -> Comparison:
-        """Run the named steps, or the one that nested models have; identical ones need none.
+        """Run the named steps. Nested models get the nested test instead, and identical ones none.
 
         A comparison rejects only if all its steps do, so the largest p-value decides.
         """
-        steps = {"identical": [], "nested": ["nested"]}.get(self.relation, steps)
+        if self.relation == "identical":
+            steps = []
+        elif self.relation == "nested":
+            steps = ["nested"]
         with explained(self.sample):
-            done = {name: self.step(name, form, plan) for name in steps}
-        null = f"equal {self.measure.name}"
-        nothing = HypothesisTest("", null, 0, 1, "none")
-        deciding = max(done.values(), key=lambda step: step.pvalue, default=nothing)
-        notes = ["The sequential test rejects only if every step does."] * (len(done) > 1)
-        notes += [note for step in done.values() for note in step.notes] + list(self.notes)
+            tests = {name: self.step(name, form, plan) for name in steps}
+
+        overall_null = f"equal {self.measure.name}"
+        no_test = HypothesisTest("", overall_null, statistic=0, pvalue=1, distribution="none")
+        deciding = max(tests.values(), key=lambda test: test.pvalue, default=no_test)
+        details = dict(deciding.details)
+        if self.relation == "nested":
+            details["larger"] = self.larger
         return Comparison(
-            f"Model comparison: {self.measure.name}",
-            null if len(done) > 1 else deciding.null,
-            deciding.statistic,
-            deciding.pvalue,
-            deciding.distribution,
-            deciding.df,
-            tuple(dict.fromkeys(notes)),
-            deciding.details | ({"larger": self.larger} if self.relation == "nested" else {}),
-            self.measures[0] - self.measures[1],
-            self.relation,
-            self.measures,
-            done,
-            check_alpha(alpha),
-            self.sample.nobs,
-            self.measure.key,
-            self.facts,
-            *self.interval,
+            name=f"Model comparison: {self.measure.name}",
+            null=overall_null if len(tests) > 1 else deciding.null,
+            statistic=deciding.statistic,
+            pvalue=deciding.pvalue,
+            distribution=deciding.distribution,
+            df=deciding.df,
+            notes=self._distinct_notes(list(tests.values())),
+            details=details,
+            difference=self.measures[0] - self.measures[1],
+            relation=self.relation,
+            measures=self.measures,
+            steps=tests,
+            alpha=check_alpha(alpha),
+            nobs=self.sample.nobs,
+            _measure_key=self.measure.key,
+            _model_facts=self.facts,
+            _std_error=self._interval_inputs.std_error,
+            _bootstrap_ratios=self._interval_inputs.bootstrap_ratios,
+            _jackknife=self._interval_inputs.jackknife,
         )
+
+    def _distinct_notes(self, tests: Sequence[HypothesisTest]) -> tuple[str, ...]:
+        notes: list[str] = []
+        if len(tests) > 1:
+            notes.append("The sequential test rejects only if every step does.")
+        for test in tests:
+            notes.extend(test.notes)
+        notes.extend(self.notes)
+        return tuple(dict.fromkeys(notes))
