@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,10 +23,12 @@ from ..report.numbers import format_numbers
 from ..report.table import Table
 from .windows import choose_windows
 
+_ROWS_PER_WINDOW = 3  # the estimates, their sets and the factors' means
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SubperiodTable(Table, kind="subperiod table"):
-    """The table from :func:`subperiods`; a :class:`Table` with these besides.
+    """The :class:`Table` that :func:`subperiods` returns, with each window's results and sets.
 
     ``to_frame()`` has a row for each window. For each term it has the columns of
     :meth:`ConfidenceSet.to_frame`, the factor's ``mean``, and whether it has the ``star``.
@@ -75,7 +77,8 @@ def subperiods(
     """Tabulate estimates, confidence sets and factor means in windows of the sample.
 
     The estimates are two-pass ones. Under ``traded`` or ``spreads`` they are the restricted
-    maximum likelihood estimates, which lie in their set unless it is empty.
+    maximum likelihood estimates, which lie in their set unless it is empty. The Hotelling sets
+    and the restricted estimates are those of Beaulieu, Dufour and Khalaf (2020, Section 3).
 
     Parameters
     ----------
@@ -83,16 +86,18 @@ def subperiods(
         As in :meth:`TwoPass.from_formula`. Lags are taken on the whole sample.
     window : int, optional
         Periods in a window: 120 for decades of monthly data. Windows start at the first date and
-        follow the calendar; for daily or undated data they count rows. The notes name what is left.
+        follow the calendar; for daily or undated data they count rows. The notes name any dates at
+        the end that fill no window.
     step : int, optional
         Periods from one window's start to the next; ``window`` by default.
     windows : list of pairs, optional
-        In place of those, any first and last dates: ``[("1963-07", "1970"), ("1971", None)]``.
+        The first and last date of each window, in place of ``window`` and ``step``:
+        ``[("1963-07", "1970"), ("1971", None)]``.
     method, alpha, traded, spreads, zero_beta, scale
         As in :meth:`TwoPassResults.conf_set`.
     traded_test : str, optional
-        A factor. Adds the Hotelling set for the zero-beta rate less that factor's theta, which
-        holds 0 if the factor is traded.
+        The name of a factor. Adds the Hotelling set for the zero-beta rate minus that factor's
+        theta, a difference that is 0 if the factor is traded.
     multiplier : float
         Scales the printed numbers, not those of ``to_frame()``: 100 for percent.
     digits : int, optional
@@ -105,156 +110,220 @@ def subperiods(
         Other options of :meth:`TwoPass.from_formula`, such as ``subset`` and ``weight``.
     """
     multiplier = check_scale(multiplier, "multiplier")
-    digits = None if digits is None else check_count("digits", digits, 0)
+    if digits is not None:
+        digits = check_count("digits", digits, 0)
     model = TwoPass.from_formula(formula, data, **options)
     sample = setup_of(model).sample
-    fixed = factor_list(traded, "traded", sample.factor_names)
-    fixed += factor_list(spreads, "spreads", sample.factor_names)
+    restricted = factor_list(traded, "traded", sample.factor_names)
+    restricted += factor_list(spreads, "spreads", sample.factor_names)
     if traded_test is not None:
-        factor_list([traded_test], "traded_test", sample.factor_names)
-        if traded_test in fixed or not model.intercept:
-            raise ValueError(
-                f"traded_test needs a zero-beta rate, and a free premium for {traded_test!r}. "
-                "Leave out - 1, and do not name that factor in traded or spreads."
-            )
-    masks, left_out = choose_windows(sample.dates, window, step, windows)
-    results, sets, frames = {}, {}, {}
-    for part in map(sample.rows, masks):
-        name = f"{part.dates[0]} to {part.dates[-1]}"
+        _check_traded_test(traded_test, model, restricted)
+    masks, window_notes = choose_windows(sample.dates, window, step, windows)
+
+    results = {}
+    sets = {}
+    frames = {}
+    for window_sample in map(sample.rows, masks):
+        name = f"{window_sample.dates[0]} to {window_sample.dates[-1]}"
         try:
-            fit = on_sample(model, part).fit(
+            fit = on_sample(model, window_sample).fit(
                 cov_type, maxlags=maxlags, kernel=kernel, prewhiten=prewhiten
             )
-            found = fit.conf_set(
+            conf_set = fit.conf_set(
                 method, alpha, traded=traded, spreads=spreads, zero_beta=zero_beta, scale=scale
             )
-            results[name], sets[name] = fit, _restricted(found) if fixed else found
-            frames[name] = _frame(content_of(sets[name]))
+            if restricted:
+                conf_set = _with_restricted_estimates(conf_set)
+            frame = _window_frame(content_of(conf_set))
             if traded_test is not None:
                 thetas = fit.conf_set(alpha=alpha, traded=traded, spreads=spreads, scale="theta")
-                frames[name] = pd.concat([frames[name], _traded_row(thetas, traded_test)])
+                frame = pd.concat([frame, _traded_test_row(thetas, traded_test)])
         except ValueError as error:
             raise type(error)(f"In the window {name}: {error}") from None
-    first, names = next(iter(frames.values())), labels or {}
-    frame = pd.DataFrame(
-        [[cell for row in own.itertuples(index=False) for cell in row] for own in frames.values()],
-        pd.Index(list(frames), name="window"),
-        pd.MultiIndex.from_product([list(first.index), first.columns]),
-    )
-    contents = {name: content_of(own) for name, own in sets.items()}
-    own_notes = [*_notes(contents, bool(fixed), traded_test), *left_out]
-    own_notes += [f"Numbers are multiplied by {multiplier:g}."] * (multiplier != 1)
-    header = ["", *(names.get(term, term) for term in first.index)]
-    rows = _cells(frames, multiplier, digits, names)
-    own_title = f"Confidence sets for {next(iter(contents.values())).about} by subperiod"
+        results[name] = fit
+        sets[name] = conf_set
+        frames[name] = frame
+
+    contents = {name: content_of(conf_set) for name, conf_set in sets.items()}
+    table_notes = [*_notes(contents, bool(restricted), traded_test), *window_notes]
+    if multiplier != 1:
+        table_notes.append(f"Numbers are multiplied by {multiplier:g}.")
+    labels = labels or {}
+    terms = next(iter(frames.values())).index
+    rows = _printed_rows(frames, multiplier, digits, labels)
     table = SubperiodTable(
-        [header],
-        rows,
-        frame,
-        own_title,
-        own_notes,
-        range(0, len(rows), 3),
+        header=[["", *(labels.get(term, term) for term in terms)]],
+        rows=rows,
+        frame=_frame_of_windows(frames),
+        title=f"Confidence sets for {next(iter(contents.values())).about} by subperiod",
+        notes=table_notes,
+        rules=range(0, len(rows), _ROWS_PER_WINDOW),
         results=results,
         sets=sets,
     )
     return captioned(table, title, label, notes)
 
 
-def _restricted(sets: ConfidenceSet) -> ConfidenceSet:
-    """With the values of the least Hotelling statistic as its estimates (BDK eq. 3.18)."""
-    content = content_of(sets)
-    vector = content.joint.form.minimum()[1]
-    estimates = content.parameters @ (vector / vector[0])
+def _check_traded_test(factor: str, model: TwoPass, restricted: list[str]) -> None:
+    factor_list([factor], "traded_test", setup_of(model).sample.factor_names)
+    if factor in restricted or not model.intercept:
+        raise ValueError(
+            f"traded_test needs a zero-beta rate, and a free premium for {factor!r}. "
+            "Leave out - 1, and do not name that factor in traded or spreads."
+        )
+
+
+def _with_restricted_estimates(conf_set: ConfidenceSet) -> ConfidenceSet:
+    """Return the set with the values that minimise the Hotelling statistic as its estimates.
+
+    See Beaulieu, Dufour and Khalaf (2020, eq. 3.18).
+    """
+    content = content_of(conf_set)
+    minimiser = content.joint.form.minimum()[1]
+    estimates = content.parameters @ (minimiser / minimiser[0])
     return ConfidenceSet(replace(content, estimates=estimates, covariance=None))
 
 
 def _starred(content: SetContent) -> list[str]:
+    """Return the factors whose sets rule out a premium of 0, unless a restriction fixes it."""
     return [name for name in content.excludes_zero if name not in content.assumed]
 
 
-def _frame(content: SetContent) -> pd.DataFrame:
+def _window_frame(content: SetContent) -> pd.DataFrame:
+    """Return a row for each term: its estimate and set, its factor's mean, and its star."""
     means = [content.factor_means.get(str(name), np.nan) for name in content.names]
     starred = _starred(content)
     return content.to_frame().assign(mean=means, star=[name in starred for name in content.names])
 
 
-def _traded_row(thetas: ConfidenceSet, factor: str) -> pd.DataFrame:
+def _traded_test_row(thetas: ConfidenceSet, factor: str) -> pd.DataFrame:
+    """Return the row for the zero-beta rate minus a factor's theta, starred if it is not 0."""
     content = content_of(thetas)
-    weights = np.array([(name == "Intercept") - (name == factor) for name in content.names], float)
-    gap = replace(
+    weights = np.zeros(len(content.names))
+    weights[[name == "Intercept" for name in content.names]] += 1
+    weights[[name == factor for name in content.names]] -= 1
+    row = replace(
         content,
         names=[f"{factor} traded?"],
         parameters=(weights @ content.parameters)[None],
         estimates=(weights @ content.estimates)[None],
     ).to_frame()
-    found: IntervalSet = gap["set"].iloc[0]
-    return gap.assign(mean=np.nan, star=not found.is_empty and 0 not in found)
+    values: IntervalSet = row["set"].iloc[0]
+    return row.assign(mean=np.nan, star=not values.is_empty and 0 not in values)
 
 
-def _notes(contents: dict[str, SetContent], is_restricted: bool, tested: str | None) -> list[str]:
-    first = next(iter(contents.values()))
-    reading = (
-        "jointly within a window. An empty set rejects the model; an unbounded one means that the "
-        "data do not identify the parameter."
-    ) + " An estimate may lie outside its set." * (not is_restricted)
+def _frame_of_windows(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the table's ``to_frame()``, in which each window's frame becomes one row."""
+    first = next(iter(frames.values()))
+    rows = [
+        [cell for term_row in frame.itertuples(index=False) for cell in term_row]
+        for frame in frames.values()
+    ]
+    columns = pd.MultiIndex.from_product([list(first.index), first.columns])
+    return pd.DataFrame(rows, pd.Index(list(frames), name="window"), columns)
+
+
+def _notes(
+    contents: dict[str, SetContent], is_restricted: bool, traded_test: str | None
+) -> list[str]:
+    notes = [_note_on_sets(list(contents.values()), is_restricted), _note_on_stars(contents)]
+    if traded_test:
+        notes.append(
+            f"The last column is the zero-beta rate less the theta of {traded_test}. A star on its "
+            "Hotelling set rejects that the factor is traded."
+        )
+    notes += next(iter(contents.values())).notes
+    return notes
+
+
+def _note_on_sets(contents: list[SetContent], is_restricted: bool) -> str:
+    first = contents[0]
+    estimator = "Restricted maximum likelihood" if is_restricted else "Two-pass"
+    level = f"{100 * (1 - first.alpha):g}%"
+    opening = f"{estimator} estimates, above {level} {first.method.capitalize()} sets that hold"
     if first.method == "fieller":
-        reading = (
-            "one at a time. An unbounded set means that the data do not identify the parameter."
+        return (
+            f"{opening} one at a time. An unbounded set means that the data do not identify the "
+            "parameter."
         )
-    elif first.method == "wald":
-        reading = "jointly within a window."
-    elif any(own.region.is_empty or own.is_nearly_empty for own in contents.values()):
-        reading += ' Some sets are empty or nearly so; method="fieller" allows for a wrong model.'
-    kind = "Restricted maximum likelihood" if is_restricted else "Two-pass"
-    stars = "A star on a factor's mean says that the set rules out a premium of 0."
-    noise = [
-        f"{name} in {window}"
-        for window, own in contents.items()
-        for name in _starred(own)
-        if name not in own.priced
-    ]
-    stars += " A premium that a restriction fixes has none." * bool(first.assumed)
-    if noise:
-        stars += (
-            f" That is no evidence of pricing where the betas may be noise: {'; '.join(noise)}."
-        )
-    test = (
-        f"The last column is the zero-beta rate less the theta of {tested}. A star on its "
-        "Hotelling set rejects that the factor is traded."
+    note = f"{opening} jointly within a window."
+    if first.method == "wald":
+        return note
+    note += (
+        " An empty set rejects the model; an unbounded one means that the data do not identify "
+        "the parameter."
     )
-    level = f"{100 * (1 - first.alpha):g}% {first.method.capitalize()}"
-    return [
-        f"{kind} estimates, above {level} sets that hold {reading}",
-        stars,
-        *[test] * bool(tested),
-        *first.notes,
+    if not is_restricted:
+        note += " An estimate may lie outside its set."
+    if any(content.region.is_empty or content.is_nearly_empty for content in contents):
+        note += ' Some sets are empty or nearly so; method="fieller" allows for a wrong model.'
+    return note
+
+
+def _note_on_stars(contents: dict[str, SetContent]) -> str:
+    note = "A star on a factor's mean says that the set rules out a premium of 0."
+    if next(iter(contents.values())).assumed:
+        note += " A premium that a restriction fixes has none."
+    doubtful = [
+        f"{factor} in {window}"
+        for window, content in contents.items()
+        for factor in _starred(content)
+        if factor not in content.priced
     ]
+    if doubtful:
+        note += (
+            f" That is no evidence of pricing where the betas may be noise: {'; '.join(doubtful)}."
+        )
+    return note
 
 
-def _cells(
+def _printed_rows(
     frames: dict[str, pd.DataFrame],
     multiplier: float,
     digits: int | None,
     labels: Mapping[str, str],
 ) -> list[list[str]]:
-    def by_term(column: str) -> list[tuple[str, ...]]:
-        values = np.array([own[column] for own in frames.values()]) * multiplier
-        if digits is not None:
-            return [tuple(f"{value:.{digits}f}" for value in row) for row in values]
-        return list(zip(*(format_numbers(own, 3) for own in values.T)))
+    """Return each window's rows of estimates, sets and factor means.
 
-    scaled = [found.affine(multiplier) for own in frames.values() for found in own["set"]]
-    sets = iter(format_sets(scaled) if digits is None else (f"{s:.{digits}f}" for s in scaled))
+    A factor's star goes on its mean. A term with no mean has its star on its set.
+    """
+    set_texts = _format_all_sets(frames, multiplier, digits)
+    estimates_by_window = _format_column(frames, "estimate", multiplier, digits)
+    means_by_window = _format_column(frames, "mean", multiplier, digits)
     rows = []
-    for (name, own), estimates, means in zip(frames.items(), by_term("estimate"), by_term("mean")):
-        is_factor, marks = own["mean"].notna().tolist(), ["*" * star for star in own["star"]]
-        rows.append([labels.get(name, name), *estimates])
-        rows.append(
-            [
-                labels.get("set", "set"),
-                *(next(sets) + mark * (not flag) for mark, flag in zip(marks, is_factor)),
-            ]
-        )
-        cells = ((mean + mark) * flag for mean, mark, flag in zip(means, marks, is_factor))
-        rows.append([labels.get("factor mean", "factor mean"), *cells])
+    for (name, frame), estimates, means in zip(
+        frames.items(), estimates_by_window, means_by_window
+    ):
+        set_row = [labels.get("set", "set")]
+        mean_row = [labels.get("factor mean", "factor mean")]
+        for mean, is_factor, is_starred in zip(means, frame["mean"].notna(), frame["star"]):
+            star = "*" if is_starred else ""
+            if is_factor:
+                set_row.append(next(set_texts))
+                mean_row.append(mean + star)
+            else:
+                set_row.append(next(set_texts) + star)
+                mean_row.append("")
+        rows += [[labels.get(name, name), *estimates], set_row, mean_row]
     return rows
+
+
+def _format_all_sets(
+    frames: dict[str, pd.DataFrame], multiplier: float, digits: int | None
+) -> Iterator[str]:
+    """Return the text of every set, window by window and then term by term."""
+    sets = [values.affine(multiplier) for frame in frames.values() for values in frame["set"]]
+    if digits is None:
+        return iter(format_sets(sets))
+    return (f"{values:.{digits}f}" for values in sets)
+
+
+def _format_column(
+    frames: dict[str, pd.DataFrame], column: str, multiplier: float, digits: int | None
+) -> list[tuple[str, ...]]:
+    """Return each window's texts for one column. By default, each term has its own decimals."""
+    values = np.array([frame[column] for frame in frames.values()]) * multiplier  # windows x terms
+    if digits is not None:
+        return [tuple(f"{value:.{digits}f}" for value in row) for row in values]
+    texts_by_term = [format_numbers(term_values, 3) for term_values in values.T]
+    return list(zip(*texts_by_term))
