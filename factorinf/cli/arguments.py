@@ -26,11 +26,12 @@ data adds cg (consumption growth) and other macroeconomic series.
 A formula is code, as in patsy: run only formulas that you trust."""
 
 
-def _words(text: str) -> list[str]:
+def _comma_separated(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
 
 
 def as_flag(name: str) -> str:
+    """Return the flag for a Python option: ``--cov-type`` for ``cov_type``."""
     return "--" + name.replace("_", "-")
 
 
@@ -39,7 +40,7 @@ def commands() -> list[Command]:
 
 
 def model_flags() -> dict[str, Flag]:
-    """Every model's flags. Models that have the same option share its flag."""
+    """Return every model's flags. Models that have the same option share its flag."""
     return {flag.name: flag for command in commands() for flag in command.flags}
 
 
@@ -55,18 +56,23 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("formulas", nargs="+", metavar="FORMULA", help="assets ~ factors")
     parser.add_argument("--version", action="version", version=f"factorinf {__version__}")
-    for add_group in (_data, _plain_files, _model, _inference, _output):
-        add_group(parser)
+    _add_data_arguments(parser)
+    _add_plain_file_arguments(parser)
+    _add_model_arguments(parser)
+    _add_inference_arguments(parser)
+    _add_output_arguments(parser)
     return parser
 
 
-def _data(parser: argparse.ArgumentParser) -> None:
+def _add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "data (files from French's library are recognised, and french:NAME downloads one)"
     ).add_argument
-    files = {"action": "append", "default": [], "metavar": "FILE"}
-    add("--returns", **files, help="the assets, as the block `returns`; may be repeated")  # type: ignore[arg-type]
-    add("--factors", **files, help="factors, by their column names; may be repeated")  # type: ignore[arg-type]
+    for flag, description in (
+        ("--returns", "the assets, as the block `returns`; may be repeated"),
+        ("--factors", "factors, by their column names; may be repeated"),
+    ):
+        add(flag, action="append", default=[], metavar="FILE", help=description)
     add("--member", help="which file of a --returns zip: a position or words of its name")
     add("--entity", metavar="COLUMN", help="in a long --returns file, the assets' column(s): a,b")
     add("--value", metavar="COLUMN", help="in a long --returns file, the column of returns")
@@ -79,7 +85,7 @@ def _data(parser: argparse.ArgumentParser) -> None:
     add("--compound", choices=list("WMQY"), help="compound the files' returns to this frequency")
 
 
-def _plain_files(parser: argparse.ArgumentParser) -> None:
+def _add_plain_file_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("other files (values are read as written)").add_argument
     add("--percent", action="store_true", default=None, help="divide the values by 100")
     add("--date", metavar="COLUMN", help="the date column")
@@ -100,17 +106,14 @@ def _plain_files(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _model(parser: argparse.ArgumentParser) -> None:
+def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     default, *others = commands()
-    implied = "".join(
-        f", or {own.name} with {as_flag(own.chosen_by)}" for own in others if own.chosen_by
-    )
-    add(
-        "--model",
-        choices=[own.name for own in commands()],
-        help=f"default: {default.name}{implied}",
-    )
+    model_help = f"default: {default.name}"
+    for command in others:
+        if command.chosen_by:
+            model_help += f", or {command.name} with {as_flag(command.chosen_by)}"
+    add("--model", choices=list(COMMANDS), help=model_help)
     for flag in model_flags().values():
         if isinstance(flag, Switch):
             add(as_flag(flag.name), action=argparse.BooleanOptionalAction, help=flag.help)
@@ -120,13 +123,13 @@ def _model(parser: argparse.ArgumentParser) -> None:
             action="append" if flag.repeated else "store",
             default=[] if flag.repeated else None,
             type=flag.parse,
-            choices=flag.choices and list(flag.choices),
+            choices=list(flag.choices) if flag.choices else None,
             metavar=flag.metavar,
             help=flag.help,
         )
 
 
-def _inference(parser: argparse.ArgumentParser) -> None:
+def _add_inference_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("inference").add_argument
     add(
         "--cov-type",
@@ -156,18 +159,23 @@ def _inference(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="for the bootstrap and the lasso (default: 0)")
 
 
-def _output(parser: argparse.ArgumentParser) -> None:
+def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=["text", "latex", "json", "html", "markdown"], default="text")
     add("--scale", type=float, default=1.0, help="multiply the estimates: 100 for percent")
     add("--name", action="append", default=[], help="a model's name; once for each formula")
     add(
         "--kinds",
-        type=_words,
+        type=_comma_separated,
         metavar="A,B",
         help="the table's covariance kinds: fm,shanken,misspec",
     )
-    add("--statistics", type=_words, metavar="A,B", help="the table's other rows: rsquared,nobs")
+    add(
+        "--statistics",
+        type=_comma_separated,
+        metavar="A,B",
+        help="the table's other rows: rsquared,nobs",
+    )
     add("--digits", type=int, metavar="N", help="the decimals of the table's estimates")
     add("--layout", choices=["columns", "panels"], help="the models in columns, or in panels")
     add("--title", help="the table's caption")

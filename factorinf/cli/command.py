@@ -35,169 +35,229 @@ from .variables import load_data
 
 _FIT_FLAGS = ["cov_type", *LAG_OPTIONS, "kappa", "small_sample"]
 _TABLE_FLAGS = ["kinds", "statistics", "digits", "layout", "title", "label"]
-_SET_FLAGS = ["traded", "spreads"]
+_CONF_SET_FLAGS = ["traded", "spreads"]
 
-
-def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, object]:
-    return {name: getattr(args, name) for name in names if getattr(args, name) not in (None, [])}
-
-
-def _chosen(args: argparse.Namespace) -> Command:
-    if args.model:
-        return COMMANDS[args.model]
-    implied = (own for own in commands() if own.chosen_by and getattr(args, own.chosen_by))
-    return next(implied, commands()[0])
-
-
-def _does_not_apply(option: str, args: argparse.Namespace) -> ValueError:
-    way_out = " without --conf-set" if option in _SET_FLAGS else ""
-    return ValueError(f"{as_flag(option)} does not apply to --model {_chosen(args).name}{way_out}.")
-
-
-def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
-    command = _chosen(args)
-    options = [flag.name for flag in command.flags if not flag.of_fit]
-    fit_options = [*command.fit_options, *(flag.name for flag in command.flags if flag.of_fit)]
-    allowed = [*options, *fit_options]
-    allowed += _SET_FLAGS * (args.conf_set or args.format == "json")
-    for option in _given(args, [*model_flags(), *_FIT_FLAGS]):
-        if option not in allowed:
-            raise _does_not_apply(option, args)
-    if args.kappa is not None and args.cov_type not in ("elliptical", *TRUE_MODEL):
-        raise ValueError("--kappa belongs to --cov-type elliptical, shanken, jw or correct.")
-    names = args.name or [f"M{number + 1}" for number in range(len(args.formulas))]
-    if not len(set(names)) == len(names) == len(args.formulas):
-        raise ValueError(
-            f"Give --name once for each of the {len(args.formulas)} formulas, all different."
-        )
-    subset = slice(args.start, args.end) if args.start or args.end else None
-    given = _given(args, options)
-    data, by_asset = load_data(args, [name for name in given if model_flags()[name].by_asset])
-    given |= by_asset
-    given |= {"seed": args.seed} if command.seeded else {}
-    renamed = {flag.name: flag.option for flag in command.flags if flag.option}
-    of_fit = {renamed.get(name, name): value for name, value in _given(args, fit_options).items()}
-    return {
-        name: command.from_formula(text, data, subset, **given).fit(**of_fit)
-        for name, text in zip(names, args.formulas)
-    }
-
-
-def _set(record: Record, method: SetMethod, args: argparse.Namespace) -> ConfidenceSet:
-    if record.conf_set is None:
-        raise UnavailableError(f"--model {_chosen(args).name} has no confidence sets.")
-    if method == "fieller":
-        return record.conf_set(method, args.alpha)
-    return record.conf_set(method, args.alpha, traded=args.traded, spreads=args.spreads)
-
-
-def _bootstrapped(record: Record, args: argparse.Namespace) -> HypothesisTest | None:
-    if args.bootstrap is None:
-        return None
-    if record.bootstrap is None:
-        raise _does_not_apply("bootstrap", args)
-    return record.bootstrap(args.bootstrap, args.seed) if args.bootstrap else None
-
-
-def _report(fits: dict[str, Fit], pairs: ComparisonTable | None, args: argparse.Namespace) -> str:
-    records = {name: record_of(fit, args.alpha) for name, fit in fits.items()}
-    tests = {name: _bootstrapped(record, args) for name, record in records.items()}
-    if args.format == "json":
-        described = [
-            describe_fit(
-                fits[name], record, args.alpha, partial(_set, record, args=args), tests[name]
-            )
-            for name, record in records.items()
-        ]
-        return as_json(dict(zip(fits, described)), pairs.tests if pairs else {}, args.alpha)
-    blocks: list[Summary | Table] = []
-    scale = {} if args.scale == 1 else {"scale": args.scale}
-    for record, test in zip(records.values(), tests.values()):
-        # For a paper, several models are a table, without their separate reports.
-        blocks += [record.summary(**scale)] if args.format == "text" or len(fits) == 1 else []
-        blocks += [test.summary()] if test else []
-        blocks += (
-            [_set(record, "hotelling", args).summary(scale=args.scale)] if args.conf_set else []
-        )
-        blocks += [_set(record, "fieller", args).summary(scale=args.scale)] if args.fieller else []
-    options: dict[str, Any] = {k: v for k in _TABLE_FLAGS if (v := getattr(args, k)) is not None}
-    if len(fits) > 1 or args.stars or args.scale != 1 or options:
-        legend = [f"{name}: {text}" for name, text in zip(fits, args.formulas)]
-        models = table(
-            fits, scale=args.scale, stars=args.stars, **{"title": "Estimates", **options}
-        )
-        blocks.append(replace(models, notes=[*legend, *models.notes]))
-    if pairs is not None:
-        lone = len(pairs.tests) == 1 and args.format == "text"
-        blocks.append(
-            replace(next(iter(pairs.tests.values())), alpha=args.alpha).summary() if lone else pairs
-        )
-    return "\n\n".join(getattr(block, f"as_{args.format}")() for block in blocks)
-
-
-def _plot(first: Fit, pairs: ComparisonTable | None, args: argparse.Namespace) -> None:
-    axes = require("matplotlib.figure", "--plot", "plot").Figure(layout="constrained").subplots()
-    plot = record_of(first, args.alpha).plot
-    if pairs is not None:
-        pairs.plot(alpha=args.alpha, ax=axes)
-    elif plot is not None:
-        plot(axes, args.scale)
-    else:
-        raise _does_not_apply("plot", args)
-    axes.figure.savefig(args.plot, dpi=200)
-
-
-def _run(args: argparse.Namespace) -> None:
-    check_alpha(args.alpha)
-    check_scale(args.scale)
-    fits, pairs = _fit_all(args), None
-    first = next(iter(fits.values()))
-    if len(fits) > 1 and estimate_of(first) is not None:
-        options = {name: getattr(args, name) for name in ("test", "bootstrap", "seed")}
-        pairs = compare_models(fits, args.method, **options)
-    report = _report(fits, pairs, args)
-    if args.plot:
-        _plot(first, pairs, args)
-    if args.format == "text" and not args.fieller and 'method="fieller"' in report:
-        report += "\n\nOn the command line, --fieller prints the Fieller sets of such a model."
-    print(report, flush=True)
-
-
-def _with_flags(message: str, args: argparse.Namespace) -> str:
-    """Messages name Python options; say what the command calls them."""
-    flags = [
-        as_flag(name) for name in dict.fromkeys(re.findall(r"(\w+)=", message)) if name in args
-    ]
-    flags += ["--start and --end"] * ("subset" in message)
-    if "fi.align" in message:
-        flags = ["--compound"]
-    return message + f" (On the command line: {', '.join(flags)}.)" * bool(flags)
+_STATUS_ERROR = 1
+_STATUS_INTERRUPTED = 130  # the shell's convention: 128 plus the number of SIGINT
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on ``argv``, and return its exit status."""
     args = build_parser().parse_intermixed_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # users' names on an ASCII console
+        # An ASCII console must not fail on the names in a user's files.
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        say(f"warning: {_with_flags(str(message), args)}")
+
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: say(
-            f"warning: {_with_flags(str(message), args)}"
-        )
+        warnings.showwarning = show_warning
         try:
             _run(args)
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as after `| head`
+            # The reader has gone, as after `| head`. Keep Python's last flush from failing too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:
-            say(
-                f"error: {error.filename}: {error.strerror}"
-                if error.filename
-                else f"error: {error}"
-            )
-            return 1
+            reason = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            say(f"error: {reason}")
+            return _STATUS_ERROR
         except (ValueError, ImportError) as error:
             say(f"error: {_with_flags(str(error), args)}")
-            return 1
+            return _STATUS_ERROR
         except KeyboardInterrupt:
-            return 130
+            return _STATUS_INTERRUPTED
     return 0
+
+
+def _run(args: argparse.Namespace) -> None:
+    check_alpha(args.alpha)
+    check_scale(args.scale)
+    fits = _fit_all(args)
+    first = next(iter(fits.values()))
+    comparisons = None
+    if len(fits) > 1 and estimate_of(first) is not None:
+        comparisons = compare_models(
+            fits, args.method, test=args.test, bootstrap=args.bootstrap, seed=args.seed
+        )
+    report = _report(fits, comparisons, args)
+    if args.plot:
+        _save_plot(first, comparisons, args)
+    if args.format == "text" and not args.fieller and 'method="fieller"' in report:
+        report += "\n\nOn the command line, --fieller prints the Fieller sets of such a model."
+    print(report, flush=True)
+
+
+def _with_flags(message: str, args: argparse.Namespace) -> str:
+    """Return a message with the command's flags for the Python options that it names."""
+    options = dict.fromkeys(re.findall(r"(\w+)=", message))
+    flags = [as_flag(option) for option in options if option in args]
+    if "subset" in message:
+        flags.append("--start and --end")
+    if "fi.align" in message:
+        flags = ["--compound"]
+    if not flags:
+        return message
+    return f"{message} (On the command line: {', '.join(flags)}.)"
+
+
+def _passed(args: argparse.Namespace, names: Iterable[str]) -> dict[str, object]:
+    """Return the values of those of the named flags that the user passed."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) not in (None, [])}
+
+
+def _chosen_command(args: argparse.Namespace) -> Command:
+    """Return the model that --model names, or that another flag implies, or else the default."""
+    if args.model:
+        return COMMANDS[args.model]
+    for command in commands():
+        if command.chosen_by and getattr(args, command.chosen_by):
+            return command
+    return commands()[0]
+
+
+def _does_not_apply(option: str, args: argparse.Namespace) -> ValueError:
+    model = _chosen_command(args).name
+    condition = " without --conf-set" if option in _CONF_SET_FLAGS else ""
+    return ValueError(f"{as_flag(option)} does not apply to --model {model}{condition}.")
+
+
+def _fit_all(args: argparse.Namespace) -> dict[str, Fit]:
+    """Return the fit of each formula, under its model's name."""
+    command = _chosen_command(args)
+    flags_of_model = [flag.name for flag in command.flags if not flag.of_fit]
+    flags_of_fit = [*command.fit_options, *(flag.name for flag in command.flags if flag.of_fit)]
+    _check_flags_apply(args, [*flags_of_model, *flags_of_fit])
+    names = _model_names(args)
+    subset = slice(args.start, args.end) if args.start or args.end else None
+
+    model_options = _passed(args, flags_of_model)
+    by_asset_flags = [name for name in model_options if model_flags()[name].by_asset]
+    data, by_asset_options = load_data(args, by_asset_flags)
+    model_options |= by_asset_options
+    if command.seeded:
+        model_options["seed"] = args.seed
+    option_of_flag = {flag.name: flag.option for flag in command.flags if flag.option}
+    fit_options = {
+        option_of_flag.get(name, name): value for name, value in _passed(args, flags_of_fit).items()
+    }
+    return {
+        name: command.from_formula(formula, data, subset, **model_options).fit(**fit_options)
+        for name, formula in zip(names, args.formulas)
+    }
+
+
+def _check_flags_apply(args: argparse.Namespace, allowed: list[str]) -> None:
+    """Refuse a flag that the chosen model would ignore."""
+    if args.conf_set or args.format == "json":  # JSON always has the confidence sets
+        allowed = [*allowed, *_CONF_SET_FLAGS]
+    for option in _passed(args, [*model_flags(), *_FIT_FLAGS]):
+        if option not in allowed:
+            raise _does_not_apply(option, args)
+    if args.kappa is not None and args.cov_type not in ("elliptical", *TRUE_MODEL):
+        raise ValueError("--kappa belongs to --cov-type elliptical, shanken, jw or correct.")
+
+
+def _model_names(args: argparse.Namespace) -> list[str]:
+    count = len(args.formulas)
+    if not args.name:
+        return [f"M{number}" for number in range(1, count + 1)]
+    if len(args.name) != count or len(set(args.name)) != count:
+        raise ValueError(f"Give --name once for each of the {count} formulas, all different.")
+    return list(args.name)
+
+
+def _confidence_set(record: Record, method: SetMethod, args: argparse.Namespace) -> ConfidenceSet:
+    if record.conf_set is None:
+        raise UnavailableError(f"--model {_chosen_command(args).name} has no confidence sets.")
+    if method == "fieller":
+        return record.conf_set(method, args.alpha)
+    return record.conf_set(method, args.alpha, traded=args.traded, spreads=args.spreads)
+
+
+def _bootstrap_test(record: Record, args: argparse.Namespace) -> HypothesisTest | None:
+    """Return the model's bootstrapped specification test, if replications were asked for."""
+    if args.bootstrap is None:
+        return None
+    if record.bootstrap is None:
+        raise _does_not_apply("bootstrap", args)
+    if args.bootstrap == 0:
+        return None
+    return record.bootstrap(args.bootstrap, args.seed)
+
+
+def _report(
+    fits: dict[str, Fit], comparisons: ComparisonTable | None, args: argparse.Namespace
+) -> str:
+    """Return all that the command prints, in the chosen format."""
+    records = {name: record_of(fit, args.alpha) for name, fit in fits.items()}
+    bootstrap_tests = {name: _bootstrap_test(record, args) for name, record in records.items()}
+    if args.format == "json":
+        entries = {}
+        for name, record in records.items():
+            conf_set = partial(_confidence_set, record, args=args)
+            entries[name] = describe_fit(
+                fits[name], record, args.alpha, conf_set, bootstrap_tests[name]
+            )
+        return as_json(entries, {} if comparisons is None else comparisons.tests, args.alpha)
+
+    blocks: list[Summary | Table] = []
+    for name, record in records.items():
+        blocks += _model_blocks(record, bootstrap_tests[name], args)
+    table_options: dict[str, Any] = {
+        name: getattr(args, name) for name in _TABLE_FLAGS if getattr(args, name) is not None
+    }
+    if len(fits) > 1 or args.stars or args.scale != 1 or table_options:
+        blocks.append(_table_of_models(fits, table_options, args))
+    if comparisons is not None:
+        blocks.append(_comparison_block(comparisons, args))
+    return "\n\n".join(getattr(block, f"as_{args.format}")() for block in blocks)
+
+
+def _model_blocks(
+    record: Record, bootstrap_test: HypothesisTest | None, args: argparse.Namespace
+) -> list[Summary]:
+    """Return one model's own report, and any bootstrap test and confidence sets."""
+    blocks = []
+    # In the formats for a paper, several models are a table, without their separate reports.
+    if args.format == "text" or len(args.formulas) == 1:
+        scale_option = {} if args.scale == 1 else {"scale": args.scale}
+        blocks.append(record.summary(**scale_option))
+    if bootstrap_test is not None:
+        blocks.append(bootstrap_test.summary())
+    if args.conf_set:
+        blocks.append(_confidence_set(record, "hotelling", args).summary(scale=args.scale))
+    if args.fieller:
+        blocks.append(_confidence_set(record, "fieller", args).summary(scale=args.scale))
+    return blocks
+
+
+def _table_of_models(
+    fits: dict[str, Fit], options: dict[str, Any], args: argparse.Namespace
+) -> Table:
+    """Return the models side by side, with their formulas at the head of the notes."""
+    models = table(fits, scale=args.scale, stars=args.stars, **{"title": "Estimates", **options})
+    legend = [f"{name}: {formula}" for name, formula in zip(fits, args.formulas)]
+    return replace(models, notes=[*legend, *models.notes])
+
+
+def _comparison_block(comparisons: ComparisonTable, args: argparse.Namespace) -> Summary | Table:
+    """Return the full report for one pair of models in text, and otherwise the table of pairs."""
+    if len(comparisons.tests) == 1 and args.format == "text":
+        [comparison] = comparisons.tests.values()
+        return replace(comparison, alpha=args.alpha).summary()
+    return comparisons
+
+
+def _save_plot(first: Fit, comparisons: ComparisonTable | None, args: argparse.Namespace) -> None:
+    """Save the compared models' measures of fit, or else the first model's own plot."""
+    axes = require("matplotlib.figure", "--plot", "plot").Figure(layout="constrained").subplots()
+    plot = record_of(first, args.alpha).plot
+    if comparisons is not None:
+        comparisons.plot(alpha=args.alpha, ax=axes)
+    elif plot is not None:
+        plot(axes, args.scale)
+    else:
+        raise _does_not_apply("plot", args)
+    axes.figure.savefig(args.plot, dpi=200)

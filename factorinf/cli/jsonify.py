@@ -21,34 +21,38 @@ Json = dict[str, object]
 
 
 def _strict(value: object) -> object:
+    """Return the value in JSON's own types, with NaN as null and an infinity as text."""
     if isinstance(value, dict):
         return {str(key): _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
 
 
 def _attempt(compute: Callable[[], object]) -> object:
+    """Return what ``compute`` gives, or the reason why it is not available."""
     try:
         value = compute()
     except UnavailableError as error:
         return {"not_available": str(error)}
-    return _test(value) if isinstance(value, HypothesisTest) else value
+    return _describe_test(value) if isinstance(value, HypothesisTest) else value
 
 
-def _test(test: HypothesisTest) -> Json:
+def _describe_test(test: HypothesisTest) -> Json:
     return {name: getattr(test, name) for name in ("null", "statistic", "pvalue", "distribution")}
 
 
-def _confidence_set(make: Callable[[SetMethod], ConfidenceSet], method: SetMethod) -> Json:
-    sets = make(method)
-    names = ["method", "alpha", "is_empty", "is_bounded", "priced", "excludes_zero", "redundant"]
-    names += ["strength"] * (method == "fieller")
-    intervals = {name: sets[name].intervals for name in sets}
-    return {**{name: getattr(sets, name) for name in names}, "intervals": intervals}
+def _describe_set(conf_set: Callable[[SetMethod], ConfidenceSet], method: SetMethod) -> Json:
+    sets = conf_set(method)
+    fields = ["method", "alpha", "is_empty", "is_bounded", "priced", "excludes_zero", "redundant"]
+    if method == "fieller":
+        fields.append("strength")
+    intervals = {term: sets[term].intervals for term in sets}
+    return {**{field: getattr(sets, field) for field in fields}, "intervals": intervals}
 
 
 def describe_fit(
@@ -58,41 +62,46 @@ def describe_fit(
     conf_set: Callable[[SetMethod], ConfidenceSet],
     bootstrapped: HypothesisTest | None,
 ) -> Json:
-    found = dict(record.facts)
-    found |= {
-        name: getattr(fit, name).to_dict() for name in ("params", "bse", "tvalues", "pvalues")
-    }
-    found["conf_int"] = {name: [low, high] for name, low, high in fit.conf_int(alpha).itertuples()}
-    found |= {name: _attempt(compute) for name, compute in record.figures.items()}
+    """Return a model's entry in the document: its facts, estimates, tests and sets."""
+    entry = dict(record.facts)
+    for name in ("params", "bse", "tvalues", "pvalues"):
+        entry[name] = getattr(fit, name).to_dict()
+    entry["conf_int"] = {name: [low, high] for name, low, high in fit.conf_int(alpha).itertuples()}
+    entry |= {name: _attempt(compute) for name, compute in record.figures.items()}
     tests = {name: _attempt(compute) for name, compute in record.tests.items()}
     if bootstrapped is not None:
-        tests["spec_test_bootstrap"] = _test(bootstrapped)
-    return found | {
+        tests["spec_test_bootstrap"] = _describe_test(bootstrapped)
+    return entry | {
         "tests": tests,
-        "conf_set": _attempt(partial(_confidence_set, conf_set, "hotelling")),
-        "fieller_set": _attempt(partial(_confidence_set, conf_set, "fieller")),
+        "conf_set": _attempt(partial(_describe_set, conf_set, "hotelling")),
+        "fieller_set": _attempt(partial(_describe_set, conf_set, "fieller")),
         "identification_doubtful": bool(column_of(fit).doubts()),
     }
 
 
-def _difference(test: Comparison, alpha: float) -> Json:
-    jackknife = jackknife_of(test)
-    return {} if jackknife is None else {"conf_int": _attempt(partial(jackknife.ends, alpha))}
+def _describe_comparison(comparison: Comparison, alpha: float) -> Json:
+    entry: Json = {
+        "relation": comparison.relation,
+        "difference": comparison.difference,
+        "pvalue": comparison.pvalue,
+        "nobs": comparison.nobs,
+    }
+    jackknife = jackknife_of(comparison)
+    if jackknife is not None:
+        entry["conf_int"] = _attempt(partial(jackknife.ends, alpha))
+    entry["steps"] = {name: _describe_test(step) for name, step in comparison.steps.items()}
+    return entry
 
 
 def as_json(
     fits: dict[str, Json], comparisons: dict[tuple[str, str], Comparison], alpha: float
 ) -> str:
+    """Return the whole document. A comparison refers to its two models by their positions."""
+    names = list(fits)
     pairs = [
-        {
-            "a": list(fits).index(a),
-            "b": list(fits).index(b),
-            **{name: getattr(test, name) for name in ("relation", "difference", "pvalue", "nobs")},
-            **_difference(test, alpha),
-            "steps": {name: _test(step) for name, step in test.steps.items()},
-        }
-        for (a, b), test in comparisons.items()
+        {"a": names.index(a), "b": names.index(b), **_describe_comparison(comparison, alpha)}
+        for (a, b), comparison in comparisons.items()
     ]
-    models = [{"name": name, **own} for name, own in fits.items()]
+    models = [{"name": name, **entry} for name, entry in fits.items()]
     document = {"version": __version__, "models": models, "comparisons": pairs}
     return json.dumps(_strict(document), indent=2, allow_nan=False)
