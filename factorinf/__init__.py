@@ -47,6 +47,7 @@ from .tables.models import table
 from .tables.subperiods import SubperiodTable, subperiods
 from .version import __version__
 
+# Each model from a formula, as in ``fi.twopass("returns ~ mkt", data)``.
 twopass = TwoPass.from_formula
 sdf = LinearSDF.from_formula
 apt = APT.from_formula

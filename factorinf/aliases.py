@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+# The data and the models
 Weighting: TypeAlias = Literal["ols", "gls", "wls"]
 Betas: TypeAlias = Literal["multiple", "simple", "covariance"]
 Payoff: TypeAlias = Literal["gross", "net", "excess"]
@@ -18,30 +19,39 @@ Means: TypeAlias = Literal["adjusted", "own", "periods"]
 Correction: TypeAlias = Literal["loo", "shanken"]
 Premium: TypeAlias = Literal["ex_ante", "ex_post"]
 Absent: TypeAlias = Literal["drop_period", "drop_term"]
-CovType: TypeAlias = Literal["fm", "shanken", "jw", "correct", "misspec", "elliptical", "authors"]
 GMMForm: TypeAlias = Literal["premium", "sdf"]
 GMMMethod: TypeAlias = Literal["two_step", "iterated", "cue"]
+Frequency: TypeAlias = Literal["D", "W", "M", "Q", "Y"]
+
+# Standard errors and tests
+CovType: TypeAlias = Literal["fm", "shanken", "jw", "correct", "misspec", "elliptical", "authors"]
 RegressionCovType: TypeAlias = Literal["nonrobust", "robust"]
 Kernel: TypeAlias = Literal["bartlett", "qs", "cosine"]
 Dist: TypeAlias = Literal["chi2", "f"]
 MomentSeries: TypeAlias = Literal["returns", "residuals"]
+
+# Intervals and confidence sets
 IntervalMethod: TypeAlias = Literal["jackknife", "normal"]
 R2IntervalMethod: TypeAlias = Literal["inversion", "jackknife", "normal"]
 LeaveOut: TypeAlias = Literal["blocks", "periods"]
 SetMethod: TypeAlias = Literal["hotelling", "fieller", "wald"]
 ZeroBeta: TypeAlias = Literal["joint", "partial"]
 SetScale: TypeAlias = Literal["premium", "theta"]
+
+# Comparisons of models
 ComparisonMethod: TypeAlias = Literal["sequential", "normal"]
+#: The form of a test: a Wald statistic, or a statistic with a weighted chi-square distribution.
 Form: TypeAlias = Literal["wald", "weighted"]
 NonnestedNull: TypeAlias = Literal["same_sdf", "both_correct", "equal_fit"]
-Frequency: TypeAlias = Literal["D", "W", "M", "Q", "Y"]
 
 #: A rule that chooses the lags from the data.
 LagRule: TypeAlias = Literal["auto", "nw94"]
 #: Bartlett lags, or the bandwidth of the quadratic spectral kernel.
 Lags: TypeAlias = float | LagRule
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+#: A function that draws an array of the given shape.
 Sampler: TypeAlias = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
+#: The distribution of simulated errors.
 Errors: TypeAlias = Literal["normal", "t", "garch"] | Sampler
 #: One name, or several.
 Names: TypeAlias = str | Iterable[str] | None

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 FORMAT_VERSION = 4
 
+# Each kind's fields are one string, with spaces between the names. These are shared by many kinds.
 _MODEL = "sample options"
 _FIT = "model options release params covariance"
 _TEST = "name null statistic pvalue distribution df notes details"
 _TABLE = "header rows frame title notes rules stubs align label"
 
 _FIELDS = {
+    # Wrappers for the content of an array, and for a value whose class cannot inherit from Saved
     "bytes": "content",
     "value": "value",
     # Data
