@@ -122,10 +122,10 @@ def check_alpha(alpha: object) -> float:
     return float(alpha)
 
 
-def refuse_unknown(given: Iterable[str], known: Iterable[str], where: str) -> None:
+def refuse_unknown(options: Iterable[str], known: Iterable[str], where: str) -> None:
     """Refuse the first option in ``given`` that is not ``known`` to the function ``where``."""
     known = list(known)
-    for name in given:
+    for name in options:
         if name not in known:
             raise UnknownOptionError(
                 f"{where} has no option {name!r}.{suggestion(name, known)} "

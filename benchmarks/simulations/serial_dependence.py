@@ -115,6 +115,12 @@ def tests(design, cell):
     return draw
 
 
+def with_noisy_hml(sample):
+    """Return the data of another true model: its third factor is hml plus half as much noise."""
+    returns, factors = sample.on(FACTORS["useless"])
+    return returns, factors[:, :3] + np.outer(factors[:, 3], [0, 0, 0.5])
+
+
 def other_tests(design, cell):
     """Record whether a joint Wald test, and each step of a comparison, rejects a true null."""
     truths = {weight: two_pass(design.population, cell, weight).params for weight in WEIGHTS}
@@ -126,7 +132,7 @@ def other_tests(design, cell):
             fit = two_pass(sample, cell, weight)
             joint = fit.wald_test((np.eye(4)[1:], truth.to_numpy()[1:]))
             larger = two_pass(sample, cell, weight, (*FF3, "mom"))
-            rival = two_pass(sample, cell, weight, ("mkt", "smb", "weak"))
+            rival = fi.TwoPass(*with_noisy_hml(sample), weight=weight).fit(**ERRORS[cell.errors])
             steps = fi.compare(fit, rival).steps
             records[f"wald|{weight}"] = joint.pvalue <= ALPHA
             records[f"nested|{weight}"] = fi.compare(fit, larger).pvalue <= ALPHA

@@ -142,7 +142,7 @@ def put_on_footing(fits: Mapping[str, Fit], maxlags: Lags | None, quiet: bool = 
     dates_differ = not is_common.all()
     if dates_differ:
         refits = {
-            name: _on_dates(fits[name], estimate.setup.given, dates[is_common])
+            name: _on_dates(fits[name], estimate.setup.user_sample, dates[is_common])
             for name, estimate in estimates.items()
         }
         estimates = comparable(refits)

@@ -211,7 +211,7 @@ class Comparison(
         if self._jackknife is None:
             return []
         line = f"Difference: {self._jackknife.describe(self.alpha, 4)}"
-        if self._jackknife.found is None:
+        if self._jackknife.ratio_or_none is None:
             return [line]
         low, high = self._jackknife.ends(self.alpha)
         if self.steps["equal_fit"].pvalue <= self.alpha and low <= 0 <= high:

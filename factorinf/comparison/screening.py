@@ -105,7 +105,7 @@ def screen_factors(
         )
     cov_type: CovType = "elliptical" if sdf_results.cov_type == "elliptical" else "misspec"
     full_fit = sdf_results.get_robustcov_results(cov_type, maxlags=maxlags)
-    sample = setup_of(full_fit.model).given
+    sample = setup_of(full_fit.model).user_sample
     remaining = list(sample.factor_names)
     level = check_alpha(alpha) / len(remaining)
 

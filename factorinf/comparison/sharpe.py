@@ -128,7 +128,7 @@ def _with_advice(comparison: Comparison) -> Comparison:
 def _factor_table(model: Tabular | Fit) -> Tabular:
     """Return a fit's factors, or a table of factors as it is."""
     if isinstance(model, AssetResults):
-        return factors_frame(setup_of(model.model).given)
+        return factors_frame(setup_of(model.model).user_sample)
     if isinstance(model, Fit | Model):
         advice = " Call .fit() first." if isinstance(model, Model) else ""
         raise ValueError(

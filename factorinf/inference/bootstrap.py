@@ -263,7 +263,7 @@ class BootstrapResults(
         """Return the best method at hand for the measure's interval, and a sentence about it."""
         if self._inversion is not None:
             return "inversion", "The last interval is widened to hold the one by inversion."
-        if self._jackknife is not None and self._jackknife.found is not None:
+        if self._jackknife is not None and self._jackknife.ratio_or_none is not None:
             return "jackknife", "The last interval is widened to hold the jackknife's."
         return "normal", "The last interval keeps its bias, and often misses."
 

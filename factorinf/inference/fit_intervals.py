@@ -72,7 +72,7 @@ class Jackknife(Saved, kind="jackknife"):
 
     method: ClassVar[str] = "jackknife"
 
-    found: Ratio | None  # None if a refit failed
+    ratio_or_none: Ratio | None  # None if a refit failed
     low: float
     high: float
     squared: bool = False  # whether the number is a squared distance, and its root is reported
@@ -95,7 +95,7 @@ class Jackknife(Saved, kind="jackknife"):
             return cls(None, *bounds, squared, str(error))
 
     def _state(self) -> State:
-        ratio = self.found
+        ratio = self.ratio_or_none
         if ratio is None:
             state: State = dict.fromkeys(_SAVED_RATIO)
         else:
@@ -123,9 +123,9 @@ class Jackknife(Saved, kind="jackknife"):
 
     @property
     def ratio(self) -> Ratio:
-        if self.found is None:
+        if self.ratio_or_none is None:
             raise UnavailableError(self.reason)
-        return self.found
+        return self.ratio_or_none
 
     def ends(self, alpha: float) -> tuple[float, float]:
         """Return the shortest interval that holds the confidence set and the estimate."""
@@ -148,7 +148,7 @@ class Jackknife(Saved, kind="jackknife"):
 
     def interval(self, alpha: float) -> tuple[float, float]:
         """Return ``ends``; or, if a refit failed, warn and return every possible value."""
-        if self.found is not None:
+        if self.ratio_or_none is not None:
             return self.ends(alpha)
         check_alpha(alpha)
         self._warn("The interval is therefore every possible value.")
@@ -156,7 +156,7 @@ class Jackknife(Saved, kind="jackknife"):
 
     def test(self, name: str, null: str, value: float) -> HypothesisTest:
         """Return the test that rejects exactly the values outside the interval."""
-        if self.found is None:
+        if self.ratio_or_none is None:
             self._warn("The test therefore rejects no value.")
             return HypothesisTest(name, null, 0.0, 1.0, "none", notes=(self.reason,))
         statistic, pvalue = self.ratio.test(value, self.low, self.high)

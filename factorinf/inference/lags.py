@@ -155,9 +155,9 @@ def lags_in_note(long_run: LongRun) -> list[str]:
     return phrases
 
 
-def from_cov_kwds(cov_kwds: Mapping[str, Any] | None, name: str, given: T, default: T) -> T:
+def from_cov_kwds(cov_kwds: Mapping[str, Any] | None, name: str, direct: T, default: T) -> T:
     """Return an option that statsmodels' ``cov_kwds`` may give instead. Refuse two values."""
-    value: T = (cov_kwds or {}).get(name, given)
-    if given != default and given != value:
-        raise ValueError(f"{name} is given twice: as {given!r}, and as {value!r} in cov_kwds.")
+    value: T = (cov_kwds or {}).get(name, direct)
+    if direct != default and direct != value:
+        raise ValueError(f"{name} is given twice: as {direct!r}, and as {value!r} in cov_kwds.")
     return value

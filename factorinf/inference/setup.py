@@ -20,7 +20,7 @@ class Setup:
     """A model's data and its parameters' names. Each ``need_`` method refuses too little data."""
 
     sample: Sample
-    given: Sample  # what the model is rebuilt from; an SDF's payoffs differ from it
+    user_sample: Sample  # what the model is rebuilt from; an SDF's payoffs differ from it
     intercept: bool
     names: list[str] = field(default_factory=list)
 

@@ -79,7 +79,7 @@ def simulate(
     setup = population.setup
     setup.need_balance("A simulation")
     data = setup.moments
-    user_sample = setup.given
+    user_sample = setup.user_sample
     rng = generator(seed_sequence(seed))
     setup.sample.check_unchanged()
 

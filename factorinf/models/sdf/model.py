@@ -87,7 +87,9 @@ class LinearSDF(PricingModel[LinearSDFResults], kind="sdf"):
         super().__init__(
             payoffs, None, missing, payoff=payoff, costs=stated_costs, intercept=intercept
         )
-        self._setup.given = returns  # the model is saved and rebuilt from these, not the payoffs
+        self._setup.user_sample = (
+            returns  # the model is saved and rebuilt from these, not the payoffs
+        )
         self._costs = prices  # None with excess returns alone
         self._name_terms()
         self._setup.need_periods(self.nassets + 1, "The Hansen-Jagannathan distance")

@@ -167,7 +167,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         statistics = super()._statistics()
-        if has_products(self._setup.given):
+        if has_products(self._setup.user_sample):
             statistics |= self._scaled_term_statistics()
         return statistics | {
             table_rows.HJ_CONF_INT_NORMAL: lambda: self.hj_conf_int(method="normal"),
@@ -246,7 +246,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         """
         fit_line = self._distance_line(alpha)
         tests: dict[str, Callable[[], HypothesisTest]] = {"HJ distance = 0": self.hj_test}
-        if has_products(self._setup.given):
+        if has_products(self._setup.user_sample):
             tests["Scaled terms are 0"] = self.scaled_test
         report = pricing_summary(
             self._estimate,
@@ -263,7 +263,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
 
     def _model_facts(self) -> list[tuple[str, str]]:
         payoffs = self.model.payoff
-        if self._setup.given.riskless is not None:
+        if self._setup.user_sample.riskless is not None:
             payoffs += ", with rf"
         facts = [("Payoffs", payoffs)]
         if self._fit.excess_only:
@@ -275,7 +275,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         name = "Modified HJ distance" if self._fit.excess_only else "HJ distance"
         line = f"{name}: {self.hj_distance:.3f}"
         jackknife = self._estimate.jackknife()
-        if jackknife.found is not None:
+        if jackknife.ratio_or_none is not None:
             line += f" ({self.hj_distance_corrected:.3f} without its bias)"
         if not self._fit.is_exact:
             line += f", std err {self.hj_se:.3f}"

@@ -189,7 +189,7 @@ class AssetModel(Model):
 
     def _state(self) -> State:
         self._sample.check_unchanged()
-        return {"sample": self._setup.given, "options": self._options}
+        return {"sample": self._setup.user_sample, "options": self._options}
 
     @classmethod
     def _from_state(cls: type[ModelType], state: State) -> ModelType:

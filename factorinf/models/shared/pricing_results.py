@@ -312,7 +312,7 @@ class PricingResults(RankTests, WithPricingErrors):
         realised, fitted = (pd.Series(means * scale, sample.assets) for means in self._means())
         groups = sample.asset_blocks
         if blocks is not None:
-            groups = list(map(str, self._setup.given.by_asset(blocks, "blocks")))
+            groups = list(map(str, self._setup.user_sample.by_asset(blocks, "blocks")))
             # An SDF may have added the riskless asset, which is in none of the user's blocks.
             groups += ["other"] * (sample.nassets - len(groups))
         if labels and sample.nassets > MAX_LABELLED_ASSETS:

@@ -103,7 +103,7 @@ class AssetResults(Results):
         return self._sample.asset_nobs.copy()
 
     def _formula_terms(self) -> list[Term]:
-        return terms_of(self._setup.given)
+        return terms_of(self._setup.user_sample)
 
     def _choices(self) -> dict[str, str]:
         return {"Sample": describe_span(self._sample.dates), "Method": self._method}
