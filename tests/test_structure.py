@@ -118,7 +118,7 @@ def new_model(monkeypatch):
                 R2,
                 kinds=("jw", "misspec"),
                 restriction=lambda fit: Pricing(costs, None, fit.premium_map()),
-                weights_by_covariance=False,
+                weight_is_estimated_inverse=False,
                 setting=("power", f"{power:g}"),
             )
 

@@ -82,7 +82,7 @@ def _why_no_fit_is_held(
     estimate: PricingEstimate, interval: FitInterval, alpha: float, pvalue: float | None
 ) -> str:
     reason = _shared_reason(estimate, interval, alpha, pvalue)
-    if not reason and estimate.definition.weights_by_covariance:
+    if not reason and estimate.definition.weight_is_estimated_inverse:
         return "only the interval allows for the noise in the estimated GLS weight"
     return reason or _approximations(estimate)
 

@@ -46,7 +46,7 @@ class PricingDefinition:
     measure: Measure
     kinds: tuple[CovType, ...]
     restriction: Callable[[PricingFit], Pricing]  # a fit as a restriction on the first pass
-    weights_by_covariance: bool  # whether W is the inverse of an estimated matrix
+    weight_is_estimated_inverse: bool  # whether W is the inverse of an estimated matrix
     # Two fits can be compared only if they agree in the next three.
     setting: tuple[str, str]  # an option's name and value, as they are printed
     by_asset: Mapping[str, Labelled | None] = field(default_factory=dict)  # options by asset

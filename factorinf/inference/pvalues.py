@@ -90,10 +90,13 @@ def restriction_test(name: str, null: str, restriction: Restriction, form: Form)
 def weighted_f_test(test: HypothesisTest, nobs: int, count: int) -> HypothesisTest:
     """Return the weighted test of ``count`` pricing errors, allowing for an estimated weight.
 
-    For normal data the inverse covariance inflates Q by T over a chi-square with ``T - count - 1``
-    degrees of freedom. So the p-value is ``P(sum xi_j chi2_1 - Q chi2 > 0)``. The form is ours.
+    This is the finite-sample test that ``dist="f"`` asks for. It is ours. Q is the weighted sum of
+    squared pricing errors; for an SDF, the squared HJ distance. For normal data the estimated
+    weight multiplies Q by ``T / chi2(df)``, where ``df = T - count - 1``. So the p-value is
+    ``P(sum_j xi_j chi2(1) - Q chi2(df) > 0)``, with the weights xi of the large-sample test.
     """
     df = nobs - count - 1
+    # A chi-square with df degrees of freedom is the sum of df chi-squares with one each.
     weights = np.append(test.weights, np.full(df, -test.statistic / nobs))
     law = f"weighted F({count}, {df})"
     return replace(test, pvalue=chi2mix_sf(0, weights), distribution=law, df=(count, df), notes=())

@@ -54,13 +54,15 @@ def _pricing_test(
     _check_testable(estimate, form, variance.cosines)
 
     def statistic(data: Moments) -> Array:
-        return pvalues.pivot(estimator.fit(data).no_errors(variance, uses_residuals), form)
+        return pvalues.pivot(
+            estimator.fit(data).zero_pricing_errors(variance, uses_residuals), form
+        )
 
     with estimate.setup.explained():
         if variance.cosines and plan is None:
-            restriction = fit.no_errors_by_cosines(variance, uses_residuals)
+            restriction = fit.zero_pricing_errors_by_cosines(variance, uses_residuals)
         else:
-            restriction = fit.no_errors(variance, uses_residuals, form == "wald")
+            restriction = fit.zero_pricing_errors(variance, uses_residuals, form == "wald")
         test = pvalues.restriction_test(name, null, restriction, form)
         if plan is None:
             return test
@@ -109,7 +111,7 @@ def weighted_test(
     if as_f:
         return finite_sample(estimate, test, variance.lags)
     label = f"asymptotic {estimate.measure.test}"
-    if estimate.definition.weights_by_covariance:
+    if estimate.definition.weight_is_estimated_inverse:
         return _with_advice(estimate, test, label, "often", 'dist="f" or bootstrap=999')
     if variance.prewhiten or (variance.kernel == "qs" and variance.width):
         return _with_advice(estimate, test, label, "rarely")
@@ -118,7 +120,7 @@ def weighted_test(
 
 def finite_sample(estimate: PricingEstimate, test: HypothesisTest, lags: int) -> HypothesisTest:
     """Return the F form of a weighted test, which is ours."""
-    if not estimate.definition.weights_by_covariance:
+    if not estimate.definition.weight_is_estimated_inverse:
         note = "The weight is no estimated covariance matrix, so the F form is the same test."
         return pvalues.with_note(test, note)
     test = pvalues.weighted_f_test(test, estimate.sample.nobs, estimate.fit.degrees_of_freedom)

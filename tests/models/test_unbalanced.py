@@ -129,8 +129,8 @@ def test_without_gaps_the_same_algebra_gives_the_balanced_fit(means, weight, bet
         ),
         lambda own: own.measure_influence().values().T,
         lambda own: own.no_fit(variance).weights,
-        lambda own: own.no_errors(variance, True).weights,
-        lambda own: own.no_errors(variance, wald=True).wald(),
+        lambda own: own.zero_pricing_errors(variance, True).weights,
+        lambda own: own.zero_pricing_errors(variance, wald=True).wald(),
         lambda own: own.refits(LongRun(3)).distance,
     ):
         assert_close(figure(ours), figure(theirs))

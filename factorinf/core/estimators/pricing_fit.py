@@ -58,8 +58,9 @@ class PricingFit(ABC):
     factor is ``y_t = sdf_mean + sdf_slopes'f_t``, in demeaned factors. ``measure`` is what models
     are compared on: R2, or the squared Hansen-Jagannathan distance.
 
-    ``slopes`` is the slice of ``params`` that belongs to the factors. ``shrink`` multiplies the
-    series ``u_t`` and ``v_t``: it is ``(T - N - 2) / T`` with ``small_sample``, and otherwise 1.
+    ``slopes`` is the slice of ``params`` that belongs to the factors. ``small_sample_factor``
+    multiplies the series ``u_t`` and ``v_t``: it is ``(T - N - 2) / T`` with ``small_sample``, and
+    otherwise 1.
     """
 
     params: Array
@@ -75,7 +76,9 @@ class PricingFit(ABC):
         self.projection = projection
         self.distance = projection.distance
         self.slopes = slice(first_slope, first_slope + data.nfactors)
-        self.shrink = (data.nobs - data.nassets - 2) / data.nobs if small_sample else 1.0
+        self.small_sample_factor = (
+            (data.nobs - data.nassets - 2) / data.nobs if small_sample else 1.0
+        )
         self._refits_by_block_count: dict[int, Refits] = {}
         self._last_no_errors: dict[_MomentChoice, Restriction] = {}
 
@@ -184,7 +187,7 @@ class PricingFit(ABC):
         errors, returns = self.projection.unexplained(self.data.returns.values)
         return errors, self._moment_terms(errors, returns, residuals)
 
-    def no_errors(
+    def zero_pricing_errors(
         self, variance: Variance, residuals: bool = False, wald: bool = False
     ) -> Restriction:
         """Return the hypothesis that every pricing error is 0.
@@ -202,14 +205,16 @@ class PricingFit(ABC):
             self._last_no_errors = {choice: restriction}
         return self._last_no_errors[choice]
 
-    def no_errors_by_cosines(self, variance: Variance, residuals: bool = False) -> Restriction:
-        """Return ``no_errors`` in the form whose weighted test holds its level with cosines.
+    def zero_pricing_errors_by_cosines(
+        self, variance: Variance, residuals: bool = False
+    ) -> Restriction:
+        """Return ``zero_pricing_errors`` in the form that holds its level with cosines.
 
         That test needs a weight that treats the mean pricing errors and the cosine transforms
         alike. An inverse covariance matrix leaves the means out, so they are put back: the errors
         e get the metric ``(I + e e' / mean(y)^2)^-1``. The form is ours.
         """
-        restriction = self.no_errors(variance, residuals)
+        restriction = self.zero_pricing_errors(variance, residuals)
         if not self.weight_omits_means:
             return restriction
         errors = restriction.estimate

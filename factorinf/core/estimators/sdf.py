@@ -166,7 +166,7 @@ class SDFFit(PricingFit):
         weights = join([projection.portfolios, projection.error_portfolio], axis=-2)
         payoffs = self._payoffs(weights)
         a = payoffs[..., :-1, :]
-        u = -self.shrink * payoffs[..., -1:, :]  # the projection's errors are -e
+        u = -self.small_sample_factor * payoffs[..., -1:, :]  # the projection's errors are -e
         slopes = self._slopes_without(zeroed)
         y = self._sdf_mean(slopes)[..., None, None] + self.data.combine(slopes)
         to_params = self._from_centred
@@ -178,7 +178,7 @@ class SDFFit(PricingFit):
 
     def measure_influence(self, impose_null: bool = False) -> Influence:
         """Return the series of ``delta^2``: ``q_t = 2 u_t y_t - u_t^2``, demeaned (eq. 22)."""
-        u = self._payoffs(-self.shrink * self.projection.error_portfolio)
+        u = self._payoffs(-self.small_sample_factor * self.projection.error_portfolio)
         return Influence([Term(u, 2 * self.sdf - u)])
 
     def _refit(self, blocks: Blocks) -> Refits:
@@ -214,8 +214,8 @@ class SDFFit(PricingFit):
         return factor_block / blocks.kept ** (2 * self.data.nfactors) / factor_volume
 
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
-        # The projection's errors are minus the pricing errors, and the series follows suit.
         """Return the series of ``q - R_t y_t``: the negative of the moments in eq. 18."""
+        # The projection's errors are minus the pricing errors, and the series follows suit.
         if self.excess_only:
             left = -returns - errors[..., None] if residuals else -returns
             return Influence([Term(left, self.sdf, uncorrelated=True)], centred=False)

@@ -1,7 +1,7 @@
 """The two-pass regression, its R2, and their influence series when the model may be wrong.
 
 Equation numbers are those of Kan, Robotti and Shanken (2009), or "KRS", who treat multiple betas
-and covariances. Simple betas and the WLS weight are from Kan and Robotti (2009), or "KR". The
+and covariances. Simple betas and the WLS weight are from Kan and Robotti (2009), or "KR09". The
 notation is that of ``factorinf.core``.
 """
 
@@ -118,36 +118,38 @@ class TwoPassFit(PricingFit):
 
             fm         a_t                                as if the betas were known
             jw         a_t y_t + s_t                      for a correct model (KRS eq. 22, 41)
-            misspec    jw + H z_t u_t                     for a known W (KRS eq. 21, 39; KR eq. 16)
-                       ... - a_t u_t                      for GLS (KRS eq. 32, 40; KR eq. 17)
-                       ... - A (eps_t * eps_t * We)       for WLS (KR eq. 18)
+            misspec    jw + H z_t u_t                     known W (KRS eq. 21, 39; KR09 eq. 16)
+                       ... - a_t u_t                      for GLS (KRS eq. 32, 40; KR09 eq. 17)
+                       ... - A (eps_t * eps_t * We)       for WLS (KR09 eq. 18)
 
-        ``s_t`` is the effect of estimating M, from `_scaling_terms`.
+        ``s_t`` is the effect of estimating M, from `_scaling_terms`. ``small_sample=True``
+        multiplies u by the ``small_sample_factor``. `Variance.of` turns the series into a variance,
+        which is T times the estimates' covariance.
         """
         data = self.data
         projection = self.projection
         weight = self.estimator.weight
         portfolios = join([projection.portfolios, projection.error_portfolio], axis=-2)
         portfolio_returns = data.returns.portfolios(portfolios)
-        a = portfolio_returns[..., :-1, :]
+        a = portfolio_returns[..., :-1, :]  # the last row is u
         if kind == "fm":
             return Influence([Term(a)])
 
-        u = self.shrink * portfolio_returns[..., -1:, :]
-        prices = -self._slopes_without(zeroed)
-        w = data.combine(prices)
+        u = self.small_sample_factor * portfolio_returns[..., -1:, :]
+        lam = -self._slopes_without(zeroed)  # the SDF is 1 - lam'f
+        w = data.combine(lam)
         times_a = 1 - w
         if kind == "misspec" and weight == "gls":
             times_a = times_a - u
-        terms = [Term(a, times_a), *self._scaling_terms(prices, w)]
+        terms = [Term(a, times_a), *self._scaling_terms(lam, w)]
         if kind == "misspec":
             on_factors = transpose(self.scaled(projection.bread[..., self.slopes, :]))
-            terms.append(Term(data.factors, u, on_factors))  # H z_t u_t
+            terms.append(Term(data.factors, u, loading=on_factors))  # H z_t u_t
             if weight == "wls":
                 terms.append(self._wls_term(-projection.portfolios * projection.error_portfolio))
         return Influence(terms)
 
-    def _scaling_terms(self, prices: Array, w: Array) -> list[Term]:
+    def _scaling_terms(self, lam: Array, w: Array) -> list[Term]:
         """Return the effect on the factors' coefficients of estimating M.
 
         It is ``f_t w_t`` for multiple betas, and ``f_t * f_t * lam`` for simple ones. Covariances
@@ -158,7 +160,7 @@ class TwoPassFit(PricingFit):
         if self.estimator.betas == "multiple":
             return [Term(factors, w, into_slopes)]
         if self.estimator.betas == "simple":
-            return [Term(factors, factors, into_slopes * prices[..., None, :])]
+            return [Term(factors, factors, into_slopes * lam[..., None, :])]
         return []
 
     def _wls_term(self, loading: Array) -> Term:
@@ -238,8 +240,8 @@ class TwoPassFit(PricingFit):
         unexplained_share = 0.0 if impose_null else self.distance[..., None, None] / q0
         error_portfolio = self.projection.error_portfolio
         baseline_portfolio = self.baseline.error_portfolio
-        u = returns.portfolios(self.shrink * error_portfolio)
-        v = returns.portfolios(self.shrink * baseline_portfolio)
+        u = returns.portfolios(self.small_sample_factor * error_portfolio)
+        v = returns.portfolios(self.small_sample_factor * baseline_portfolio)
         if self.estimator.weight == "gls":
             times_u = u - 2 * self.sdf
             times_v = 2 - v
@@ -309,8 +311,8 @@ class TwoPassFit(PricingFit):
         return refits.pivots.prod(axis=0) / scaling / factor_volume**2
 
     def _moment_terms(self, errors: Array, returns: Array, residuals: bool) -> Influence:
-        # The basis is orthogonal to the betas, so demeaned returns are residuals there.
         """Return the series of ``R_t y_t`` (KRS eq. 43) or, with ``residuals``, ``eps_t y_t``."""
+        # The basis is orthogonal to the betas, so demeaned returns are residuals there.
         left = returns - errors[..., None] if residuals else returns
         return Influence([Term(left, self.sdf, uncorrelated=True)], centred=False)
 

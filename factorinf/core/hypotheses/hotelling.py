@@ -7,6 +7,10 @@ For i.i.d. normal errors, the hypothesis ``B'c = g`` has the statistic (eq. 3.1 
     Lambda = (B'c - g)' S^-1 (B'c - g) / c'(X'X)^-1 c
     Lambda tau / N ~ F(N, tau),    tau = T - K - N
 
+The test of Gibbons, Ross and Shanken (GRS) is the case in which c picks the alphas a, and g = 0::
+
+    (T - K - N) / N  a' Sigma^-1 a / (1 + mu1' V11^-1 mu1) ~ F(N, T - K - N)
+
 BDK use raw factors. Here they are demeaned, so that ``B = [mean returns; betas]``. BDK's contrast
 ``(1, theta)`` on the alphas and betas is then ``(1, theta - factor means)``.
 """
@@ -119,13 +123,13 @@ class Hotelling:
 
     # The tests below are of the joint hypothesis B'C = G, for all m columns of C at once.
 
-    def log_wilks(self) -> Array:
+    def minus_log_wilks(self) -> Array:
         """Return minus the log of Wilks' lambda, ``sum_i log(1 + rho_i)``."""
         return np.log1p(self._roots()).sum(axis=-1)
 
     def likelihood_ratio(self) -> Array:
         """Return the likelihood ratio statistic, ``T sum_i log(1 + rho_i)`` (eq. 3.35)."""
-        return self.nobs * self.log_wilks()
+        return self.nobs * self.minus_log_wilks()
 
     def wald(self) -> Array:
         """Return the Wald statistic, ``T sum_i rho_i`` (eq. 3.36)."""
@@ -137,7 +141,7 @@ class Hotelling:
         With one column it is ``Lambda tau / N``, and exact.
         """
         df1, df2 = self.joint_df()
-        return np.expm1(self.log_wilks() / self._rao_power()) * df2 / df1
+        return np.expm1(self.minus_log_wilks() / self._rao_power()) * df2 / df1
 
     def joint_df(self) -> tuple[int, float]:
         """Return Rao's degrees of freedom, ``N m`` and ``kappa1 kappa3 - 2 kappa2`` (eq. 3.48)."""

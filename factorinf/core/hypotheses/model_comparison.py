@@ -1,8 +1,8 @@
 """The statistics that compare two fits, a and b, to the same assets.
 
-"KRS" is Kan, Robotti and Shanken (2009), who compare R2. "KR" is Kan and Robotti (2007), who
-compare Hansen-Jagannathan distances. Two models fit equally well if they have the `same_sdf`, if
-they are `both_correct`, or if they are wrong by the same amount (`fit_gap`).
+"KRS" is Kan, Robotti and Shanken (2009), who compare R2. "KR07" is Kan and Robotti (2007),
+who compare Hansen-Jagannathan distances. Two models fit equally well if they have the `same_sdf`,
+if they are `both_correct`, or if they are wrong by the same amount (`fit_gap`).
 
 Each model's factors are rotated so that the first ``shared`` are common to both.
 """
@@ -30,8 +30,12 @@ def same_sdf(
 ) -> Restriction:
     """Return the hypothesis that the coefficients on all factors not shared are 0.
 
-    For nested models, the Wald form is KRS eq. 52 and KR eq. 43. The weighted form is T times the
-    larger model's gain in Q (KRS eq. 54; KR eq. 44-45).
+    The first ``shared`` factors are common to both. Two-pass fits must have covariance betas (see
+    `Estimator.for_comparison`), since only the prices of covariance risk are the SDF's slopes. The
+    weighted form's metric is the inverse of each fit's block of H for the other factors.
+
+    For nested models, the Wald form is KRS eq. 52 and KR07 eq. 43. The weighted form is T times the
+    larger model's gain in Q (KRS eq. 54; KR07 eq. 44-45).
 
     For non-nested models, the Wald form is KRS eq. 62. The weighted form is ``T (Q_b - Q_a)``
     (KRS eq. 64-65), and its test is two-sided.
@@ -66,7 +70,7 @@ def both_correct(
     """Return the hypothesis that neither model has pricing errors.
 
     The Wald form is KRS eq. 68, where the middle matrix is printed without its inverse. The
-    weighted form is ``T (Q_b - Q_a)`` (KRS eq. 69-70; KR eq. 63-64).
+    weighted form is ``T (Q_b - Q_a)`` (KRS eq. 69-70; KR07 eq. 63-64).
     """
     # The elliptical variance is that under the null, which is that of the residuals' moments.
     residuals = variance.kappa is not None
@@ -78,7 +82,7 @@ def both_correct(
 
 def both_correct_by_cosines(a: PricingFit, b: PricingFit, variance: Variance) -> Restriction:
     """Return ``both_correct`` in our form, whose weighted test holds its level with cosines."""
-    first, second = (fit.no_errors_by_cosines(variance) for fit in (a, b))
+    first, second = (fit.zero_pricing_errors_by_cosines(variance) for fit in (a, b))
     root = np.vstack([first.root, second.root])
     return _second_less_first([first.estimate, second.estimate], root, a.data.nobs, variance)
 
@@ -97,7 +101,7 @@ def fit_gap(
 ) -> tuple[Array, Array]:
     """Return a's measure less b's, and the standard error of that when both models are wrong.
 
-    The gap is asymptotically normal (KRS eq. 71-73; KR eq. 74-75).
+    The gap is asymptotically normal (KRS eq. 71-73; KR07 eq. 74-75).
     """
     series = a.measure_influence(impose_null) - b.measure_influence(impose_null)
     gap = a.measure - b.measure

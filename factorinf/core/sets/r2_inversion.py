@@ -1,16 +1,21 @@
 """An interval for the cross-sectional R2: the values r that a test of R2 = r does not reject.
 
-The construction is ours. It rests on the simulations in the manual, and not on a proof.
+The construction is ours. It rests on the manual's size study, and not on a proof.
 
 R2 is ``E / (E + Q)``. Q is the weighted sum of squared pricing errors, and ``E = Q0 - Q`` is the
 part of the spread in mean returns that the model explains. If R2 = r, then ``D = (1 - r) E - r Q``
 is 0 in the population. At r = 0 and r = 1 its distribution is that of the tests of Kan, Robotti and
-Shanken (2009, Proposition 4), and between them it tends to their normal one. Five steps test r:
+Shanken (2009, Proposition 4), and between them it tends to their normal one.
 
-1. ``total_spread``: how large Q0 is, if R2 = r.
-2. ``law_of_contrast``: the distribution of D for that Q0.
+The "spread" of a part is T times its value in the population. Four steps test a value r:
+
+1. ``total_spread``: the spread of Q0, if R2 = r.
+2. ``law_of_contrast``: the distribution of D for that spread.
 3. ``chance_of_smaller_contrast``: where the sample's D lies in that distribution.
 4. ``tail_shares``: how the level is shared between "r is too high" and "r is too low".
+
+The fifth applies to the upper end alone, whose search then runs those four on adjusted evidence:
+
 5. ``weak_factor_allowance``: how much of Q may be only the noise in weak factors' betas.
 """
 
@@ -59,8 +64,8 @@ class R2Evidence:
     unexplained: float  # Q
     explained_weights: Array  # of the chi-squares in T E, when R2 = 0
     unexplained_weights: Array  # of the chi-squares in T Q, when R2 = 1
-    #: The long-run variance of the series of sqrt(E) and sqrt(Q), and then of what an estimated
-    #: weight takes off each for a spread of 1: 4 x 4.
+    #: The 4 x 4 long-run variance of the four `DistanceSeries`, in their order. The first two are
+    #: divided by sqrt(E) and sqrt(Q), and the two from the estimated weight by 2 E and 2 Q.
     series_variance: Array
     nobs: int
     is_gls: bool
@@ -68,8 +73,8 @@ class R2Evidence:
     #: freedom, in place of T. For other weights both are T.
     explained_df: int
     unexplained_df: int
-    #: For each principal mix of the factors, in units of its standard deviation: the inverse of the
-    #: spread in its betas, and its price of risk.
+    #: For each principal mix of the factors, in units of its standard deviation: the inverse of its
+    #: betas' sum of squares across the assets, and its price of risk.
     weakness: Array
     prices: Array
 
@@ -92,7 +97,7 @@ class R2Evidence:
             explained=explained,
             unexplained=unexplained,
             explained_weights=no_fit.weights,
-            unexplained_weights=fit.no_errors(variance).weights,
+            unexplained_weights=fit.zero_pricing_errors(variance).weights,
             series_variance=root @ root.T,
             nobs=nobs,
             is_gls=is_gls,
@@ -150,7 +155,8 @@ class NullParts(NamedTuple):
         """Share a total spread between the parts, as R2 = r requires."""
         explained_spread = r * spread
         unexplained_spread = (1 - r) * spread
-        # The noise that an estimated weight adds to a part grows with that part's true size.
+        # The series of sqrt(E) is series 0 less sqrt(E) times series 2, with E as the null has it.
+        # That of sqrt(Q) comes from series 1 and 3 in the same way.
         mix = np.eye(2, 4)
         mix[0, 2] = -math.sqrt(explained_spread / evidence.nobs)
         mix[1, 3] = -math.sqrt(unexplained_spread / evidence.nobs)
@@ -207,7 +213,7 @@ def law_of_contrast(evidence: R2Evidence, r: float, parts: NullParts) -> ChiSqua
         ]
     )
     df = np.ones(len(weights))
-    df[:2] = 0
+    df[:2] = 0  # the first two terms are purely noncentral
     shifts = np.zeros(len(weights))
     shifts[:2] = on_explained * parts.explained_spread, -r * parts.unexplained_spread
     return ChiSquareSum(weights, df, shifts)
@@ -235,7 +241,8 @@ def tail_shares(evidence: R2Evidence, parts: NullParts) -> tuple[float, float]:
 
     R2 = 1 can only be too high and R2 = 0 only too low, so there the test is one-sided, like the
     tests that are printed beside the interval. It is two-sided once both parts stand clear of
-    their noise. A share below a half is cut further, as that tail is the less well approximated.
+    their noise. A share s below a half is multiplied by ``(2 s)^2``, since that tail is the less
+    well approximated. The rule rests on simulation.
     """
 
     def clarity(spread: float, weights: Array, variance: float) -> float:
@@ -247,9 +254,9 @@ def tail_shares(evidence: R2Evidence, parts: NullParts) -> tuple[float, float]:
     unexplained = clarity(
         parts.unexplained_spread, evidence.unexplained_weights, parts.unexplained_variance
     )
-    too_high = explained / (explained + unexplained)
-    too_low = unexplained / (explained + unexplained)
-    return too_high * min(1.0, 2 * too_high) ** 2, too_low * min(1.0, 2 * too_low) ** 2
+    high_share = explained / (explained + unexplained)
+    low_share = unexplained / (explained + unexplained)
+    return high_share * min(1.0, 2 * high_share) ** 2, low_share * min(1.0, 2 * low_share) ** 2
 
 
 def weak_factor_allowance(evidence: R2Evidence, alpha: float) -> float:
@@ -257,7 +264,15 @@ def weak_factor_allowance(evidence: R2Evidence, alpha: float) -> float:
 
     Noise in a weak factor's betas pulls its price towards 0, and leaves what it truly explains in
     the pricing errors. So R2 is too low, and the upper end must allow for that. The allowance is
-    what Q would lose if the most noise that is plausible were taken out of the betas' spread.
+    what Q would lose if the most noise that is plausible were taken out of the betas::
+
+        noise     = sum(xi) q / (df mean(y^2))
+        allowance = noise^2 sum_k price_k^2 weakness_k / (1 - noise weakness_k)
+
+    Here xi are the ``unexplained_weights``, and y is the SDF. Sampling error adds about
+    ``sum(xi) / (df mean(y^2))`` to the sum of squares of any unit mix of the betas, and q scales
+    that up to its upper alpha point. So ``noise weakness_k`` is the share of mix k that may be
+    noise, and the second line is the rise in E when each price is corrected for that share.
     """
     weights, df = evidence.unexplained_weights, evidence.unexplained_df
     # The weighted chi-square is close to a scaled one with this many degrees of freedom.

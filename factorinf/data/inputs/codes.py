@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.linalg import Array
 from ...errors import listing, warn
-from .heuristics import PERCENT_SIZE, thinned
+from .heuristics import PERCENT_DEVIATION, thinned
 
 #: French's codes, and those of other publishers that no return in percent comes near.
 PUBLISHERS_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
@@ -99,7 +99,7 @@ def _is_in_decimals(values: Array) -> bool:
         is_real &= ~is_code(sizes, abs(code))
     if not is_real.any():
         return True
-    return bool(np.mean(sizes[is_real] < PERCENT_SIZE) > _DECIMAL_SHARE)
+    return bool(np.mean(sizes[is_real] < PERCENT_DEVIATION) > _DECIMAL_SHARE)
 
 
 @dataclass

@@ -12,8 +12,8 @@ from ...core.linalg import Array
 
 #: Fewer rows than this say too little about a column for it to be judged.
 MIN_ROWS = 12
-#: Returns in decimals are typically smaller than this, and returns in percent larger.
-PERCENT_SIZE = 0.3
+#: Returns in decimals have a standard deviation below this, and returns in percent above it.
+PERCENT_DEVIATION = 0.3
 #: Percent are 100 times decimals. A ratio of sizes above this shows that, even when the series in
 #: percent is the calmer one by a factor of nearly four.
 UNIT_RATIO = 25

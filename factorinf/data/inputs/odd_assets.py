@@ -15,7 +15,7 @@ from ...errors import listing, warn
 from .heuristics import (
     MAX_DECIMAL_LOSS,
     MIN_ROWS,
-    PERCENT_SIZE,
+    PERCENT_DEVIATION,
     SAMPLED_COLUMNS,
     UNIT_RATIO,
     correlations,
@@ -187,14 +187,14 @@ class AssetColumns:
         # The large columns may be the usual ones, in percent, with a few in decimals among them.
         in_percent = not_decimals[:: stride(len(not_decimals), SAMPLED_COLUMNS)]
         usual_size = self._median_size(in_percent)
-        if not usual_size > PERCENT_SIZE:
+        if not usual_size > PERCENT_DEVIATION:
             return no_outliers
         return self._too_small(in_percent, reach, usual_size), usual_size
 
     def _too_large(self, suspects: Array, reach: Array, usual_size: float) -> Array:
         """Return the suspects whose typical size is that of a price or a percent among the rest."""
         ratios = np.where(self.low[suspects] > _PRICE_LEVEL, _PRICE_SIZE_RATIO, UNIT_RATIO)
-        limits = np.maximum(ratios * usual_size, PERCENT_SIZE)
+        limits = np.maximum(ratios * usual_size, PERCENT_DEVIATION)
         reaches_limit = reach[suspects] > limits  # cheaper to rule out than by the typical size
         suspects, limits = suspects[reaches_limit], limits[reaches_limit]
         return np.asarray(suspects[self._sizes(suspects) > limits])

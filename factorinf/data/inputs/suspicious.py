@@ -40,7 +40,8 @@ _MIN_COUNTER_VALUES = 5
 def check_variables(variables: Mapping[str, Labelled], rows: Array | slice = slice(None)) -> bool:
     """Warn of missing-value codes in a formula's variables, and say whether there are any.
 
-    This comes before the formula is evaluated, since "returns - rf" would disguise them.
+    It looks at the variables and not at the formula's values, since "returns - rf" would disguise
+    the codes.
     """
     has_codes = False
     for name, variable in variables.items():

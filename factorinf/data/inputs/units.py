@@ -12,7 +12,7 @@ from ...errors import listing, warn
 from .heuristics import (
     MAX_DECIMAL_LOSS,
     MIN_ROWS,
-    PERCENT_SIZE,
+    PERCENT_DEVIATION,
     SAMPLED_ROWS,
     TRADED_CORRELATION,
     UNIT_RATIO,
@@ -67,10 +67,10 @@ def check_units(returns: Array, factors: Array, names: Sequence[Hashable]) -> No
     nassets = returns.shape[1]
     asset_size = sorted(deviations[:nassets].tolist())[nassets // 2]  # the median, but quicker
     factor_sizes = deviations[nassets:]
-    if asset_size <= PERCENT_SIZE and max(factor_sizes.tolist()) <= UNIT_RATIO * asset_size:
+    if asset_size <= PERCENT_DEVIATION and max(factor_sizes.tolist()) <= UNIT_RATIO * asset_size:
         return  # the usual case: everything is in decimals
 
-    in_percent = asset_size > PERCENT_SIZE
+    in_percent = asset_size > PERCENT_DEVIATION
     varies = factor_sizes > _CONSTANT_TOLERANCE * np.abs(factors[0])
     if in_percent:
         is_off_scale = varies & (asset_size > UNIT_RATIO * factor_sizes)

@@ -1,6 +1,6 @@
 """From a formula and data, or from returns and factors, to a sample.
 
-Each entry point first offers its input to the short cut in ``plain``. The general route, which is
+Each entry point first offers its input to ``short_cut``. The general route, which is
 here, puts all the inputs on the union of their dates, chooses the usable rows, and checks them.
 """
 

@@ -1,6 +1,7 @@
 """Missing and infinite values.
 
-Rows are dropped once, for all the variables together, and the user is warned. Each function takes
+Rows are dropped once, for all the variables together, with a warning unless only a few at either
+end are lost. ``missing="available"``, which keeps them, is in ``from_wide``. Each function takes
 ``missing_by_name``, which has a mask of the missing rows under the name to show in messages.
 """
 

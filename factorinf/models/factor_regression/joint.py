@@ -136,6 +136,10 @@ class JointInference(RankTests):
     ) -> HypothesisTest:
         """Test that all alphas are 0 (Gibbons, Ross and Shanken), for excess returns.
 
+        The statistic is ``(T - N - K) / N`` times ``a' Sigma^-1 a / (1 + s2)``. Here a holds the
+        alphas, Sigma is the residuals' covariance matrix, and s2 is the factors' squared Sharpe
+        ratio. It has an F(N, T - N - K) distribution for independent normal errors.
+
         ``bootstrap`` replications of the wild bootstrap allow for heteroskedasticity, and for
         dependence over the fit's lags or ``maxlags``. The other options are those of
         :meth:`hotelling_test`.
@@ -211,7 +215,7 @@ class JointInference(RankTests):
             name, "C B G = D", hypothesis, data.raw_factors, contrast, simulation, statistic
         )
         details = {
-            "wilks": float(np.exp(-hypothesis.log_wilks())),
+            "wilks": float(np.exp(-hypothesis.minus_log_wilks())),
             "lr": float(hypothesis.likelihood_ratio()),
             "wald": float(hypothesis.wald()),
         }

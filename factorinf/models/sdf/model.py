@@ -132,7 +132,7 @@ class LinearSDF(PricingModel[LinearSDFResults], kind="sdf"):
             HJ,
             kinds=("correct", "misspec", "elliptical"),
             restriction=partial(_restriction, riskless_rate),
-            weights_by_covariance=True,
+            weight_is_estimated_inverse=True,
             setting=("payoff", payoff if riskless_rate is None else f"{payoff} with rf"),
             by_asset={"costs": stated_costs},
         )

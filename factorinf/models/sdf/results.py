@@ -119,7 +119,8 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
     ) -> HypothesisTest:
         """Test that the distance is 0. The statistic, T times its square, is a weighted chi-square.
 
-        ``dist="f"`` gives the finite-sample p-value, which allows for the estimated weight. The
+        ``dist="f"`` gives the finite-sample p-value, which allows for the estimated weight. That
+        form is this package's own; it is derived for normal data and checked by simulation. The
         other options are those of :meth:`spec_test`.
         """
         name = f"Hansen-Jagannathan test (distance {self.hj_distance:.3f})"

@@ -162,7 +162,8 @@ class AssetModel(Model):
             The dates to use, such as ``slice("1963-07", "2006")``. Lags are taken first.
         missing : {"drop", "raise", "available"}
             What to do with rows that lack a value. "available" keeps each asset on its own dates,
-            in two-pass and factor regressions.
+            in two-pass and factor regressions. A formula drops such rows by default, as in
+            statsmodels, whereas the class itself refuses them.
         entity, time : str, optional
             The columns or index levels that name the asset and the date of a long table. ``time``
             alone names the date column of a wide one.

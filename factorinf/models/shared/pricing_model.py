@@ -111,7 +111,7 @@ class PricingModel(AssetModel, Generic[R]):
 
     def _check_small_sample(self) -> None:
         """Refuse ``small_sample=True`` where it has nothing to correct, or too few periods."""
-        if not self._definition.weights_by_covariance:
+        if not self._definition.weight_is_estimated_inverse:
             raise ValueError(
                 'small_sample=True corrects for an estimated covariance matrix: use weight="gls".'
             )

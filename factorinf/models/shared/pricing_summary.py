@@ -92,7 +92,7 @@ def _all_facts(
     if estimate.cov_type == "elliptical" or estimate.true_model_kappa is not None:
         facts.append(("Kurtosis (kappa)", format_number(estimate.kappa, 3)))
     if estimate.options["small_sample"]:
-        facts.append(("Small-sample factor", f"{estimate.fit.shrink:.3f}"))
+        facts.append(("Small-sample factor", f"{estimate.fit.small_sample_factor:.3f}"))
     return facts
 
 
@@ -102,7 +102,7 @@ def _all_tests(estimate: PricingEstimate, model_tests: Tests, model_test: str) -
     A finite-sample test follows its asymptotic form, which is cached so that the two share work.
     """
     # A test from cosines already allows for the estimated weight.
-    has_f_form = estimate.definition.weights_by_covariance and not estimate.long_run.cosines
+    has_f_form = estimate.definition.weight_is_estimated_inverse and not estimate.long_run.cosines
     tests: dict[str, Callable[[], HypothesisTest]] = {}
     for label, compute in model_tests.items():
         tests[label] = cache(compute)

@@ -227,7 +227,7 @@ class TwoPass(PricingModel[TwoPassResults], kind="twopass"):
             R2,
             kinds=_KINDS if is_balanced else KINDS_WITH_GAPS,
             restriction=_restriction,
-            weights_by_covariance=weight_name == "gls",
+            weight_is_estimated_inverse=weight_name == "gls",
             setting=("weight", weight_name),
             by_asset={"costs": costs, "characteristics": characteristics, "weight": known_weight},
             shared={} if is_balanced else {"means": means},

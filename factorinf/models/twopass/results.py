@@ -248,7 +248,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         cautions = []
         if isinstance(self._fit, PeriodsFit):
             cautions = [_PERIOD_MEANS_CAUTION]
-        elif self._estimate.definition.weights_by_covariance and self.model.intercept:
+        elif self._estimate.definition.weight_is_estimated_inverse and self.model.intercept:
             cautions = gls_advice(self.nobs, self.nassets)
         return cautions + super()._cautions()
 
