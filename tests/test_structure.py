@@ -105,7 +105,9 @@ def new_model(monkeypatch):
 
         def summary(self, alpha=0.05):
             table = self._estimates_table(alpha)
-            return pricing_summary(self._estimate, "Ranked", [], table, "", {}, "", alpha)
+            return pricing_summary(
+                self._estimate, title="Ranked", facts=[], estimates=table, fit_line="", alpha=alpha
+            )
 
     class Ranked(PricingModel, kind="ranked"):
         def __init__(self, endog, exog, *, power=1.0, intercept=True):

@@ -238,6 +238,13 @@ class PricingEstimate:
     def coefficient_sets(self) -> CoefficientSets:
         return self.fieller_sets(by_period=False)
 
+    @cached_property
+    def has_fieller_sets(self) -> bool:
+        try:
+            return self.coefficient_sets is not None
+        except UnavailableError:
+            return False
+
     def fieller_sets(self, by_period: bool) -> CoefficientSets:
         """Return the Fieller sets; ``by_period`` leaves out single periods even with lags."""
         try:

@@ -18,6 +18,7 @@ class Measure:
     maximum: float = np.inf
     is_squared: bool = False
     test: str = ""  # the call that tests for a perfect fit
+    f_test: str = ""  # the call for its finite-sample form
 
     @property
     def perfect(self) -> float:
@@ -32,6 +33,7 @@ R2 = Measure(
     higher_is_better=True,
     maximum=1.0,
     test="r2_test(1)",
+    f_test='r2_test(1, dist="f")',
 )
 HJ = Measure(
     key="hj",
@@ -39,7 +41,8 @@ HJ = Measure(
     reported="HJ distance",
     higher_is_better=False,
     is_squared=True,
-    test="hj_test",
+    test="hj_test()",
+    f_test='hj_test(dist="f")',
 )
 SHARPE = Measure(
     key="sharpe",

@@ -35,7 +35,8 @@ _MOST_NAMED = 3
 _STRONG = (
     "The dependence is as strong as that of overlapping returns or a very persistent factor. Even "
     "errors that allow for it are then too small, unless the sample is long: with 30 years of "
-    "overlapping annual returns, 95% intervals can cover under 80%."
+    "overlapping annual returns, 95% intervals can cover under 80%. Tests of the model can "
+    "then be far from their level too."
 )
 
 
@@ -143,8 +144,8 @@ class SerialCheck:
             changes.append(f"of {len(flagged) - _MOST_NAMED} more")
         options = " and ".join(filter(None, [source.kind_option, option]))
         return (
-            "The periods do not look independent, as the errors above assume. Allowing for serial "
-            f"dependence raises the {source.error_name} {', and '.join(changes)}. To allow for it, "
+            "The periods do not look independent, as the errors, intervals and tests above assume. "
+            f"Allowing for serial dependence raises the {source.error_name} {', and '.join(changes)}. To allow for it, "
             f"fit with {options}."
         )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -20,11 +19,8 @@ from .heuristics import (
     stride,
     thinned,
 )
+from .traded import has_traded_name
 
-# The usual names of the market, and of the Fama-French, momentum and q factors.
-_TRADED_NAME = re.compile(
-    r"(r_)?(mkt|market|rm)([-_ ]?rf)?|smb|hml|rmw|cma|mom|umd|wml|r_(me|ia|roe|eg)", re.IGNORECASE
-)
 # A factor whose deviation is this small a share of its value is a constant, but for rounding.
 _CONSTANT_TOLERANCE = 1e-12
 # A factor is also traded if it moves with a single asset, such as a spread: above this
@@ -108,12 +104,12 @@ def _traded_factors(
     limit = max(_MIN_ASSET_CORRELATION, _MIN_STANDARD_ERRORS / np.sqrt(len(returns)))
     moves_with_an_asset = correlation.max(axis=0) > limit
     # A name is weaker evidence, so it counts only if the larger side cannot be in decimals.
-    has_traded_name = np.array([bool(_TRADED_NAME.fullmatch(str(name))) for name in names])
+    is_named_as_traded = np.array([has_traded_name(name) for name in names])
     if in_percent:
         impossible_share = np.mean(returns < -MAX_DECIMAL_LOSS)
     else:
         impossible_share = np.mean(factors < -MAX_DECIMAL_LOSS, axis=0)
-    is_known_by_name = has_traded_name & (impossible_share > _IMPOSSIBLE_LOSS_SHARE)
+    is_known_by_name = is_named_as_traded & (impossible_share > _IMPOSSIBLE_LOSS_SHARE)
     return np.asarray((moves_with_an_asset | is_known_by_name) & varies)
 
 

@@ -22,6 +22,7 @@ from ...inference.sets.hypothesis import factor_list
 from ...inference.specification import weighted_test
 from ...inference.table_rows import Statistic
 from ...report.hypothesis import HypothesisTest
+from ...report.questions import NOT_SHOWN, ask
 from ...report.summary import Summary
 from ...resampling.batches import Plan
 from ..shared.pricing_results import PricingResults
@@ -246,21 +247,29 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         ``scale`` multiplies the estimates: 100 shows percent.
         """
         fit_line = self._distance_line(alpha)
-        tests: dict[str, Callable[[], HypothesisTest]] = {"HJ distance = 0": self.hj_test}
+        answers = []
         if has_products(self._setup.user_sample):
-            tests["Scaled terms are 0"] = self.scaled_test
-        report = pricing_summary(
+            question = "Do the scaled terms matter?"
+            answers.append(
+                ask(
+                    question,
+                    "scaled_test()",
+                    self.scaled_test,
+                    if_rejected="yes",
+                    otherwise=NOT_SHOWN,
+                )
+            )
+        return pricing_summary(
             self._estimate,
             title="Linear stochastic discount factor",
             facts=self._model_facts(),
             estimates=self._estimates_table(alpha, scale),
             fit_line=fit_line,
-            tests=tests,
-            model_test="HJ distance = 0",
             alpha=alpha,
             scale=scale,
+            other_answers=answers,
+            notes=[*self._serial_notes(scale), *self._cautions()],
         )
-        return Summary(report.title, [*report.parts, *self._serial_notes(scale), *self._cautions()])
 
     def _model_facts(self) -> list[tuple[str, str]]:
         payoffs = self.model.payoff
@@ -272,12 +281,16 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         return facts
 
     def _distance_line(self, alpha: float) -> str:
-        """Return the summary's line with the distance, its standard error and its interval."""
-        name = "Modified HJ distance" if self._fit.excess_only else "HJ distance"
-        line = f"{name}: {self.hj_distance:.3f}"
+        """Return the summary's line with the distance, what it means, and its interval."""
+        if self._fit.excess_only:
+            name, size = "Modified Hansen-Jagannathan (HJ) distance", "standard deviation"
+        else:
+            name, size = "Hansen-Jagannathan (HJ) distance", "second moment"
+        line = (
+            f"{name}, the largest pricing error of any portfolio whose payoff has a {size} of 1: "
+            f"{self.hj_distance:.3f}"
+        )
         jackknife = self._estimate.jackknife()
         if jackknife.ratio_or_none is not None:
-            line += f" ({self.hj_distance_corrected:.3f} without its bias)"
-        if not self._fit.is_exact:
-            line += f", std err {self.hj_se:.3f}"
-        return f"{line}, {jackknife.describe(check_alpha(alpha))}"
+            line += f" ({self.hj_distance_corrected:.3f} once corrected for bias)"
+        return f"{line}; {jackknife.describe(check_alpha(alpha)).rstrip('.')}."

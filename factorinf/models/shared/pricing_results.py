@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import (
-    ByName,
     CovType,
     Dist,
     Lags,
@@ -25,7 +24,7 @@ from ...aliases import (
 )
 from ...core.distributions.critical_values import critical_ratio
 from ...core.linalg import Array
-from ...errors import UnavailableError, check_alpha, checked_options, refuse_unknown, warn
+from ...errors import UnavailableError, check_alpha, checked_options, refuse_unknown
 from ...inference import table_rows
 from ...inference.bootstrap import BootstrapResults, bootstrap
 from ...inference.estimate import (
@@ -48,12 +47,12 @@ from ...inference.table_rows import Statistic
 from ...report.captions import axis_unit, check_scale
 from ...report.hypothesis import HypothesisTest
 from ...report.plots.estimates import plot_premia
-from ...report.plots.pricing import MAX_LABELLED_ASSETS, plot_pricing
 from ...resampling.batches import Plan
 from ..factor_regression.model import FactorRegression
 from ..factor_regression.results import FactorRegressionResults
 from .model import AssetModel
 from .pricing_errors import WithPricingErrors
+from .pricing_plot import WithPricingPlot
 from .rank_tests import RankTests
 
 if TYPE_CHECKING:
@@ -63,7 +62,7 @@ if TYPE_CHECKING:
 P = TypeVar("P", bound="PricingResults")
 
 
-class PricingResults(RankTests, WithPricingErrors):
+class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
     """Results of a model that minimises weighted pricing errors."""
 
     def __init__(self, model: AssetModel, estimate: PricingEstimate) -> None:
@@ -284,45 +283,6 @@ class PricingResults(RankTests, WithPricingErrors):
     def _means(self) -> tuple[Array, Array]:
         """Return the assets' realised mean returns, and their fitted ones."""
         return self._fit.means, self._fit.fitted_means
-
-    @checked_options
-    def plot_pricing(
-        self,
-        *,
-        labels: bool = True,
-        blocks: ByName | None = None,
-        scale: float = 1.0,
-        ax: Axes | None = None,
-    ) -> Axes:
-        """Plot realised against fitted mean returns, and return the Axes.
-
-        Parameters
-        ----------
-        labels : bool
-            Whether to name the assets. More than 60 are not named, with a warning.
-        blocks : Series, dict or list, optional
-            Each asset's block, which gets its own colour. By default, the blocks on the left of the
-            formula, or the first level of the returns' columns.
-        scale : float
-            Multiplies the returns: 100 for percent.
-        ax : Axes, optional
-        """
-        scale = check_scale(scale)
-        sample = self._sample
-        realised, fitted = (pd.Series(means * scale, sample.assets) for means in self._means())
-        groups = sample.asset_blocks
-        if blocks is not None:
-            groups = list(map(str, self._setup.user_sample.by_asset(blocks, "blocks")))
-            # An SDF may have added the riskless asset, which is in none of the user's blocks.
-            groups += ["other"] * (sample.nassets - len(groups))
-        if labels and sample.nassets > MAX_LABELLED_ASSETS:
-            warn(
-                f"{sample.nassets} assets are too many to name in the figure, which has room for "
-                f"{MAX_LABELLED_ASSETS}. Pass labels=False, and blocks= to tell them apart."
-            )
-        return plot_pricing(
-            realised, fitted, labels=labels, blocks=groups, unit=axis_unit(scale), ax=ax
-        )
 
     @checked_options
     def plot_params(

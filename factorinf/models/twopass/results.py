@@ -21,14 +21,15 @@ from ...inference.fit_intervals import check_r2_method
 from ...inference.interfaces import Figure, Population, Record
 from ...inference.specification import weighted_test
 from ...inference.table_rows import Statistic
+from ...inference.traded_premia import far_from_means, premium_gaps, traded_factors
 from ...report.escape import typeset
 from ...report.hypothesis import HypothesisTest
+from ...report.questions import LEVEL, NOT_SHOWN, ask
 from ...report.summary import Summary
 from ...resampling.batches import Plan
 from ..shared.model import options_of
 from ..shared.pricing_results import PricingResults
 from ..shared.pricing_summary import pricing_summary
-from ..shared.summaries import asset_dates
 from .crosscheck import crosscheck
 from .r2_tests import no_fit_test, value_test
 
@@ -274,28 +275,45 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         )
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
-        """Return the report: the sample, the estimates, R2 and the tests.
+        """Return the report: the sample, the estimates, R2, and what the tests say in words.
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
         alpha = check_alpha(alpha)
-        fit_line = self._r2_line(alpha)
-        report = pricing_summary(
+        estimates = self._estimates_table(alpha, scale)
+        no_fit = ask(
+            "Does the model explain anything?",
+            "r2_test(0)",
+            partial(self.r2_test, 0),
+            if_rejected="yes",
+            otherwise=NOT_SHOWN,
+        )
+        return pricing_summary(
             self._estimate,
             title="Two-pass regression",
             facts=self._model_facts(),
-            estimates=self._estimates_table(alpha, scale),
-            fit_line=fit_line,
-            tests={
-                typeset("R2 = 0"): partial(self.r2_test, 0),
-                typeset("R2 = 1"): partial(self.r2_test, 1),
-            },
-            model_test="R2 = 1",
+            estimates=estimates,
+            fit_line=self._r2_line(alpha),
             alpha=alpha,
             scale=scale,
+            no_fit=no_fit,
+            notes=[self._traded_note(scale), *self._serial_notes(scale), *self._cautions()],
         )
-        notes = [*self._serial_notes(scale), *self._cautions()]
-        return Summary(report.title, [*report.parts, *notes, *asset_dates(self._sample)])
+
+    def _traded_note(self, scale: float) -> str:
+        """Return the remark on traded factors whose premia are far from their means, if any."""
+        traded = traded_factors(self._sample)
+        far = far_from_means(premium_gaps(self._estimate, traded), LEVEL) if traded else []
+        if not far:
+            return ""
+        start = "In a true model, a factor that is itself an excess return earns its own mean. But"
+        if self._fit.estimator.betas != "multiple":
+            start += " on multiple-regression betas,"
+        if len(far) == 1:
+            end = "This factor looks like such a return, so its premium counts against the model."
+        else:
+            end = "These factors look like such returns, so their premia count against the model."
+        return f"{start} {'; '.join(gap.describe(scale) for gap in far)}. {end}"
 
     def _model_facts(self) -> list[tuple[str, str]]:
         facts = [("Weight", self._weight_name), ("Betas", self._fit.estimator.betas)]
@@ -306,13 +324,20 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         return facts
 
     def _r2_line(self, alpha: float) -> str:
-        """Return the summary's line with R2, its standard error and its interval."""
-        name = "Cross-sectional R2" if self.model.intercept else "Cross-sectional R2 (uncentred)"
+        """Return the summary's line with R2, what it means, and its interval."""
+        if self.model.intercept:
+            name = "Cross-sectional R2"
+            explained = "the differences in mean returns"
+        else:
+            name = "Cross-sectional R2 (uncentred)"
+            explained = "the squared mean returns"
+        if self._weight_name != "ols":
+            explained += ", once they are weighted,"
         try:
-            start = f"{name}: {self.rsquared:.3f}, std err {self.rsquared_se:.3f}, "
-            return typeset(start + "{}", self._estimate.fit_interval().describe(alpha))
+            line = f"{name}, the share of {explained} that the model explains: {self.rsquared:.3f}"
         except UnavailableError as error:
             return f"{name}: not available. {error}"
+        return typeset(line + "; {}.", self._estimate.fit_interval().describe(alpha).rstrip("."))
 
 
 def _check_r2_test_options(
