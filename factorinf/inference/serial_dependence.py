@@ -145,8 +145,8 @@ class SerialCheck:
         options = " and ".join(filter(None, [source.kind_option, option]))
         return (
             "The periods do not look independent, as the errors, intervals and tests above assume. "
-            f"Allowing for serial dependence raises the {source.error_name} {', and '.join(changes)}. To allow for it, "
-            f"fit with {options}."
+            f"Allowing for serial dependence raises the {source.error_name} "
+            f"{', and '.join(changes)}. To allow for it, fit with {options}."
         )
 
 

@@ -60,6 +60,7 @@ def weak_identification_note(estimate: PricingEstimate) -> str:
     if estimate.has_fieller_sets and not estimate.coefficient_sets.is_strong(LEVEL):
         return (
             f"{note} The 95% Fieller sets, which allow for that, are unbounded. So these assets "
-            "cannot pin down the estimates, and their standard errors and tests may mislead."
+            "cannot pin down the estimates, and their standard errors and tests may mislead. "
+            'conf_set(method="fieller") gives the sets.'
         )
     return f"{note} So the standard errors and tests may mislead."

@@ -61,9 +61,8 @@ def test_the_f_forms_hold_their_size_where_the_others_do_not():
 def test_reports_conclude_from_the_f_form():
     fits = (fi.TwoPass(*draw(seed, 50, 20, mispricing=0), weight="gls").fit() for seed in range(99))
     fit = next(f for f in fits if f.r2_test().pvalue < 0.05 < f.r2_test(dist="f").pvalue)
-    rows = {row[0]: row[-1] for row in fit.summary().tables[-1].rows}
-    assert rows["R2 = 1, finite-sample"] == f"{fit.r2_test(dist='f').pvalue:.3f}" != rows["R2 = 1"]
-    assert "not rejected at 5%, by the finite-sample test" in words(fit.summary())
+    pvalue = f"{fit.r2_test(dist='f').pvalue:.3f}"
+    assert f'price every asset? possibly {pvalue} r2_test(1, dist="f")' in words(fit.summary())
     frame = fi.table([fit]).to_frame()["M1"]["fit"]
     assert frame["p(R2 = 1), F"] == fit.r2_test(dist="f").pvalue
     assert frame["p(R2 = 1)"] == fit.r2_test().pvalue
@@ -111,7 +110,7 @@ def test_true_model_premia_for_elliptical_data(weight, kind):
         )
     assert_close(60 * fit.cov_params(), expected)
     assert_close(fit.t_ratios()[kind], fit.tvalues)
-    assert "i.i.d. elliptical" in words(fit.summary()) and "kappa = 1.5" in words(fi.table([fit]))
+    assert "independent and elliptical" in words(fit.summary()) and "kappa = 1.5" in words(fi.table([fit]))
 
 
 def sdf_parts(fit, factors, kappa):

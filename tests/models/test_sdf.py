@@ -77,7 +77,7 @@ def test_the_hj_test_has_the_weights_of_the_pricing_errors():
     series = (payoffs * fit.sdf.to_numpy()[:, None] - 1) @ root @ basis
     assert_close(fit.hj_test().weights, np.linalg.eigvalsh(series.T @ series / 90), 1e-6)
     assert fit.hj_test().statistic == pytest.approx(90 * fit.hj_distance**2)
-    assert f"({fit.hj_distance_corrected:.3f} without its bias)" in " ".join(
+    assert f"({fit.hj_distance_corrected:.3f} once corrected for bias)" in " ".join(
         str(fit.summary()).split()
     )
     low, high = fit.hj_conf_int(0.32, method="normal")
@@ -88,7 +88,7 @@ def test_scaled_terms(french):
     fit = fi.sdf("size_value ~ mkt * lag(rf)", french, payoff="excess").fit()
     assert fit.scaled_test().statistic == pytest.approx(fit.wald_test(np.eye(3)[1:]).statistic)
     assert fit.scaled_test("mkt:lag(rf)").pvalue == pytest.approx(fit.pvalues.iloc[-1])
-    assert "Scaled terms are 0" in str(fit.summary())
+    assert "Do the scaled terms matter?" in str(fit.summary())
     with pytest.raises(ValueError, match="no scaled terms"):
         fi.LinearSDF(R, F, payoff="net").fit().scaled_test()
 

@@ -154,7 +154,7 @@ def test_more_assets_than_periods(weight):
     ).all()
     assert list(fit.t_ratios()) == ["fm", "shanken", "jw", "misspec"]
     text = " ".join(str(fit.summary()).split())
-    assert "Pricing errors are 0 not available" in text
+    assert "price every asset? no" in text
     assert "needs at least T = 81 periods for N = 80 assets" in text
     with pytest.raises(ValueError, match="Pass kappa="):
         fit.robust_cov("elliptical")
@@ -274,11 +274,10 @@ def test_the_summary_says_what_a_referee_needs(french, quarterly):
         "misspecification-robust",
         f"Lags: {fit.maxlags} (Newey-West, automatic)",
         f"hml {fit.params['hml']:.6f} {fit.bse['hml']:.6f} {fit.tvalues['hml']:.2f}",
-        f"R2: {fit.rsquared:.3f}, std err {fit.rsquared_se:.3f}",
-        f"Pricing errors are 0 {fit.spec_test().statistic:.2f} chi2(26)",
-        "R2 = 0",
-        "R2 = 1",
-        "full rank",
+        f"that the model explains: {fit.rsquared:.3f}; 95% interval",
+        f"explain anything? yes {fit.r2_test(0).pvalue:.3f}",
+        "price every asset? no <0.001",
+        "identified? yes <0.001",
     ):
         assert words in text
     assert "conf_set" not in text
@@ -287,4 +286,4 @@ def test_the_summary_says_what_a_referee_needs(french, quarterly):
 
 def test_an_exact_fit_has_no_tests():
     text = " ".join(str(fi.TwoPass(R.iloc[:, :3], F).fit().summary()).split())
-    assert "R2 = 1 not available" in text and "the fit is exact" in text
+    assert "price every asset? not tested" in text and "the fit is exact" in text

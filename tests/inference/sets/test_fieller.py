@@ -198,7 +198,7 @@ def test_empty_and_nearly_empty_sets_point_to_fieller():
 def test_doubtful_models_are_marked(french, quarterly):
     weak = fi.twopass("size_momentum ~ mkt + cg", quarterly).fit()
     strong = fi.twopass("size_value ~ mkt + smb + hml", french).fit()
-    assert [row[-1] for row in weak.summary().tables[1].rows] == ["(-inf, inf)"] * 3
+    assert "the betas on cg are mostly noise" in words(weak.summary())
     assert "Weak identification" in str(weak.summary()) and "Fieller" not in str(strong.summary())
     table = fi.table({"C": weak, "FF3": strong}, statistics=["nobs"])
     assert table.rows[-1] == ["Identification", "doubtful", ""] and "doubtful in C:" in words(table)
@@ -209,7 +209,7 @@ def test_a_rank_test_that_rejects_is_not_enough():
     fits = (fi.TwoPass(*weakened(seed, 160, 0.3)).fit() for seed in range(50))
     rejecting = (fit for fit in fits if fit.rank_test(dist="f").pvalue < 0.05)
     fit = next(fit for fit in rejecting if not fit.conf_set("fieller").is_bounded)
-    assert "Weak identification: the 95% Fieller sets are unbounded" in words(fit.summary())
+    assert 'identified? doubtful conf_set("fieller")' in words(fit.summary())
 
 
 def test_sets_by_subperiod():
