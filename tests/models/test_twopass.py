@@ -155,7 +155,8 @@ def test_more_assets_than_periods(weight):
     assert list(fit.t_ratios()) == ["fm", "shanken", "jw", "misspec"]
     text = " ".join(str(fit.summary()).split())
     assert "price every asset? no" in text
-    assert "needs at least T = 81 periods for N = 80 assets" in text
+    with pytest.raises(fi.UnavailableError, match="needs at least T = 81 periods for N = 80"):
+        fit.spec_test()
     with pytest.raises(ValueError, match="Pass kappa="):
         fit.robust_cov("elliptical")
 
