@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -20,42 +20,19 @@ def _controller() -> Any:  # noqa: ANN401
     return ThreadpoolController()
 
 
-class _SharedLimit:
-    """A limit of one thread that lasts as long as anyone holds it.
-
-    The setting belongs to the whole process, and its users may overlap in any order. So the first
-    to come sets it, and the last to leave restores it.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._restore = ExitStack()
-
-    def acquire(self) -> None:
-        with self._lock:
-            if self._holders == 0:
-                self._restore.enter_context(_controller().limit(limits=1))
-            self._holders += 1
-
-    def release(self) -> None:
-        with self._lock:
-            self._holders -= 1
-            if self._holders == 0:
-                self._restore.close()
-
-
-_LIMIT = _SharedLimit()
+# The setting belongs to the whole process, and threadpoolctl may ignore any thread but the one that
+# changed it. So the thread that holds this lock both sets and restores it, and the others leave it.
+_SETTER = threading.Lock()
 
 
 @contextmanager
 def one_thread(when: bool = True) -> Iterator[None]:
     """Run a block, or a decorated function, on one BLAS thread. Do nothing unless ``when``."""
-    if not when:
+    if not when or not _SETTER.acquire(blocking=False):
         yield
         return
-    _LIMIT.acquire()
     try:
-        yield
+        with _controller().limit(limits=1, user_api="blas"):
+            yield
     finally:
-        _LIMIT.release()
+        _SETTER.release()

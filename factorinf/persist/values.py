@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import datetime
 import decimal
+import string
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +24,15 @@ from .zones import find_zone, zone_name
 _PLAIN_TYPES = (bool, int, float, complex, str, bytes)
 _NULLABLE_ARRAYS = (pd.arrays.IntegerArray, pd.arrays.FloatingArray, pd.arrays.BooleanArray)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+# Each unit under its names before pandas 2.2 and after.
+_PARTS_OF_A_DAY = {
+    ("H", "h"): pd.offsets.Hour,
+    ("T", "min"): pd.offsets.Minute,
+    ("S", "s"): pd.offsets.Second,
+    ("L", "ms"): pd.offsets.Milli,
+    ("U", "us"): pd.offsets.Micro,
+    ("N", "ns"): pd.offsets.Nano,
+}
 
 
 @dataclass(frozen=True)
@@ -189,11 +199,16 @@ def decode(value: Any) -> Any:
 
 
 def _period_dtype(freq: str) -> pd.PeriodDtype:
-    """Return the dtype of a saved frequency, such as "M" or "Y-DEC".
+    """Return the dtype of a saved frequency, such as "M", "Y-DEC" or "15min".
 
-    An annual frequency is built from its last month, because its name depends on pandas' release.
+    Years and parts of a day are built from offsets, because pandas 2.2 renamed them.
     """
-    if not freq.startswith("Y-"):
-        return pd.PeriodDtype(freq)
-    last_month = _MONTHS.index(freq.removeprefix("Y-")) + 1
-    return pd.PeriodDtype(pd.offsets.YearEnd(month=last_month))
+    unit = freq.lstrip(string.digits)
+    multiple = int(freq.removesuffix(unit) or 1)
+    if unit.startswith("Y-"):
+        last_month = _MONTHS.index(unit.removeprefix("Y-")) + 1
+        return pd.PeriodDtype(pd.offsets.YearEnd(multiple, month=last_month))
+    for names, offset in _PARTS_OF_A_DAY.items():
+        if unit in names:
+            return pd.PeriodDtype(offset(multiple))
+    return pd.PeriodDtype(freq)

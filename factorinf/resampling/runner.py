@@ -9,11 +9,10 @@ from __future__ import annotations
 import numbers
 import sys
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
 from contextvars import ContextVar
 from functools import cache
+from importlib.util import find_spec
 from typing import TypeVar
 
 import numpy as np
@@ -71,12 +70,16 @@ def run(
     """
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
-    # Closing the generator is what stops the workers after Ctrl-C or an error. joblib then warns
-    # of the unfinished tasks, which is expected here.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*adjusting the input task iterator", UserWarning)
-        with closing(_outcomes_by_chunk(task, pieces, n_jobs)) as chunks:
+    # The limit is set here too, so that it lasts for all the workers if they are threads.
+    with one_thread():
+        chunks = _outcomes_by_chunk(task, pieces, n_jobs)
+        try:
             return _collect_with_progress(chunks, len(pieces), label)
+        except BaseException as error:
+            # This stops the workers after Ctrl-C. Closing the generator would too, but joblib
+            # would then warn of the unfinished tasks.
+            chunks.throw(error)
+            raise
 
 
 def _outcomes_by_chunk(
@@ -88,10 +91,18 @@ def _outcomes_by_chunk(
     chunks = (pieces[start : start + size] for start in range(0, len(pieces), size))
     if n_jobs == 1:
         return (_run_chunk(task, chunk) for chunk in chunks)
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, wrap_non_picklable_objects
+    from joblib.parallel import LokyBackend, get_active_backend
 
-    workers = Parallel(n_jobs, return_as="generator")
-    return workers(delayed(_run_chunk)(task, chunk) for chunk in chunks)
+    backend, _ = get_active_backend()
+    if not isinstance(backend, LokyBackend):
+        # Send the task as one pickle. The "multiprocessing" backend cannot pickle local functions,
+        # and Dask's own way of sending arrays changes the last digits of their products.
+        task = wrap_non_picklable_objects(task, keep_wrapper=False)
+    calls = (delayed(_run_chunk)(task, chunk) for chunk in chunks)
+    if getattr(backend, "supports_return_generator", True):
+        return Parallel(n_jobs, return_as="generator")(calls)
+    return (outcomes for outcomes in Parallel(n_jobs)(calls))
 
 
 def _run_chunk(task: Callable[[Piece], Outcome], pieces: Sequence[Piece]) -> list[Outcome]:
@@ -133,8 +144,10 @@ def _collect_with_progress(
             if bar is not None:
                 bar.update(len(chunk))
             elif may_show_bar and is_slow and len(outcomes) < total:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # a notebook without widgets gets a text bar
+                # tqdm.auto warns in a notebook that has no widgets, where a text bar does well.
+                if find_spec("ipywidgets") is None:
+                    from tqdm import tqdm
+                else:
                     from tqdm.auto import tqdm
                 bar = tqdm(total=total, initial=len(outcomes), desc=label, leave=False)
     finally:

@@ -110,7 +110,9 @@ def test_true_model_premia_for_elliptical_data(weight, kind):
         )
     assert_close(60 * fit.cov_params(), expected)
     assert_close(fit.t_ratios()[kind], fit.tvalues)
-    assert "independent and elliptical" in words(fit.summary()) and "kappa = 1.5" in words(fi.table([fit]))
+    assert "independent and elliptical" in words(fit.summary()) and "kappa = 1.5" in words(
+        fi.table([fit])
+    )
 
 
 def sdf_parts(fit, factors, kappa):

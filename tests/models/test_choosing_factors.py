@@ -44,7 +44,7 @@ def test_the_path_is_that_of_coordinate_descent():
     x, y = np.split(np.random.default_rng(0).normal(size=(30, 41)), [40], axis=1)
     penalties = np.array([0.3, 0.1, 0.05])
     theirs = [Lasso(own, fit_intercept=False, tol=1e-12).fit(x, y).coef_ for own in penalties]
-    assert_close(lasso._path(x, y[:, 0], penalties), np.transpose(theirs), 1e-6)
+    assert_close(lasso.lasso_path(x, y[:, 0], penalties), np.transpose(theirs), 1e-6)
 
 
 @pytest.mark.parametrize("controls", [OLD, "cols('z*')", " + ".join(OLD), "block", [*OLD, "new"]])

@@ -62,10 +62,10 @@ class Captured(Saved, kind="formula names"):
         elif _is_constant(value):
             self.constants[name] = copy.deepcopy(value)
         else:
-            import cloudpickle
+            from ...persist.functions import pickled  # which imports cloudpickle
 
             try:
-                self.pickles[name] = cloudpickle.dumps(value)
+                self.pickles[name] = pickled(value)
             except Exception:  # an object's own pickling may raise anything
                 self.live[name] = value
 
@@ -83,7 +83,8 @@ class Captured(Saved, kind="formula names"):
         # One version of Python cannot run the compiled code of another.
         if self.python == _PYTHON_VERSION:
             for name, content in self.pickles.items():
-                with suppress(ImportError, AttributeError):
+                # Another version of any library that the object uses may raise anything.
+                with suppress(Exception):
                     restored[name] = pickle.loads(content)
         return ChainMap(restored, dict(caller_namespace()))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,15 +9,13 @@ import numpy as np
 
 from ...core.linalg import Array
 from ...core.moments import Moments
-from ...optional import require
+from .lasso_path import ZERO_COEFFICIENT, lasso_path
 
 FOLDS = 5
 # The penalties to try, as shares of the smallest penalty that selects nothing.
 _GRID = np.geomspace(1, 1e-3, 60)
 # The grid starts just above that penalty, so that rounding cannot select a column there.
 _GRID_MARGIN = 1 + 1e-9
-# On standardised data, a coefficient no larger than this is rounding error.
-_ZERO_COEFFICIENT = 1e-10
 
 
 class LassoChoice(NamedTuple):
@@ -26,19 +23,6 @@ class LassoChoice(NamedTuple):
 
     selected: Array  # a mask over the columns
     is_bounded: bool  # whether the limit on their number ruled out the best penalty
-
-
-def _path(x: Array, y: Array, penalties: Array) -> Array:
-    """Return the lasso's coefficients, columns x penalties.
-
-    The path is linear between its knots, so interpolating it is exact.
-    """
-    models = require("sklearn.linear_model", "double_selection", "lasso")
-    with warnings.catch_warnings():
-        # LARS warns whenever it passes over a column that the chosen ones span.
-        warnings.simplefilter("ignore", require("sklearn.exceptions", "", "").ConvergenceWarning)
-        knots, _, values = models.lars_path(x, y, method="lasso", alpha_min=penalties[-1])
-    return np.array([np.interp(penalties, knots[::-1], row[::-1]) for row in values])
 
 
 def lasso(x: Array, y: Array, folds: Array, centre: bool, max_selected: int) -> LassoChoice:
@@ -61,7 +45,7 @@ def lasso(x: Array, y: Array, folds: Array, centre: bool, max_selected: int) -> 
         return LassoChoice(np.zeros(x.shape[1], dtype=bool), is_bounded=False)
     penalties = penalty_for_none * _GRID_MARGIN * _GRID
     errors = _held_out_errors(x, y, folds, centre, penalties)
-    selected = np.abs(_path(x, y, penalties)) > _ZERO_COEFFICIENT
+    selected = np.abs(lasso_path(x, y, penalties)) > ZERO_COEFFICIENT
     best = np.where(selected.sum(axis=0) <= max_selected, errors, np.inf).argmin()
     return LassoChoice(selected[:, best], is_bounded=bool(errors[best] > errors.min()))
 
@@ -73,7 +57,7 @@ def _held_out_errors(x: Array, y: Array, folds: Array, centre: bool, penalties: 
         train = folds != fold
         regressors = x - x[train].mean(axis=0) if centre else x
         target = y - y[train].mean(axis=0) if centre else y
-        predicted = regressors[~train] @ _path(regressors[train], target[train], penalties)
+        predicted = regressors[~train] @ lasso_path(regressors[train], target[train], penalties)
         errors += ((target[~train, None] - predicted) ** 2).sum(axis=0)
     return errors
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -39,8 +38,7 @@ def crosscheck(
     peer = LinearFactorModelGMM(
         sample.returns / return_unit, sample.factors / factor_units, risk_free=setup.intercept
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
+    with np.errstate(all="ignore"):  # its search overflows at some trial points
         peer_fit = peer.fit(
             center=fit_options["center"],
             use_cue=fit_options["method"] == "cue",

@@ -33,11 +33,26 @@ _MAX_NAMED_CHANGES = 3
 class SavedResults(Saved, Estimates):
     """Estimates that can be pickled."""
 
+    _is_use_t_chosen = False
+
+    @property
+    def use_t(self) -> bool:
+        """Whether p-values and intervals are from the t distribution, and not the normal."""
+        return self._use_t
+
+    @use_t.setter
+    def use_t(self, value: bool) -> None:
+        self._use_t = bool(value)
+        self._is_use_t_chosen = True
+
     def _state(self) -> State:
         covariance = self._saved_covariance()
+        options = dict(self._options)
+        if self._is_use_t_chosen:
+            options["use_t"] = self._use_t
         return {
             "model": self.model,
-            "options": dict(self._options),
+            "options": options,
             "release": __version__,
             "params": self._params,
             "covariance": covariance,
@@ -54,7 +69,11 @@ class SavedResults(Saved, Estimates):
 
     @classmethod
     def _from_state(cls: type[R], state: State) -> R:
-        results = cls._refitted(state)
+        options = dict(state["options"])
+        use_t = options.pop("use_t", None)  # no option of fit, but set by the user afterwards
+        results = cls._refitted({**state, "options": options})
+        if use_t is not None:
+            results.use_t = use_t
         if state["params"] is not None:
             results._warn_of_changes(state)  # noqa: SLF001
         return results
