@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..errors import check_count
+from ..errors import check_count, check_flag
 from ..persist import Saved
 from . import escape
 from .cells import Cells
@@ -53,13 +53,19 @@ class Table(Cells, Saved, kind="table"):
         width = check_count("width", width, minimum=_NARROWEST_TEXT)
         return "\n".join(text.table_lines(self, width))
 
-    def as_latex(self) -> str:
+    def as_latex(self, *, split: bool = True) -> str:
         r"""Return LaTeX that needs only ``\usepackage{booktabs}``.
 
         With a title, a label or notes it is a ``table`` float, otherwise a bare ``tabular``.
-        A wide table is set in smaller type, and one too wide for the page continues in panels.
+        A large table is set in smaller type.
+
+        Parameters
+        ----------
+        split : bool
+            True continues a table that is too wide in panels, and one that is too long on further
+            pages. False keeps one ``tabular``, however wide, and warns if it is too long.
         """
-        return latex.table_code(self)
+        return latex.table_code(self, check_flag("split", split))
 
     def as_html(self) -> str:
         """Return an HTML fragment that carries its own styles."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
+from ...errors import warn
 from .. import escape
 from ..cells import Cells
 from ..console import Side, text_width, wrap
@@ -18,14 +19,17 @@ from .layout import (
     is_group,
     tabulate_rows,
 )
-from .panels import Panel, split_panels, total_width, unwrapped_width
+from .pages import NOTES_SHARE, SMALL_TYPE, Pages, Part, TypeSize, paginate
+from .panels import Panel, total_width
 
-# Each type size, by the characters that a line of the standard article class holds in it.
-_TYPE_SIZES = {64: "", 70: r"\small", 78: r"\footnotesize\setlength{\tabcolsep}{4pt}"}
-_SMALLEST_TYPE_LINE = max(_TYPE_SIZES)
-_FULL_PAGE_LINE = 104  # the characters in the smallest type, between margins of one inch
-_LONG_NOTES_SHARE = 0.7  # the share of the line that long notes take under a narrower table
 _PANEL_BREAK = "\n\\par\\medskip\n"
+# Older releases of LaTeX stop if 18 floats are waiting for a page.
+_MOST_WAITING_FLOATS = 12
+_TOO_LONG = (
+    "This table is probably too long for one page, and split=False keeps it whole, so its last "
+    "rows or notes may be cut off. Leave split out to continue it on further pages, or show fewer "
+    "rows."
+)
 
 _CHARACTER_EM = 0.52  # the width allowed for a character of wrapped text
 # Suffixes hang into the gap after their column, so the gap grows with them.
@@ -35,20 +39,43 @@ _SUFFIX_CHARACTER_EM = 0.3
 _RAGGED = {"l": r"\raggedright\hangindent1em", "c": r"\centering", "r": r"\raggedleft"}
 
 
-def table_code(table: Cells) -> str:
-    """Return a float or, if there is no title, label or note, a bare ``tabular``."""
-    body = tabulars(table)
+def table_code(table: Cells, split: bool = True) -> str:
+    """Return a float for each page or, if there is no title, label or note, bare tabulars."""
+    pages = paginate(table, split)
+    if pages.is_too_long:
+        warn(_TOO_LONG)
     if not (table.title or table.notes or table.label):
-        return body
+        return _parts_code([part for page in pages.parts for part in page], pages.size)
 
-    lines = [r"\begin{table}[htbp]", r"\centering", *_caption_lines(table)]
-    is_one_panel = _PANEL_BREAK not in body
-    if table.notes and is_one_panel:
-        lines += [_measured_for_notes(body, table), *note_lines(table, r"\wd0")]
-    else:
-        lines += [body, *note_lines(table)]
-    lines.append(r"\end{table}")
+    lines = []
+    for page in range(len(pages.parts)):
+        if page > 0 and page % _MOST_WAITING_FLOATS == 0:
+            lines.append(r"\clearpage")
+        lines += _float_lines(table, pages, page)
     return "\n".join(lines)
+
+
+def _float_lines(table: Cells, pages: Pages, page: int) -> list[str]:
+    """Return the float for one page. The first has the caption, and the last has the notes."""
+    parts = pages.parts[page]
+    body = _parts_code(parts, pages.size)
+    lines = [r"\begin{table}[htbp]", r"\centering"]
+    lines += _caption_lines(table) if page == 0 else [_continued_heading(table)]
+    if page < len(pages.parts) - 1:
+        lines.append(body)
+    elif table.notes and len(parts) == 1 and not pages.has_wide_notes:
+        lines += [_measured_for_notes(body, table), *note_lines(table, r"\wd0", pages.size)]
+    else:
+        lines += [body, *note_lines(table, size=pages.size)]
+    lines.append(r"\end{table}")
+    return lines
+
+
+def _continued_heading(table: Cells) -> str:
+    r"""Return the heading of a later page. A second ``\caption`` would take a new number."""
+    if table.title or table.label:
+        return r"\tablename~\thetable{} (continued)\par\smallskip"
+    return r"(continued)\par\smallskip"
 
 
 def _caption_lines(table: Cells) -> list[str]:
@@ -67,7 +94,7 @@ def _measured_for_notes(body: str, table: Cells) -> str:
     Notes are as wide as the table, unless that would squeeze them into a ribbon.
     """
     longest_note = max(map(text_width, table.notes))
-    share = min(longest_note / _SMALLEST_TYPE_LINE, _LONG_NOTES_SHARE)
+    share = min(longest_note / SMALL_TYPE.line_width, NOTES_SHARE)
     narrowest = rf"{share:.2f}\linewidth"
     lines = [
         r"\sbox0{%",
@@ -77,38 +104,32 @@ def _measured_for_notes(body: str, table: Cells) -> str:
     return "\n".join(lines)
 
 
-def note_lines(table: Cells, width: str = r"\linewidth") -> list[str]:
+def note_lines(table: Cells, width: str = r"\linewidth", size: TypeSize = SMALL_TYPE) -> list[str]:
     """Set the notes in a box of ``width``, a TeX length."""
     notes = "\\par\n".join(map(escape.latex_text, table.notes))
     if not notes:
         return []
-    return [r"\par\smallskip", rf"\parbox{{{width}}}{{\footnotesize\raggedright {notes}}}"]
+    return [r"\par\smallskip", rf"\parbox{{{width}}}{{{size.note_command}\raggedright {notes}}}"]
 
 
 def tabulars(table: Cells, spread: bool = False) -> str:
-    """Return a ``tabular`` for each panel, in the largest type in which the table fits.
+    """Return a ``tabular`` for each part of the table, between which a page may break.
 
-    A ``spread`` table fills the line and has the smallest type, so that a summary's tables match.
+    A ``spread`` table fills the line and has small type, so that a summary's tables match.
     """
-    line_width = _SMALLEST_TYPE_LINE
-    if not spread:
-        needed = unwrapped_width(table)
-        line_width = min((width for width in _TYPE_SIZES if needed <= width), default=line_width)
+    pages = paginate(table, spread=spread)
+    return _parts_code([part for page in pages.parts for part in page], pages.size, spread)
 
-    panels = split_panels(table, line_width)
-    if spread or len(panels) == 1:
-        codes = [_tabular(table, panel, spread) for panel in panels]
-    else:
-        # Most papers have a longer line; where it is short, the table spills on both sides.
-        codes = [
-            "\\makebox[\\linewidth]{%\n" + _tabular(table, panel) + "}"
-            for panel in split_panels(table, _FULL_PAGE_LINE)
-        ]
+
+def _parts_code(parts: list[Part], size: TypeSize, spread: bool = False) -> str:
+    """Return the tabulars of these parts, one under another, in this type."""
+    codes = [_tabular(part.table, part.widths, spread) for part in parts]
+    if size.is_wide:
+        # Most papers have a line this long; where it is shorter, the table spills on both sides.
+        codes = ["\\makebox[\\linewidth]{%\n" + code + "}" for code in codes]
     code = _PANEL_BREAK.join(codes)
-
-    size_command = _TYPE_SIZES[line_width]
-    if size_command:
-        return "{" + size_command + "%\n" + code + "}"
+    if size.command:
+        return "{" + size.command + "%\n" + code + "}"
     return code
 
 

@@ -36,21 +36,22 @@ def total_width(widths: Sequence[int]) -> int:
     return sum(widths) + GAP * (len(widths) - 1)
 
 
-def unwrapped_width(table: Cells) -> int:
+def unwrapped_width(table: Cells, set_share: float = 1.0) -> int:
     """Return the width of the whole table in one panel, with no cell wrapped."""
-    return total_width([_column_needs(table, column).unwrapped for column in all_columns(table)])
+    needs = [_column_needs(table, column, set_share) for column in all_columns(table)]
+    return total_width([need.unwrapped for need in needs])
 
 
-def split_panels(table: Cells, line_width: int) -> list[Panel]:
+def split_panels(table: Cells, line_width: int, set_share: float = 1.0) -> list[Panel]:
     """Share the columns among panels of at most ``line_width``, and choose their widths.
 
     Columns start at their narrowest, so that few panels are needed. They then grow into the room
-    that is left.
+    that is left. ``set_share`` is the width of a printed set, as a share of its characters.
     """
     columns = all_columns(table)
     stubs = columns[: table.stubs]
     data_columns = columns[table.stubs :]
-    sizer = _ColumnSizer(table, stubs, line_width)
+    sizer = _ColumnSizer(table, stubs, line_width, set_share)
 
     # At worst, each column must fit beside the stubs in a panel of its own.
     if data_columns:
@@ -73,8 +74,8 @@ def split_panels(table: Cells, line_width: int) -> list[Panel]:
 class _ColumnSizer:
     """The current width of each column, while a table is being fitted to a line."""
 
-    def __init__(self, table: Cells, stubs: list[int], line_width: int) -> None:
-        needs = [_column_needs(table, column) for column in all_columns(table)]
+    def __init__(self, table: Cells, stubs: list[int], line_width: int, set_share: float) -> None:
+        needs = [_column_needs(table, column, set_share) for column in all_columns(table)]
         self.widths = [max(min(need.narrowest, line_width), 1) for need in needs]
         self._unwrapped = [need.unwrapped for need in needs]
         self._stubs = stubs
@@ -132,12 +133,16 @@ def _fill_panels(table: Cells, data_columns: list[int], sizer: _ColumnSizer) -> 
     return panels
 
 
-def _column_needs(table: Cells, column: int) -> ColumnNeeds:
+def _column_needs(table: Cells, column: int, set_share: float) -> ColumnNeeds:
     """Measure a column's body cells, and its share of each header label above it."""
     aligned = align_decimals(table, column)
     texts = [cell.text + "0" * cell.missing_decimals for cell in aligned.cells]
-    narrowest = max((_narrowest_wrap(text, _NARROWEST_LABEL) for text in texts), default=1)
-    unwrapped = max(map(text_width, texts), default=1)
+    # A set is never wrapped.
+    set_widths = [math.ceil(set_share * len(text)) for text in texts if SET.fullmatch(text)]
+    others = [text for text in texts if not SET.fullmatch(text)]
+    wrapped_widths = [_narrowest_wrap(text, _NARROWEST_LABEL) for text in others]
+    narrowest = max([*set_widths, *wrapped_widths], default=1)
+    unwrapped = max([*set_widths, *map(text_width, others)], default=1)
 
     for level in range(len(table.header)):
         spans = header_spans(table, level, all_columns(table))
@@ -154,12 +159,7 @@ def _share_of_span(width: int, count: int) -> int:
 
 
 def _narrowest_wrap(text: str, floor: int) -> int:
-    """Return the width to which a cell may be wrapped at its spaces, but not below ``floor``.
-
-    A set is never wrapped.
-    """
-    if SET.fullmatch(text):
-        return len(text)
+    """Return the width to which a cell may be wrapped at its spaces, but not below ``floor``."""
     longest_word = max(map(text_width, text.split()), default=0)
     wrapped = max(min(longest_word, _LONGEST_WORD), floor)
     return min(text_width(text), wrapped)
