@@ -43,9 +43,13 @@ class Column:
     kappa: float | None = None  # if a true-model covariance was made elliptical
     with_covariance: Callable[[CovType], Fit] | None = None
     doubts: Callable[[], list[str]] = list  # reasons to doubt the identification
+    weak_cause: Callable[[], str] = str  # what is weak, as a clause; empty if that is not known
     cautions: Sequence[str] = ()
     facts: Mapping[str, str] = field(default_factory=dict)  # the sample, the weight and the like
-    are_returns: bool = True  # whether the estimates are in the units of returns
+    return_terms: Sequence[str] = ()  # the estimates that ``scale`` multiplies
+    frequency: str | None = None  # of the returns, such as "monthly"
+    #: For a regression of each asset, the asset and the regressor of each estimate, by its name.
+    by_asset: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     #: Returns the notes that these rows call for, given the first value that each one shows.
     explain: Callable[[Mapping[Statistic, float]], list[str]] | None = None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -11,52 +11,134 @@ class Statistic:
     """A row of a table. Its value is one number, or two for an interval."""
 
     key: str  # its name in ``fi.table(statistics=...)``
-    label: str
+    label: str  # its name in the index of ``to_frame()``, which therefore never changes
     style: Literal["number", "pvalue", "whole", "count", "interval", "return"] = "number"
     note: str = ""  # printed below a table that shows the row
     shown: Literal["always", "usually", "if asked"] = "usually"  # "always" is in panels too
+    wording: str = ""  # what a table prints in place of ``label``
+
+    @property
+    def printed_label(self) -> str:
+        return self.wording or self.label
 
 
-_F_NOTE = "F alone marks a finite-sample p-value, which is the one to go by."
-_JACKKNIFE_NOTE = "The interval for the distance is from the jackknife."
-_GRS_NOTE = "GRS is Gibbons, Ross and Shanken's test."
-_QC_NOTE = "Qc is Shanken's cross-sectional statistic for the pricing errors."
-_HJ_NOTE = "HJ is Hansen-Jagannathan."
-_SCALED_NOTE = "Wald tests that the scaled terms are 0 take the model as correct, or are robust."
+def pvalue_row(key: str, label: str, hypothesis: str, note: str) -> Statistic:
+    """Return the row for the p-value of a hypothesis, which ``note`` puts in words."""
+    return Statistic(key, label, "pvalue", note, wording=f"p-value, {hypothesis}")
+
+
+def f_test_row(large_sample: Statistic) -> Statistic:
+    """Return the row for the finite-sample form of a test."""
+    return Statistic(
+        f"{large_sample.key}_f",
+        f"{large_sample.label}, F",
+        "pvalue",
+        f"{large_sample.note} {_F_NOTE}",
+        wording=f"{large_sample.printed_label} (F test)",
+    )
+
+
+# A table prints each sentence once, however many of its rows have it.
+_F_NOTE = (
+    "A row marked (F test) is corrected for the limited number of periods, so prefer it to the "
+    "same test without that mark."
+)
+_HJ_NOTE = (
+    "The Hansen-Jagannathan (HJ) distance is the largest pricing error of any portfolio whose "
+    "payoff has a size of 1; it is 0 if the model prices every asset."
+)
+_QC_NOTE = (
+    "Qc is Shanken's weighted sum of squared pricing errors; it is 0 if the model prices every "
+    "asset."
+)
+_SCALED_NOTE = (
+    "The Wald tests ask whether the scaled terms (products of two variables) are all 0; a small "
+    "p-value says that they matter."
+)
+_SCALED_CORRECT_NOTE = f"{_SCALED_NOTE} A test marked (true model) assumes that the model is true."
+_SCALED_ROBUST_NOTE = f"{_SCALED_NOTE} A test marked (robust) allows for a wrong model."
 
 RSQUARED = Statistic("rsquared", "R2", shown="always")
 RSQUARED_ADJ = Statistic("rsquared_adj", "Adjusted R2")
-RSQUARED_SE = Statistic("rsquared_se", "se(R2)")
+RSQUARED_SE = Statistic("rsquared_se", "se(R2)", wording="Standard error of R2")
 R2_CONF_INT = Statistic("r2_conf_int", "R2, 95% interval", "interval")
-R2_TEST_0 = Statistic("r2_test_0", "p(R2 = 0)", "pvalue")
-R2_TEST_1 = Statistic("r2_test_1", "p(R2 = 1)", "pvalue")
-R2_TEST_1_F = Statistic("r2_test_1_f", "p(R2 = 1), F", "pvalue", note=_F_NOTE)
+R2_TEST_0 = pvalue_row(
+    "r2_test_0",
+    "p(R2 = 0)",
+    "R2 = 0",
+    "A small p-value for R2 = 0 says that the model explains something.",
+)
+R2_TEST_1 = pvalue_row(
+    "r2_test_1",
+    "p(R2 = 1)",
+    "R2 = 1",
+    "A small p-value for R2 = 1 says that the model does not price every asset.",
+)
+R2_TEST_1_F = f_test_row(R2_TEST_1)
 HJ_DISTANCE = Statistic("hj_distance", "HJ distance", note=_HJ_NOTE, shown="always")
-HJ_SE = Statistic("hj_se", "se(distance)")
-HJ_CONF_INT = Statistic("hj_conf_int", "Distance, 95% interval", "interval", note=_JACKKNIFE_NOTE)
+HJ_SE = Statistic("hj_se", "se(distance)", note=_HJ_NOTE, wording="Standard error of HJ")
+HJ_CONF_INT = Statistic(
+    "hj_conf_int",
+    "Distance, 95% interval",
+    "interval",
+    f"{_HJ_NOTE} Its 95% interval allows for the upward bias of a sample distance, by leaving out "
+    "parts of the sample in turn (the jackknife).",
+    wording="HJ, 95% interval",
+)
 HJ_CONF_INT_NORMAL = Statistic(
     "hj_conf_int_normal",
     "Distance, normal interval",
     "interval",
-    note="The normal interval ignores the distance's bias, and often misses.",
+    f"{_HJ_NOTE} Its normal 95% interval ignores the upward bias of a sample distance, and often "
+    "misses the true value.",
     shown="if asked",
+    wording="HJ, normal interval",
 )
-HJ_TEST = Statistic("hj_test", "p(distance = 0)", "pvalue")
-HJ_TEST_F = Statistic("hj_test_f", "p(distance = 0), F", "pvalue", note=_F_NOTE)
-MEAN_ABS_ERROR = Statistic("mean_abs_error", "Mean absolute error", "return")
+HJ_TEST = pvalue_row("hj_test", "p(distance = 0)", "HJ = 0", _HJ_NOTE)
+HJ_TEST_F = f_test_row(HJ_TEST)
+MEAN_ABS_ERROR = Statistic(
+    "mean_abs_error", "Mean absolute error", "return", wording="Mean absolute pricing error"
+)
 QC = Statistic("qc", "Qc", note=_QC_NOTE)
-SPEC_TEST = Statistic("spec_test", "p(Qc = 0)", "pvalue", note=_QC_NOTE)
-SPEC_TEST_F = Statistic("spec_test_f", "p(Qc = 0), approximate F", "pvalue", note=_QC_NOTE)
-SCALED_WALD_CORRECT = Statistic("scaled_wald_correct", "Wald, correct", note=_SCALED_NOTE)
-SCALED_TEST_CORRECT = Statistic(
-    "scaled_test_correct", "p(Wald), correct", "pvalue", note=_SCALED_NOTE
+SPEC_TEST = pvalue_row("spec_test", "p(Qc = 0)", "Qc = 0", _QC_NOTE)
+SPEC_TEST_F = pvalue_row(
+    "spec_test_f",
+    "p(Qc = 0), approximate F",
+    "Qc = 0 (approx. F)",
+    f"{_QC_NOTE} Its approximate F test is a rough correction for the limited number of periods.",
 )
-SCALED_WALD = Statistic("scaled_wald", "Wald, robust", note=_SCALED_NOTE)
-SCALED_TEST = Statistic("scaled_test", "p(Wald), robust", "pvalue", note=_SCALED_NOTE)
-LR_TEST = Statistic("lr_test", "p(model)", "pvalue")
-GRS_TEST = Statistic("grs_test", "p(GRS)", "pvalue", note=_GRS_NOTE)
-RANK_TEST = Statistic("rank_test", "p(not identified)", "pvalue", shown="if asked")
-RANK_TEST_F = Statistic("rank_test_f", "p(not identified), F", "pvalue", note=_F_NOTE)
+SCALED_WALD_CORRECT = Statistic(
+    "scaled_wald_correct", "Wald, correct", note=_SCALED_CORRECT_NOTE, wording="Wald (true model)"
+)
+SCALED_TEST_CORRECT = pvalue_row(
+    "scaled_test_correct", "p(Wald), correct", "Wald (true model)", _SCALED_CORRECT_NOTE
+)
+SCALED_WALD = Statistic(
+    "scaled_wald", "Wald, robust", note=_SCALED_ROBUST_NOTE, wording="Wald (robust)"
+)
+SCALED_TEST = pvalue_row("scaled_test", "p(Wald), robust", "Wald (robust)", _SCALED_ROBUST_NOTE)
+LR_TEST = pvalue_row(
+    "lr_test",
+    "p(model)",
+    "likelihood ratio",
+    "A small p-value for the likelihood ratio says that the model does not price every asset.",
+)
+GRS_TEST = pvalue_row(
+    "grs_test",
+    "p(GRS)",
+    "GRS",
+    "GRS is Gibbons, Ross and Shanken's test that every alpha is 0; a small p-value says that "
+    "some alpha is not.",
+)
+_RANK_TEST = pvalue_row(
+    "rank_test",
+    "p(not identified)",
+    "rank",
+    "Risk premia and SDF coefficients are identified only if the betas vary enough across the "
+    "assets; a small p-value for the rank is evidence that they do.",
+)
+RANK_TEST = replace(_RANK_TEST, shown="if asked")
+RANK_TEST_F = f_test_row(_RANK_TEST)
 NPARAMS = Statistic("nparams", "Parameters", "whole")
 NOBS = Statistic("nobs", "Observations", "count")
 NPERIODS = Statistic("nperiods", "Periods", "count")

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
+from ..core.linalg import Array
+from ..data.dates.frequency import FREQUENCIES, frequency_code
 from .table import Table
 
 T = TypeVar("T", bound=Table)
 Notes = str | Sequence[str] | None
 
 _PERCENT = 100  # the scale that turns decimal returns into percent
+_PERIODS_A_YEAR = {"monthly": 12, "quarterly": 4}
+_MOST_NAMED = 5  # a note names this many terms, and counts the rest
+
+OTHERS_NOT_SCALED = "The other estimates are not returns, so they are not multiplied."
+NONE_SCALED = "The estimates are not returns, so they are not multiplied by {:g}."
 
 
 def captioned(table: T, title: str | None, label: str | None, notes: Notes) -> T:
@@ -40,14 +48,71 @@ def check_scale(scale: object, option: str = "scale") -> float:
     return float(scale)
 
 
-def scale_notes(scale: float, what: str = "Estimates", are_returns: bool = True) -> list[str]:
-    """Return the note that ``what`` is multiplied by ``scale``, or no note if the scale is 1."""
+def return_frequency(dates: pd.Index) -> str | None:
+    """Return a word such as "monthly" if most rows are one period of their calendar apart.
+
+    Otherwise return None. Fiscal quarters, for example, are labelled by month but are not monthly.
+    """
+    code = frequency_code(dates)
+    if code is None or len(dates) < 2 or np.median(np.diff(dates.asi8)) != 1:
+        return None
+    return FREQUENCIES.get(code)
+
+
+def scale_notes(
+    scale: float, what: str = "Estimates", are_returns: bool = True, frequency: str | None = None
+) -> list[str]:
+    """Return the note that ``what`` is multiplied by ``scale``, or no note if the scale is 1.
+
+    ``frequency`` comes from :func:`return_frequency`. It lets the note recognise percent a year.
+    """
     if scale == 1:
         return []
     note = f"{what} are multiplied by {scale:g}"
     if are_returns and scale == _PERCENT:
         note += ", which gives percent per period for returns in decimals"
+    elif are_returns and scale / _PERCENT == _PERIODS_A_YEAR.get(frequency or ""):
+        note += f", which gives percent a year for {frequency} returns in decimals"
     return [f"{note}."]
+
+
+def term_scales(
+    scale: float, terms: Sequence[Hashable], return_terms: Collection[Hashable]
+) -> Array:
+    """Return what each term is multiplied by: ``scale`` if it is a return, and otherwise 1."""
+    scaled = set(return_terms)
+    return np.where([term in scaled for term in terms], check_scale(scale), 1.0)
+
+
+def term_scale_notes(
+    scale: float,
+    terms: Sequence[Hashable],
+    return_terms: Sequence[Hashable],
+    frequency: str | None = None,
+    what: str = "Estimates",
+) -> list[str]:
+    """Return the note that says which of the terms are multiplied, or none if the scale is 1."""
+    if scale == 1 or len(return_terms) == len(terms):
+        return scale_notes(scale, what, frequency=frequency)
+    if not return_terms:
+        return [NONE_SCALED.format(scale)]
+    [note] = scale_notes(scale, f"{what} for {name_some(return_terms)}", frequency=frequency)
+    return [f"{note} {OTHERS_NOT_SCALED}"]
+
+
+def join_words(words: Sequence[str]) -> str:
+    """Return "a", "a and b", or "a, b and c"."""
+    if len(words) == 1:
+        return words[0]
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def name_some(names: Sequence[Hashable]) -> str:
+    """Return the first few names in words, with a count of any others."""
+    words = [str(name) for name in names[:_MOST_NAMED]]
+    if len(names) > _MOST_NAMED:
+        words.append(f"{len(names) - _MOST_NAMED} more")
+    return join_words(words)
 
 
 def axis_unit(scale: float, are_returns: bool = True) -> str:
@@ -57,6 +122,18 @@ def axis_unit(scale: float, are_returns: bool = True) -> str:
     if are_returns and scale == _PERCENT:
         return " (percent per period)"
     return f" (times {scale:g})"
+
+
+def term_axis_unit(
+    scale: float, terms: Sequence[Hashable], return_terms: Sequence[Hashable]
+) -> str:
+    """Return the unit for an axis that shows these terms, of which only the returns are scaled."""
+    scaled = [term for term in terms if term in return_terms]
+    if scale == 1 or not scaled:
+        return ""
+    if len(scaled) == len(terms):
+        return axis_unit(scale)
+    return f" ({name_some(scaled)} times {scale:g})"
 
 
 def grouped(values: Mapping[str, str], count: int) -> list[str]:

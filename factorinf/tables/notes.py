@@ -1,19 +1,41 @@
-"""The automatic notes under a table of models: their samples, standard errors and scale."""
+"""The automatic notes under a table of models: their samples, scale, statistics and doubts."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
-from ..aliases import CovType
 from ..inference.interfaces import Column
-from ..inference.lags import lags_in_note
 from ..inference.table_rows import Statistic
-from ..models.shared.summaries import KIND_WORDS
-from ..report.captions import grouped, scale_notes
+from ..report.captions import (
+    NONE_SCALED,
+    OTHERS_NOT_SCALED,
+    grouped,
+    join_words,
+    name_some,
+    scale_notes,
+)
 from ..report.escape import typeset
+from .rows import Estimates, Figures
+from .terms import INTERCEPT, Term
 
-# The kinds whose row labels, such as "t fm", the note has to explain.
-_ABBREVIATED = ("fm", "jw", "misspec")
+# What the facts that are terms of art mean, by their label and value.
+_GLOSSARY = {
+    ("Betas", "multiple"): "Multiple betas come from one regression on all the factors.",
+    ("Betas", "simple"): "Simple betas each come from a regression on one factor.",
+    ("Betas", "covariance"): "With covariances as betas, a factor's estimate is its price of "
+    "covariance risk.",
+    ("Kind of R2", "centred"): "A centred R2 is the share of the differences in mean returns that "
+    "the model explains.",
+    ("Kind of R2", "uncentred"): "An uncentred R2 is the share of the squared mean returns that "
+    "the model explains.",
+    ("Distance", "modified"): "The modified distance fixes the mean of the SDF at 1.",
+}
+_SENTENCE_BREAK = re.compile(r"(?<=\.) (?=[A-Z])")
+_EFFECT_OF_DOUBT = (
+    "Where identification is doubtful, the data may not pin down the estimates, so t-ratios and "
+    "tests may mislead."
+)
 
 
 def facts_by_label(columns: Mapping[str, Column]) -> dict[str, dict[str, str]]:
@@ -32,77 +54,142 @@ def facts_note(facts: Mapping[str, Mapping[str, str]], nmodels: int) -> str:
     return typeset(template, *values)
 
 
-def scaling_notes(
+def glossary_note(facts: Mapping[str, Mapping[str, str]]) -> str:
+    """Return a sentence for each stated fact that a reader may not know."""
+    stated = {(label, value) for label, by_model in facts.items() for value in by_model.values()}
+    return typeset(" ".join(meaning for fact, meaning in _GLOSSARY.items() if fact in stated))
+
+
+def regression_note(columns: Mapping[str, Column], terms: Sequence[Term]) -> str:
+    """Return what the shown estimates of any factor regressions are."""
+    regressors = set()
+    names = []
+    for name, column in columns.items():
+        if column.by_asset:
+            names.append(name)
+            regressors |= {column.by_asset[parameter][1] for parameter in _shown(terms, name)}
+    sentences = []
+    if INTERCEPT in regressors:
+        sentences.append("An alpha is the intercept in a regression of an asset on the factors.")
+    if regressors - {INTERCEPT}:
+        sentences.append("A factor's estimates are the betas on it.")
+    return name_models(" ".join(sentences), names, len(columns)) if sentences else ""
+
+
+def _shown(terms: Sequence[Term], model: str) -> list[str]:
+    """Return the names of a model's parameters that the table shows."""
+    return [term.parameters[model] for term in terms if model in term.parameters]
+
+
+def scaling_note(
     columns: Mapping[str, Column],
     scale: float,
-    has_estimates: bool,
-    show: str,
+    estimates: Estimates,
     statistics: Sequence[Statistic],
-) -> list[str]:
-    """Return any note on which of the table's numbers are multiplied by ``scale``."""
+    labels: Mapping[str, str],
+) -> str:
+    """Return the note that says which numbers are multiplied by ``scale``, and which are not."""
+    if scale == 1:
+        return ""
+    subject, on_the_others = _scaled_estimates(columns, estimates.terms, labels, scale)
     scaled = []
-    if has_estimates:
-        scaled.append("estimates")
-        if show == "se":
-            scaled.append("errors")
-    if any(statistic.style == "return" for statistic in statistics):
-        scaled.append("the mean pricing error" if has_estimates else "pricing errors")
-    if not scaled:
-        return []
-    are_returns = all(column.are_returns for column in columns.values())
-    return scale_notes(scale, " and ".join(scaled).capitalize(), are_returns)
+    if subject:
+        scaled.append(subject)
+        if estimates.show == "se":
+            scaled.append("their standard errors")
+    for statistic in statistics:
+        if statistic.style == "return":
+            label = statistic.printed_label
+            scaled.append(f"the {label[0].lower()}{label[1:]}")
+
+    sentences = []
+    if scaled:
+        what = join_words(scaled) if subject else f"the values of {join_words(scaled)}"
+        frequencies = {column.frequency for column in columns.values()}
+        frequency = frequencies.pop() if len(frequencies) == 1 else None
+        sentences += scale_notes(scale, what[0].upper() + what[1:], frequency=frequency)
+    if on_the_others:
+        sentences.append(on_the_others)
+    return " ".join(sentences)
 
 
-def explanations(
-    columns: Mapping[str, Column], shown: Mapping[str, Mapping[Statistic, float]]
-) -> list[str]:
-    """Return the models' notes on the rows shown. A note names its models, unless all have it."""
-    models_by_note: dict[str, list[str]] = {}
+def _scaled_estimates(
+    columns: Mapping[str, Column], terms: Sequence[Term], labels: Mapping[str, str], scale: float
+) -> tuple[str, str]:
+    """Return the shown estimates that are returns, in words, and a sentence on any others."""
+    scaled_models = []
+    unscaled = {}  # by model, the labels of the estimates that are not returns
     for name, column in columns.items():
-        if column.explain is not None:
-            for note in column.explain(shown[name]):
-                models_by_note.setdefault(note, []).append(name)
-    notes = []
-    for note, names in models_by_note.items():
-        if len(names) == len(columns):
-            notes.append(typeset(note))
-        else:
-            placeholders = ", ".join(["{}"] * len(names))
-            notes.append(typeset(f"{placeholders}: {note}", *names))
+        return_terms = set(column.return_terms)
+        shown = [term for term in terms if name in term.parameters]
+        others = [term for term in shown if term.parameters[name] not in return_terms]
+        if len(others) < len(shown):
+            scaled_models.append(name)
+        if others:
+            unscaled[name] = [term.label(labels) for term in others]
+
+    if not scaled_models:
+        return "", NONE_SCALED.format(scale) if unscaled else ""
+    if all(columns[name].by_asset for name in scaled_models):
+        return "alphas", OTHERS_NOT_SCALED if unscaled else ""
+    if not unscaled:
+        return "estimates", ""
+    listed = grouped({name: name_some(names) for name, names in unscaled.items()}, len(columns))
+    return (
+        "the estimates that are returns",
+        f"These are not returns, so they are not multiplied: {'; '.join(listed)}.",
+    )
+
+
+def statistics_notes(
+    columns: Mapping[str, Column], statistics: Sequence[Statistic], figures: Figures
+) -> list[str]:
+    """Return what the statistics mean, what each model says of them, and why any are missing."""
+    definitions = dict.fromkeys(
+        sentence
+        for statistic in statistics
+        if statistic.note
+        for sentence in _SENTENCE_BREAK.split(statistic.note)
+    )
+    notes = [typeset(" ".join(definitions))]
+    explanations = {
+        name: column.explain(figures.by_model[name])
+        for name, column in columns.items()
+        if column.explain is not None
+    }
+    for note, names in _models_by_note(explanations).items():
+        notes.append(name_models(typeset(note), names, len(columns)))
+    for reason, names in _models_by_note(figures.why_missing).items():
+        notes.append(f"Not available for {', '.join(names)}: {reason}")
     return notes
 
 
-def errors_note(
-    columns: Mapping[str, Column], kinds: Sequence[CovType | None], show: str, stars: bool
-) -> str:
-    """Return the note on what stands in parentheses, and on any stars."""
-    has_several_kinds = len(kinds) > 1
-    phrases = []
-    for kind in kinds:
-        if kind is None:
-            continue
-        phrase = KIND_WORDS.get(kind, kind)
-        if has_several_kinds and kind in _ABBREVIATED:
-            phrase += f" ({kind})"
-        phrases.append(phrase)
-    options = {name: _covariance_options(column, kinds) for name, column in columns.items()}
-    phrases += grouped(options, len(columns))
-
-    template = f"In parentheses, {'t-ratios' if show == 't' else 'standard errors'}: {{}}."
-    if stars:
-        template += " * p < 0.10, ** p < 0.05, *** p < 0.01"
-        if has_several_kinds:
-            template += f", by the {KIND_WORDS.get(str(kinds[-1]), kinds[-1])} errors"
-        template += "."
-    return typeset(template, "; ".join(phrases))
+def identification_note(doubtful: Mapping[str, Column]) -> str:
+    """Return the note on the models whose identification is doubtful, with each one's cause."""
+    if not doubtful:
+        return ""
+    causes = {
+        name: [column.weak_cause() or "a factor may be too weakly related to these assets"]
+        for name, column in doubtful.items()
+    }
+    sentences = [
+        f"Identification is doubtful in {', '.join(names)}: {cause}."
+        for cause, names in _models_by_note(causes).items()
+    ]
+    return typeset(f"{{}} {_EFFECT_OF_DOUBT}", " ".join(sentences))
 
 
-def _covariance_options(column: Column, kinds: Sequence[CovType | None]) -> str:
-    """Describe what ``kinds`` leaves unsaid about one model's standard errors."""
-    phrases = []
-    if list(kinds) == [None]:
-        phrases.append(KIND_WORDS.get(column.cov_type, column.cov_type))
-    shows_fitted_kind = None in kinds or column.cov_type in kinds
-    if column.kappa is not None and shows_fitted_kind:
-        phrases.append(f"elliptical data with kappa = {column.kappa:g}")
-    return ", ".join(phrases + lags_in_note(column.long_run))
+def _models_by_note(notes_by_model: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
+    models_by_note: dict[str, list[str]] = {}
+    for name, notes in notes_by_model.items():
+        for note in dict.fromkeys(notes):
+            models_by_note.setdefault(note, []).append(name)
+    return models_by_note
+
+
+def name_models(note: str, names: Sequence[str], nmodels: int) -> str:
+    """Return the note after the names of the models that it is about, unless that is all."""
+    if len(names) == nmodels:
+        return note
+    placeholders = ", ".join(["{}"] * len(names))
+    return typeset(f"{placeholders}: {{}}", *names, note)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import CovType, Data, Kernel, Lags, Names, SetMethod, SetScale, ZeroBeta
+from ..core.linalg import Array
 from ..core.sets.interval_set import IntervalSet
 from ..errors import check_count
 from ..inference.sets.confidence import ConfidenceSet, content_of
@@ -18,7 +19,14 @@ from ..inference.sets.display import format_sets
 from ..inference.sets.hypothesis import factor_list
 from ..models.shared.model import on_sample, setup_of
 from ..models.twopass import TwoPass, TwoPassResults
-from ..report.captions import Notes, captioned, check_scale
+from ..report.captions import (
+    Notes,
+    captioned,
+    check_scale,
+    return_frequency,
+    term_scale_notes,
+    term_scales,
+)
 from ..report.numbers import format_numbers
 from ..report.table import Table
 from .windows import choose_windows
@@ -99,7 +107,7 @@ def subperiods(
         The name of a factor. Adds the Hotelling set for the zero-beta rate minus that factor's
         theta, a difference that is 0 if the factor is traded.
     multiplier : float
-        Scales the printed numbers, not those of ``to_frame()``: 100 for percent.
+        Scales the printed returns, not those of ``to_frame()``: 100 for percent.
     digits : int, optional
         Decimals of every number. By default, enough to read each.
     cov_type, maxlags, kernel, prewhiten
@@ -146,16 +154,19 @@ def subperiods(
 
     contents = {name: content_of(conf_set) for name, conf_set in sets.items()}
     table_notes = [*_notes(contents, bool(restricted), traded_test), *window_notes]
-    if multiplier != 1:
-        table_notes.append(f"Numbers are multiplied by {multiplier:g}.")
     labels = labels or {}
     terms = next(iter(frames.values())).index
-    rows = _printed_rows(frames, multiplier, digits, labels)
+    first = next(iter(contents.values()))
+    # The column of a traded test is not among the set's names, and is a return.
+    return_terms = [term for term in terms if term in first.return_terms or term not in first.names]
+    frequency = return_frequency(sample.dates)
+    table_notes += term_scale_notes(multiplier, terms, return_terms, frequency, "Numbers")
+    rows = _printed_rows(frames, term_scales(multiplier, terms, return_terms), digits, labels)
     table = SubperiodTable(
         header=[["", *(labels.get(term, term) for term in terms)]],
         rows=rows,
         frame=_frame_of_windows(frames),
-        title=f"Confidence sets for {next(iter(contents.values())).about} by subperiod",
+        title=f"Confidence sets for {first.about} by subperiod",
         notes=table_notes,
         rules=range(0, len(rows), _ROWS_PER_WINDOW),
         results=results,
@@ -229,8 +240,10 @@ def _notes(
     notes = [_note_on_sets(list(contents.values()), is_restricted), _note_on_stars(contents)]
     if traded_test:
         notes.append(
-            f"The last column is the zero-beta rate less the theta of {traded_test}. A star on its "
-            "Hotelling set rejects that the factor is traded."
+            f"The last column tests that {traded_test} is a traded return, whose premium must be "
+            "its mean less the zero-beta rate. It shows the zero-beta rate plus the premium less "
+            "the mean, with a Hotelling set. A star says that this set leaves out 0, which is "
+            "evidence that the factor is not priced as a traded return."
         )
     notes += next(iter(contents.values())).notes
     return notes
@@ -238,32 +251,41 @@ def _notes(
 
 def _note_on_sets(contents: list[SetContent], is_restricted: bool) -> str:
     first = contents[0]
-    estimator = "Restricted maximum likelihood" if is_restricted else "Two-pass"
     level = f"{100 * (1 - first.alpha):g}%"
-    opening = f"{estimator} estimates, above {level} {first.method.capitalize()} sets that hold"
+    estimates = "two-pass estimates"
+    if is_restricted:
+        estimates = "maximum likelihood estimates under the restrictions named below"
+    sentences = [
+        f"Each window's first row has the {estimates}.",
+        f"Under them are {level} {first.method.capitalize()} sets: the values that the data do not "
+        "reject.",
+    ]
     if first.method == "fieller":
-        return (
-            f"{opening} one at a time. An unbounded set means that the data do not identify the "
-            "parameter."
+        sentences.append(f"The {level} confidence applies to each set alone.")
+    else:
+        sentences.append(f"The {level} confidence applies to all the sets of a window jointly.")
+    if first.method != "wald":
+        sentences.append(
+            "A set that runs to infinity means that the data cannot pin the value down."
         )
-    note = f"{opening} jointly within a window."
-    if first.method == "wald":
-        return note
-    note += (
-        " An empty set rejects the model; an unbounded one means that the data do not identify "
-        "the parameter."
-    )
-    if not is_restricted:
-        note += " An estimate may lie outside its set."
-    if any(content.region.is_empty or content.is_nearly_empty for content in contents):
-        note += ' Some sets are empty or nearly so; method="fieller" allows for a wrong model.'
-    return note
+    if first.method == "hotelling":
+        sentences.append("An empty set means that no value fits, so the model is rejected.")
+        if not is_restricted:
+            sentences.append(
+                "An estimate may lie outside its set, because the two come from different methods."
+            )
+        if any(content.region.is_empty or content.is_nearly_empty for content in contents):
+            sentences.append(
+                'Some sets here are empty or nearly so; method="fieller" gives sets that allow for '
+                "a wrong model."
+            )
+    return " ".join(sentences)
 
 
 def _note_on_stars(contents: dict[str, SetContent]) -> str:
-    note = "A star on a factor's mean says that the set rules out a premium of 0."
+    note = "A star on a factor's mean says that the set rules out a premium of 0 for that factor."
     if next(iter(contents.values())).assumed:
-        note += " A premium that a restriction fixes has none."
+        note += " A premium that is fixed by assumption is not tested, and gets no star."
     doubtful = [
         f"{factor} in {window}"
         for window, content in contents.items()
@@ -272,14 +294,15 @@ def _note_on_stars(contents: dict[str, SetContent]) -> str:
     ]
     if doubtful:
         note += (
-            f" That is no evidence of pricing where the betas may be noise: {'; '.join(doubtful)}."
+            " A star does not show that a factor is priced if its betas may be mere noise, as for "
+            f"{'; '.join(doubtful)}."
         )
     return note
 
 
 def _printed_rows(
     frames: dict[str, pd.DataFrame],
-    multiplier: float,
+    multipliers: Array,
     digits: int | None,
     labels: Mapping[str, str],
 ) -> list[list[str]]:
@@ -287,9 +310,9 @@ def _printed_rows(
 
     A factor's star goes on its mean. A term with no mean has its star on its set.
     """
-    set_texts = _format_all_sets(frames, multiplier, digits)
-    estimates_by_window = _format_column(frames, "estimate", multiplier, digits)
-    means_by_window = _format_column(frames, "mean", multiplier, digits)
+    set_texts = _format_all_sets(frames, multipliers, digits)
+    estimates_by_window = _format_column(frames, "estimate", multipliers, digits)
+    means_by_window = _format_column(frames, "mean", multipliers, digits)
     rows = []
     for (name, frame), estimates, means in zip(
         frames.items(), estimates_by_window, means_by_window
@@ -309,20 +332,24 @@ def _printed_rows(
 
 
 def _format_all_sets(
-    frames: dict[str, pd.DataFrame], multiplier: float, digits: int | None
+    frames: dict[str, pd.DataFrame], multipliers: Array, digits: int | None
 ) -> Iterator[str]:
     """Return the text of every set, window by window and then term by term."""
-    sets = [values.affine(multiplier) for frame in frames.values() for values in frame["set"]]
+    sets = [
+        values.affine(multiplier)
+        for frame in frames.values()
+        for values, multiplier in zip(frame["set"], multipliers)
+    ]
     if digits is None:
         return iter(format_sets(sets))
     return (f"{values:.{digits}f}" for values in sets)
 
 
 def _format_column(
-    frames: dict[str, pd.DataFrame], column: str, multiplier: float, digits: int | None
+    frames: dict[str, pd.DataFrame], column: str, multipliers: Array, digits: int | None
 ) -> list[tuple[str, ...]]:
     """Return each window's texts for one column. By default, each term has its own decimals."""
-    values = np.array([frame[column] for frame in frames.values()]) * multiplier  # windows x terms
+    values = np.array([frame[column] for frame in frames.values()]) * multipliers  # windows x terms
     if digits is not None:
         return [tuple(f"{value:.{digits}f}" for value in row) for row in values]
     texts_by_term = [format_numbers(term_values, 3) for term_values in values.T]

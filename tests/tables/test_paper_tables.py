@@ -103,7 +103,7 @@ def test_only_latex_objects_go_out_raw():
         "\\caption{Premia \\& more}\n\\label{tab:a_1}",
         "$R^2$",
         r"$t_{\mathrm{fm}}$",
-        "$p(R^2 = 1)$",
+        "$p$-value, $R^2 = 1$",
     ):
         assert part in code
     assert code.count(r"$\gamma_0$") == 2 and r"$\mathcal{M}$" in code
@@ -284,7 +284,6 @@ STOCKS = frames(0, nobs=60, nassets=200)
     "fit",
     [
         OLS,
-        fi.LinearSDF(R, F, payoff="net").fit(),
         fi.APT(R, F).fit(),
         fi.GMM(R, F).fit(),
         fi.ThreePass(*STOCKS).fit(),
@@ -298,7 +297,7 @@ def test_a_summary_in_percent(fit):
     fixed = [name for name in plain if name in ("statistic", "pvalue", "R2")]
     pd.testing.assert_frame_equal(scaled.drop(columns=fixed), plain.drop(columns=fixed) * 100)
     pd.testing.assert_frame_equal(scaled[fixed], plain[fixed])
-    assert ("percent per period" in words(fit.summary(scale=100))) != hasattr(fit, "hj_distance")
+    assert "percent per period" in words(fit.summary(scale=100))
     assert "multiplied" not in str(fit.summary())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -18,7 +19,7 @@ from ...inference.advice import kernel_advice
 from ...inference.interfaces import Column, Figure, Record
 from ...inference.serial_dependence import SerialSource, serial_notes
 from ...inference.table_rows import Statistic
-from ...report.captions import check_scale, scale_notes
+from ...report.captions import return_frequency, term_scale_notes, term_scales
 from ...report.numbers import format_numbers, format_pvalue
 from ...report.table import Table
 from .linear_tests import WithLinearTests
@@ -27,7 +28,7 @@ from .saving import SavedResults
 
 A = TypeVar("A", bound="AssetResults")
 
-# The columns of ``tidy()`` that are in the estimates' units, and so are multiplied by ``scale``.
+# The columns of ``tidy()`` that are in the estimates' units, and so are scaled with them.
 _SCALED_COLUMNS = ["estimate", "std_error", "lower", "upper"]
 
 
@@ -35,18 +36,31 @@ class Results(SavedResults, WithLinearTests):
     """The results of any model. A subclass gives the estimates' covariance as ``_covariance``."""
 
     @property
-    def _are_returns(self) -> bool:
-        """Whether the estimates are in the units of returns, as premia are."""
-        return True
+    def _return_terms(self) -> list[str]:
+        """The terms whose estimates are returns, which are the only ones that ``scale`` multiplies.
+
+        Premia, zero-beta rates, alphas and the slopes of returns on characteristics are returns.
+        Betas, SDF coefficients and prices of covariance risk are not.
+        """
+        return self._names
+
+    @property
+    def _frequency(self) -> str | None:
+        """How often the returns come, such as "monthly"; None if that is not known."""
+        return None
+
+    def _term_scales(self, scale: float) -> Array:
+        """Return what each estimate is multiplied by: ``scale`` if it is a return, or else 1."""
+        return term_scales(scale, self._names, self._return_terms)
 
     def _estimates_table(self, alpha: float, scale: float = 1.0) -> Table:
         """Return a summary's table of estimates, errors, ratios, p-values and intervals."""
         tidy = self.tidy(alpha)
-        tidy[_SCALED_COLUMNS] *= check_scale(scale)
+        tidy[_SCALED_COLUMNS] *= self._term_scales(scale)[:, None]
         letter = "t" if self.use_t else "z"
         interval_ends = [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         header = ["", "coef", "std err", letter, f"P>|{letter}|", *interval_ends]
-        notes = scale_notes(scale, are_returns=self._are_returns)
+        notes = term_scale_notes(scale, self._names, self._return_terms, self._frequency)
         return Table([header], _estimate_rows(tidy), tidy, notes=notes)
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
@@ -71,7 +85,18 @@ class Results(SavedResults, WithLinearTests):
 
     def _serial_notes(self, scale: float) -> list[str]:
         """Return a summary's notes on serial dependence that the errors do not allow for."""
-        return serial_notes(self._serial_source(), self._long_run, scale)
+        source = self._serial_source()
+        if source is None:
+            return []
+        # A source may have names of its own for returns, such as "NoDur's alpha".
+        not_returns = set(self._names) - set(self._return_terms)
+        scales = term_scales(scale, source.names, set(source.names) - not_returns)
+        scaled = replace(
+            source,
+            estimates=scales * source.estimates,
+            errors_under=lambda variance: scales * source.errors_under(variance),
+        )
+        return serial_notes(scaled, self._long_run, 1.0)
 
     def _column(self) -> Column:
         """Return what ``fi.table`` needs to show these results."""
@@ -81,7 +106,8 @@ class Results(SavedResults, WithLinearTests):
             self._long_run,
             cautions=self._cautions(),
             facts=self._choices(),
-            are_returns=self._are_returns,
+            return_terms=self._return_terms,
+            frequency=self._frequency,
         )
 
 
@@ -101,6 +127,10 @@ class AssetResults(Results):
     def asset_nobs(self) -> pd.Series:
         """The number of periods in which each asset has a return."""
         return self._sample.asset_nobs.copy()
+
+    @property
+    def _frequency(self) -> str | None:
+        return return_frequency(self._sample.dates)
 
     def _formula_terms(self) -> list[Term]:
         return terms_of(self._setup.user_sample)
