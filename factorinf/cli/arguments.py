@@ -162,7 +162,7 @@ def _add_inference_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=["text", "latex", "json", "html", "markdown"], default="text")
-    add("--scale", type=float, default=1.0, help="multiply the estimates: 100 for percent")
+    add("--scale", type=float, default=1.0, help="multiply what is a return: 100 for percent")
     add("--name", action="append", default=[], help="a model's name; once for each formula")
     add(
         "--kinds",

@@ -16,6 +16,7 @@ from ...inference.identification import doubts
 from ...inference.interfaces import Column, Figure, Record, estimate_of
 from ...inference.lags import LagOptions
 from ...inference.table_rows import Statistic
+from ...inference.weak_cause import weak_cause
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of
 from ..shared.series_results import SeriesResults
@@ -83,8 +84,8 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         return precision @ (residuals * sdf)
 
     @property
-    def _are_returns(self) -> bool:
-        return False
+    def _return_terms(self) -> list[str]:
+        return []
 
     def _cautions(self) -> list[str]:
         cautions = []
@@ -99,7 +100,11 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         return super()._statistics() | {CONTROLS: lambda: len(self.selected)}
 
     def _column(self) -> Column:
-        return replace(super()._column(), doubts=partial(doubts, self._estimate))
+        return replace(
+            super()._column(),
+            doubts=partial(doubts, self._estimate),
+            weak_cause=lambda: weak_cause(self._estimate).clause,
+        )
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
@@ -108,7 +113,7 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the new factors' prices, and the controls that were kept.
 
-        ``scale`` multiplies the estimates: 100 shows percent.
+        ``scale`` multiplies only returns, so it leaves these estimates as they are.
         """
         # K would count every candidate control, so the row on controls takes its place.
         facts = [(label, text) for label, text in self._facts() if label != "Factors (K)"]

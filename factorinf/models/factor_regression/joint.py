@@ -325,7 +325,9 @@ class JointInference(RankTests):
             intervals = self.loading_set(term, alpha)
             by_term[term] = TermInference(intervals, self.hotelling_test(term, null_value))
         scale = check_scale(scale)
-        table = loading_table(by_term, traded_factors, scale, labels or {}, self._sample.span)
+        table = loading_table(
+            by_term, traded_factors, scale, labels or {}, self._sample.span, self._frequency
+        )
         return captioned(table, title, label, notes)
 
     @property

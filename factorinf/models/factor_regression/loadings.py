@@ -33,6 +33,7 @@ def loading_table(
     scale: float,
     labels: Mapping[str, str],
     span: str,
+    frequency: str | None,
 ) -> Table:
     """Return a table with a column for each term: the assets' intervals, and then the test.
 
@@ -56,7 +57,7 @@ def loading_table(
     notes = [
         f"Sample: {span}. The {100 * (1 - any_set.alpha):g}% intervals of a column hold jointly; a "
         "star marks one that excludes 0. Hotelling's test is that the whole column is 0.",
-        *scale_notes(scale, "Intercepts"),
+        *scale_notes(scale, "Intercepts", frequency=frequency),
     ]
     title = "Simultaneous confidence intervals for the factor loadings"
     return Table([header], rows, pd.concat(frames, axis=1), title, notes, rules=[len(assets)])

@@ -12,7 +12,7 @@ import pandas as pd
 from ...aliases import Data, RegressionCovType, Tabular
 from ...core.linalg import Array
 from ...inference import table_rows
-from ...inference.interfaces import Figure, Population, Tests
+from ...inference.interfaces import Column, Figure, Population, Tests
 from ...inference.lags import LagOptions, describe_lags
 from ...inference.serial_dependence import SerialSource
 from ...inference.table_rows import Statistic
@@ -139,8 +139,12 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         return replace(source, kind_option='cov_type="robust"', error_name="robust standard error")
 
     @property
-    def _are_returns(self) -> bool:
-        return False
+    def _return_terms(self) -> list[str]:
+        return self._names[:: len(self._terms)]  # the alphas
+
+    def _column(self) -> Column:
+        pairs = [(str(asset), term) for asset in self._sample.assets for term in self._terms]
+        return replace(super()._column(), by_asset=dict(zip(self._names, pairs)))
 
     def _population(self) -> Population:
         return Population(self._setup, self._data.factor_mean @ self._data.betas)
@@ -182,7 +186,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
             upper_header += [name, name]  # equal neighbours print as one spanning label
             lower_header += ["coef", "t"]
         header = [[*upper_header, ""], [*lower_header, "R2"]]
-        return Table(header, rows, notes=scale_notes(scale, "Alphas"))
+        return Table(header, rows, notes=scale_notes(scale, "Alphas", frequency=self._frequency))
 
     def _summary_tests(self) -> Tests:
         tests: dict[str, Callable[[], HypothesisTest]] = {"Alphas are 0 (GRS)": self.grs_test}

@@ -24,7 +24,7 @@ from ...inference.lags import LagOptions, describe_lags, resolve_lags
 from ...inference.serial_dependence import SerialSource
 from ...inference.table_rows import Statistic
 from ...persist import State
-from ...report.captions import axis_unit, check_scale
+from ...report.captions import axis_unit, check_scale, return_frequency
 from ...report.numbers import format_number
 from ...report.plots import plot_paths
 from ...report.summary import Facts, Summary
@@ -247,8 +247,8 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         return terms_of(self._panel)
 
     @property
-    def _are_returns(self) -> bool:
-        return False
+    def _frequency(self) -> str | None:
+        return return_frequency(self._panel.dates[self._periods.used])
 
     def _choices(self) -> dict[str, str]:
         span = describe_span(self._panel.dates[self._periods.used])

@@ -29,7 +29,8 @@ from ...inference.lags import LagOptions
 from ...inference.rank_test import rank_f_test
 from ...inference.serial_dependence import SerialSource
 from ...inference.sets.hypothesis import Pricing
-from ...inference.table_rows import Statistic
+from ...inference.table_rows import Statistic, f_test_row, pvalue_row
+from ...inference.weak_cause import weak_cause
 from ...report.hypothesis import HypothesisTest
 from ...report.summary import Facts, Summary
 from ..shared.model import AssetModel, options_of
@@ -40,9 +41,13 @@ from ..shared.summaries import run_tests
 from .crosscheck import crosscheck
 
 KINDS: tuple[CovType, ...] = ("correct", "misspec")
-J = Statistic("j", "J", note="J is Hansen's test of the pricing errors.", shown="always")
-J_TEST = Statistic("j_test", "p(J = 0)", "pvalue")
-J_TEST_F = Statistic("j_test_f", "p(J = 0), F", "pvalue")
+_J_NOTE = (
+    "J is Hansen's weighted sum of squared pricing errors; a small p-value for it says that the "
+    "model does not price every asset."
+)
+J = Statistic("j", "J", note=_J_NOTE, shown="always")
+J_TEST = pvalue_row("j_test", "p(J = 0)", "J", _J_NOTE)
+J_TEST_F = f_test_row(J_TEST)
 _METHOD_NAMES = {"two_step": "two-step", "iterated": "iterated", "cue": "continuously updated"}
 _WEAK_IDENTIFICATION = (
     "Weak identification: {}. GMM then tends to find a useless factor priced, and J loses its "
@@ -236,8 +241,8 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         return rank_f_test(self._plain_rank_test, df_resid)
 
     @cached_property
-    def _doubts(self) -> list[str]:
-        """The reasons to doubt identification, judged on the fixed-weight fit with these lags."""
+    def _fixed_weight_estimate(self) -> PricingEstimate:
+        """The fixed-weight fit with these lags, on which identification is judged."""
         options = FitOptions(
             cov_type="misspec",
             kappa=None,
@@ -246,11 +251,15 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
             kernel=self._settings["kernel"],
             prewhiten=self._long_run.prewhiten,
         )
-        estimate = PricingEstimate(self._definition, options)
+        return PricingEstimate(self._definition, options)
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        """The reasons to doubt identification."""
         rank = None
         with suppress(UnavailableError):
             rank = self._finite_sample_rank_test()
-        return doubts(estimate, rank)
+        return doubts(self._fixed_weight_estimate, rank)
 
     @property
     def _identification_note(self) -> str:
@@ -271,8 +280,8 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         return super()._cautions() + advice
 
     @property
-    def _are_returns(self) -> bool:
-        return isinstance(self._conditions, PremiumConditions)
+    def _return_terms(self) -> list[str]:
+        return self._names if isinstance(self._conditions, PremiumConditions) else []
 
     def _choices(self) -> dict[str, str]:
         choices = {"Method": f"{_METHOD_NAMES[self.method]} GMM"}
@@ -300,7 +309,12 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
         advice = j_test_advice(self.nobs, self.nassets, self._long_run)
         if advice:
             cautions.append(advice)
-        return replace(column, doubts=lambda: self._doubts, cautions=cautions)
+        return replace(
+            column,
+            doubts=lambda: self._doubts,
+            weak_cause=lambda: weak_cause(self._fixed_weight_estimate).clause,
+            cautions=cautions,
+        )
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
@@ -328,7 +342,7 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the estimates, the J test and the rank test.
 
-        ``scale`` multiplies the estimates: 100 shows percent.
+        ``scale`` multiplies the estimates that are returns: 100 shows percent.
         """
         title = "GMM, " + ("SDF form" if self.model.form == "sdf" else "premium form")
         facts = Facts(self._facts(*self._method_facts()))

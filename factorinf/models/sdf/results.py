@@ -231,8 +231,8 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
         return replace(super()._population(), added=added, means_at=self._fit.means_at)
 
     @property
-    def _are_returns(self) -> bool:
-        return False
+    def _return_terms(self) -> list[str]:
+        return []
 
     def _choices(self) -> dict[str, str]:
         _, payoffs = self._estimate.definition.setting
@@ -244,7 +244,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the sample, the coefficients, the distance and the tests.
 
-        ``scale`` multiplies the estimates: 100 shows percent.
+        ``scale`` multiplies only returns, so it leaves these estimates as they are.
         """
         fit_line = self._distance_line(alpha)
         answers = []
@@ -266,7 +266,7 @@ class LinearSDFResults(PricingResults, kind="sdf results"):
             estimates=self._estimates_table(alpha, scale),
             fit_line=fit_line,
             alpha=alpha,
-            scale=scale,
+            scale=self._term_scales(scale),
             other_answers=answers,
             notes=[*self._serial_notes(scale), *self._cautions()],
         )

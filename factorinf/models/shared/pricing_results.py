@@ -44,7 +44,8 @@ from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.hypothesis import Pricing
 from ...inference.specification import cross_sectional_test
 from ...inference.table_rows import Statistic
-from ...report.captions import axis_unit, check_scale
+from ...inference.weak_cause import weak_cause
+from ...report.captions import term_axis_unit
 from ...report.hypothesis import HypothesisTest
 from ...report.plots.estimates import plot_premia
 from ...resampling.batches import Plan
@@ -278,7 +279,7 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
         Intervals and p-values are bootstrap-t, studentised by misspecification-robust errors.
         For a given ``seed``, the answer does not depend on ``n_jobs``.
         """
-        return bootstrap(self._estimate, maxlags, Plan(reps, seed, n_jobs))
+        return bootstrap(self._estimate, maxlags, Plan(reps, seed, n_jobs), self._return_terms)
 
     def _means(self) -> tuple[Array, Array]:
         """Return the assets' realised mean returns, and their fitted ones."""
@@ -290,16 +291,17 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
     ) -> Axes:
         """Plot the estimates with an interval for each covariance kind, and return the Axes.
 
-        ``scale`` multiplies the estimates: 100 shows percent.
+        ``scale`` multiplies the estimates that are returns: 100 shows percent.
         """
-        params = self._labelled(self._params * check_scale(scale))
-        errors = self._errors_by_kind() * scale
+        scales = self._term_scales(scale)
+        params = self._labelled(self._params * scales)
+        errors = self._errors_by_kind().mul(scales, axis=0)
         alpha = check_alpha(alpha)
         # The figure draws normal intervals, so errors from cosines are widened to give t intervals.
         t_over_normal = critical_ratio(alpha, self._long_run.cosines) / critical_ratio(alpha)
         kinds_with_lags = errors.columns.difference(WITHOUT_LAGS)
         errors[kinds_with_lags] *= t_over_normal
-        ylabel = f"Estimate{axis_unit(scale, self._are_returns)}"
+        ylabel = f"Estimate{term_axis_unit(scale, self._names, self._return_terms)}"
         return plot_premia(params, errors, alpha=alpha, ylabel=ylabel, ax=ax)
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
@@ -332,6 +334,7 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
             kappa=self._estimate.true_model_kappa,
             with_covariance=self.get_robustcov_results,
             doubts=partial(doubts, self._estimate),
+            weak_cause=lambda: weak_cause(self._estimate).clause,
             explain=self._interval_notes,
         )
 

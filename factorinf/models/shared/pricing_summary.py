@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from ...core.linalg import Array
 from ...core.sets.interval_set import IntervalSet
 from ...inference.agreement import disagreements
 from ...inference.estimate import PricingEstimate
@@ -46,7 +48,7 @@ def pricing_summary(
     estimates: Table,
     fit_line: str,
     alpha: float,
-    scale: float = 1.0,
+    scale: Array | float = 1.0,
     no_fit: Answer | None = None,
     other_answers: Sequence[Answer] = (),
     notes: Sequence[str] = (),
@@ -55,6 +57,7 @@ def pricing_summary(
 
     The arguments are the model's own parts. ``no_fit`` is the answer of the test that the model
     explains nothing, if it has one. The questions that every pricing model has are added here.
+    ``scale`` is what each of the ``estimates`` was multiplied by.
     """
     is_true = is_it_true(estimate)
     is_identified = is_it_identified(estimate)
@@ -111,10 +114,12 @@ def _assumption_notes(estimate: PricingEstimate) -> list[str]:
 
 
 def _fieller_table(
-    estimate: PricingEstimate, tidy: pd.DataFrame, alpha: float, scale: float
+    estimate: PricingEstimate, tidy: pd.DataFrame, alpha: float, scale: Array | float
 ) -> Table:
     """Return a table of the usual intervals beside the Fieller sets."""
-    fieller = [unscaled.affine(scale) for unscaled in estimate.coefficient_sets.sets(alpha)]
+    scales = np.broadcast_to(scale, len(tidy))
+    sets = estimate.coefficient_sets.sets(alpha)
+    fieller = [unscaled.affine(multiplier) for unscaled, multiplier in zip(sets, scales)]
     wald = [IntervalSet([ends]) for ends in zip(tidy["lower"], tidy["upper"])]
     level = f"{100 * (1 - alpha):g}%"
     header = ["", "coef", f"usual {level} interval", f"{level} Fieller set"]

@@ -17,7 +17,7 @@ from ...errors import UnavailableError, check_alpha
 from ...inference.interfaces import Figure, Record
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
 from ...inference.serial_dependence import SerialSource
-from ...inference.table_rows import Statistic
+from ...inference.table_rows import Statistic, pvalue_row
 from ...persist import State
 from ...report.hypothesis import HypothesisTest
 from ...report.numbers import format_numbers
@@ -27,7 +27,12 @@ from ..shared.pricing_errors import WithPricingErrors
 from ..shared.summaries import run_tests, sample_facts, with_column
 from .selection import describe_left_out
 
-PRICING_TEST = Statistic("pricing_test", "p(no pricing errors)", "pvalue")
+PRICING_TEST = pvalue_row(
+    "pricing_test",
+    "p(no pricing errors)",
+    "no pricing errors",
+    "A small p-value for no pricing errors says that the model does not price every stock.",
+)
 _CORRECTION_NAMES = {"loo": "leave-one-out", "shanken": "Shanken (1992)", None: "none"}
 _CORRECTION_CAUTIONS = {
     "shanken": "Shanken's correction fails if residual variance moves with the factors, as it "

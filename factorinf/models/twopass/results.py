@@ -38,8 +38,8 @@ _PERIOD_MEANS_CAUTION = (
     'is not checked: means="adjusted" does that.'
 )
 _INTERVAL_NOTES = {
-    "inversion": "The R2 interval holds the values that a test does not reject (inversion).",
-    "jackknife": "The R2 interval is from the jackknife.",
+    "inversion": "The R2 interval holds the values of R2 that a test does not reject (inversion).",
+    "jackknife": "The R2 interval comes from leaving out periods in turn (the jackknife).",
 }
 
 
@@ -217,8 +217,10 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         return [_INTERVAL_NOTES[self._estimate.fit_interval().method], *reasons]
 
     @property
-    def _are_returns(self) -> bool:
-        return self._fit.estimator.betas != "covariance"
+    def _return_terms(self) -> list[str]:
+        if self._fit.estimator.betas != "covariance":
+            return self._names
+        return [name for name in self._names if name not in self._setup.factors]
 
     @property
     def _weight_name(self) -> str:
@@ -277,7 +279,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the sample, the estimates, R2, and what the tests say in words.
 
-        ``scale`` multiplies the estimates: 100 shows percent.
+        ``scale`` multiplies the estimates that are returns: 100 shows percent.
         """
         alpha = check_alpha(alpha)
         estimates = self._estimates_table(alpha, scale)
@@ -295,7 +297,7 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             estimates=estimates,
             fit_line=self._r2_line(alpha),
             alpha=alpha,
-            scale=scale,
+            scale=self._term_scales(scale),
             no_fit=no_fit,
             notes=[self._traded_note(scale), *self._serial_notes(scale), *self._cautions()],
         )
