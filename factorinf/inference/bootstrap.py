@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ..core.moments import Moments
 from ..core.variance.influence import Variance
 from ..errors import UnavailableError, check_alpha, check_choice, checked_options
 from ..persist import Saved
-from ..report.captions import check_scale, scale_notes
+from ..report.captions import term_scale_notes, term_scales
 from ..report.numbers import format_numbers, format_pvalue
 from ..report.summary import ShownAsSummary, Summary
 from ..report.table import Table
@@ -40,7 +40,9 @@ def _estimates_and_errors(fit: PricingFit, variance: Variance, measure: Measure)
     return np.stack([estimates, errors], axis=-2)
 
 
-def bootstrap(estimate: PricingEstimate, maxlags: Lags | None, plan: Plan) -> BootstrapResults:
+def bootstrap(
+    estimate: PricingEstimate, maxlags: Lags | None, plan: Plan, return_terms: list[str]
+) -> BootstrapResults:
     """Return the bootstrap of the estimates and the measure of fit, by resampling periods."""
     fit = estimate.fit
     estimator = estimate.estimator
@@ -65,7 +67,7 @@ def bootstrap(estimate: PricingEstimate, maxlags: Lags | None, plan: Plan) -> Bo
         default_interval = estimate.fit_interval(maxlags)
         if isinstance(default_interval, InvertedTest):
             inversion = default_interval
-    return BootstrapResults(
+    results = BootstrapResults(
         _names=estimate.setup.names,
         _measure_key=measure.key,
         _sample=in_sample,
@@ -75,6 +77,25 @@ def bootstrap(estimate: PricingEstimate, maxlags: Lags | None, plan: Plan) -> Bo
         _jackknife=jackknife,
         _inversion=inversion,
     )
+    if return_terms == _usual_return_terms(estimate.setup.names, measure):
+        return results
+    return MixedUnitsBootstrap(**vars(results), _listed_return_terms=return_terms)
+
+
+_RENAMED = {
+    "terms": "_names",
+    "measure": "_measure_key",
+    "sample": "_sample",
+    "replications": "_replications",
+    "scheme": "_scheme",
+    "jackknife": "_jackknife",
+    "inversion": "_inversion",
+}
+
+
+def _usual_return_terms(names: list[str], measure: Measure) -> list[str]:
+    """Return all the terms of a two-pass regression, and none of an SDF's."""
+    return [] if measure is HJ else names
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,15 +103,7 @@ class BootstrapResults(
     ShownAsSummary,
     Saved,
     kind="bootstrap",
-    renamed={
-        "terms": "_names",
-        "measure": "_measure_key",
-        "sample": "_sample",
-        "replications": "_replications",
-        "scheme": "_scheme",
-        "jackknife": "_jackknife",
-        "inversion": "_inversion",
-    },
+    renamed=_RENAMED,
 ):
     """Symmetric bootstrap-t intervals and p-values, from ``results.bootstrap()``.
 
@@ -112,6 +125,11 @@ class BootstrapResults(
     @property
     def _measure(self) -> Measure:
         return MEASURES[self._measure_key]
+
+    @property
+    def _return_terms(self) -> list[str]:
+        """The terms that ``scale`` multiplies."""
+        return _usual_return_terms(self._names, self._measure)
 
     @property
     def _estimates(self) -> Array:
@@ -231,7 +249,7 @@ class BootstrapResults(
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the estimates with their bootstrap errors, p-values and intervals.
 
-        ``scale`` multiplies the estimates: 100 shows percent.
+        ``scale`` multiplies the estimates that are returns: 100 shows percent.
         """
         source = f"From the {self._t_ratios.describe(self._scheme)}."
         if check_alpha(alpha) * (len(self._replications) + 1) < 1:
@@ -244,15 +262,16 @@ class BootstrapResults(
             sentences.append(remark)
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         table = Table([header], rows, rules=range(len(self._names), len(rows)))
-        notes = [" ".join(sentences), *scale_notes(scale, "Coefficients", False)]
+        notes = [" ".join(sentences), *term_scale_notes(scale, self._names, self._return_terms)]
         return Summary("Bootstrap-t", [table, *notes])
 
     def _parameter_rows(self, alpha: float, scale: float) -> list[list[str]]:
-        lower, upper = self.conf_int(alpha).to_numpy().T * check_scale(scale)
+        scales = term_scales(scale, self._names, self._return_terms)
+        lower, upper = self.conf_int(alpha).to_numpy().T * scales
         columns = [
             self._names,
-            format_numbers(self.params * scale),
-            format_numbers(self.bse * scale),
+            format_numbers(self.params * scales),
+            format_numbers(self.bse * scales),
             [format_pvalue(pvalue) for pvalue in self.pvalues],
             format_numbers(lower),
             format_numbers(upper),
@@ -273,3 +292,18 @@ class BootstrapResults(
         estimate = self._estimates[-1]
         error = self._standard_deviations[-1]
         return [name, f"{estimate:.3f}", f"{error:.3f}", "", f"{low:.3f}", f"{high:.3f}"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixedUnitsBootstrap(
+    BootstrapResults,
+    kind="mixed units bootstrap",
+    renamed={**_RENAMED, "return_terms": "_listed_return_terms"},
+):
+    """The bootstrap of a two-pass regression on covariances, whose prices are not returns."""
+
+    _listed_return_terms: list[str] = field(default_factory=list)
+
+    @property
+    def _return_terms(self) -> list[str]:
+        return self._listed_return_terms

@@ -12,6 +12,7 @@ FORMAT_VERSION = 4
 _MODEL = "sample options"
 _FIT = "model options release params covariance"
 _TEST = "name null statistic pvalue distribution df notes details"
+_BOOTSTRAP = "terms measure sample replications failed_reps scheme jackknife inversion"
 _TABLE = "header rows frame title notes rules stubs align label"
 
 _FIELDS = {
@@ -54,7 +55,8 @@ _FIELDS = {
     "jackknife": "estimate numerator denominator covariance df low high squared reason",
     "r2 inversion": "estimate explained unexplained explained_weights unexplained_weights "
     "series_variance nobs is_gls explained_df unexplained_df weakness prices",
-    "bootstrap": "terms measure sample replications failed_reps scheme jackknife inversion",
+    "bootstrap": _BOOTSTRAP,
+    "mixed units bootstrap": f"{_BOOTSTRAP} return_terms",
     "confidence set": "method alpha subject term region names parameters estimates covariance "
     "ex_ante premia factor_means redundant notes cosines",
     "region": "errors spread nobs cutoff contrast factors simulated factor_rows cosines",

@@ -18,7 +18,7 @@ from ...errors import UnavailableError, check_alpha, check_choice, listing
 from ..pvalues import check_enough_cosines
 from ..setup import Setup
 from .confidence import ConfidenceSet
-from .content import SetContent
+from .content import SetContent, Subject
 from .fieller import NOTE, SeparateSets
 from .hypothesis import AffineHypothesis, Pricing, factor_list, premium_hypothesis, sdf_hypothesis
 from .region import Region
@@ -258,10 +258,15 @@ def _content(
 ) -> SetContent:
     """Return the set on the scale of the fit's own parameters."""
     setup = source.setup
+    subject: Subject = "premia"
+    if pricing.sdf:
+        subject = "sdf"
+    elif pricing.has_covariance_prices:
+        subject = "prices"
     return SetContent(
         method=options.method,
         alpha=options.alpha,
-        subject="sdf" if pricing.sdf else "premia",
+        subject=subject,
         region=solution.region,
         names=list(terms.names),
         parameters=solution.parameters,

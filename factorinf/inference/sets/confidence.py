@@ -235,7 +235,7 @@ class ConfidenceSet(ShownAsSummary, Saved, kind="confidence set"):
         return self._content.to_frame()
 
     def summary(self, *, scale: float = 1.0) -> Summary:
-        """Return each parameter's set, times ``scale``, with the verdicts in words."""
+        """Return each parameter's set, with the verdicts in words; ``scale`` multiplies returns."""
         return summarise_set(self._content.scaled(scale))
 
     @checked_options

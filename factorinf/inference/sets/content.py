@@ -13,12 +13,17 @@ from ...aliases import SetMethod
 from ...core.linalg import Array
 from ...core.sets.interval_set import IntervalSet
 from ...errors import listing, suggestion
-from ...report.captions import check_scale, scale_notes
+from ...report.captions import term_scale_notes, term_scales
 from .fieller import SeparateSets, not_joint
 from .region import Region
 
-Subject = Literal["premia", "theta", "sdf", "loadings"]
-_SUBJECTS = {"premia": "risk premia", "theta": "theta", "sdf": "SDF coefficients"}
+Subject = Literal["premia", "prices", "theta", "sdf", "loadings"]
+_SUBJECTS = {
+    "premia": "risk premia",
+    "prices": "prices of covariance risk",
+    "theta": "theta",
+    "sdf": "SDF coefficients",
+}
 
 
 class UnknownNameError(KeyError, ValueError):
@@ -53,18 +58,31 @@ class SetContent:
         return _SUBJECTS.get(self.subject, f"the coefficients on {self.term}")
 
     @property
-    def are_returns(self) -> bool:
-        return self.subject in ("premia", "theta")
+    def return_terms(self) -> list[Hashable]:
+        """The parameters that are returns, which are the only ones that a scale multiplies."""
+        if self.subject == "prices":
+            return [name for name in self.names if name not in self.premia]
+        if self.subject in ("premia", "theta") or self.term == "Intercept":
+            return self.names
+        return []
 
     def scaled(self, scale: float) -> SetContent:
-        """Return the same set with every parameter multiplied by ``scale``."""
+        """Return the same set with every parameter that is a return multiplied by ``scale``."""
+        scales = term_scales(scale, self.names, self.return_terms)
+        means = {
+            name: mean * scale if name in self.return_terms else mean
+            for name, mean in self.factor_means.items()
+        }
+        notes = term_scale_notes(scale, self.names, self.return_terms, what="Numbers")
         return replace(
             self,
-            parameters=self.parameters * check_scale(scale),
-            estimates=self.estimates * scale,
-            covariance=None if self.covariance is None else self.covariance * scale**2,
-            factor_means={name: mean * scale for name, mean in self.factor_means.items()},
-            notes=[*self.notes, *scale_notes(scale, "Numbers", self.are_returns)],
+            parameters=self.parameters * scales[:, None],
+            estimates=self.estimates * scales,
+            covariance=None
+            if self.covariance is None
+            else self.covariance * np.outer(scales, scales),
+            factor_means=means,
+            notes=[*self.notes, *notes],
         )
 
     def position(self, name: Hashable) -> int:

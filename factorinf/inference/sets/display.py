@@ -12,7 +12,7 @@ from ...core.distributions.critical_values import critical_wald
 from ...core.linalg import Array, inverse
 from ...core.sets.interval_set import IntervalSet
 from ...core.sets.quadric import Quadric
-from ...report.captions import axis_unit
+from ...report.captions import term_axis_unit
 from ...report.numbers import format_numbers
 from ...report.plots.estimates import plot_sets
 from ...report.plots.region import plot_region
@@ -92,10 +92,10 @@ def summarise_set(content: SetContent) -> Summary:
 def plot_set(content: SetContent, names: list[str], scale: float, ax: Axes | None) -> Axes:
     """Plot the joint region for two names. Otherwise plot the set for the one name, or for all."""
     content = content.scaled(scale)
-    unit = axis_unit(scale, content.are_returns)
+    unit = term_axis_unit(scale, names or content.names, content.return_terms)
     rows = [content.position(name) for name in names]
     label = f"{_label(content)} set"
-    if content.method == "hotelling" and content.subject in ("premia", "theta"):
+    if content.method == "hotelling" and content.subject in ("premia", "prices", "theta"):
         label += " (ex-post)"
     if len(names) != 2:
         return plot_sets(
@@ -110,7 +110,7 @@ def plot_set(content: SetContent, names: list[str], scale: float, ax: Axes | Non
         wald_label += " (ex-ante)"
     return plot_region(
         region,
-        [name + unit for name in names],
+        [name + term_axis_unit(scale, [name], content.return_terms) for name in names],
         estimate=content.estimates[rows],
         wald=_wald_ellipse(content, rows),
         label=label,

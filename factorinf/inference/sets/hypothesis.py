@@ -30,6 +30,7 @@ class Pricing:
     characteristics: Array | None = None
     premium_map: Array | None = None  # from multiple-beta premia to the model's own coefficients
     sdf: SDFFit | None = None
+    has_covariance_prices: bool = False  # whether the factors' coefficients are those prices
 
     @property
     def fixed_regressors(self) -> list[Array]:

@@ -261,7 +261,12 @@ def _is_symmetric(matrix: Array) -> bool:
 def _restriction(fit: PricingFit) -> Pricing:
     """Return the model as a restriction on the first pass, for Hotelling sets and rank tests."""
     assert isinstance(fit, TwoPassFit)
-    return Pricing(fit.estimator.costs, fit.estimator.characteristics, fit.premium_map())
+    return Pricing(
+        fit.estimator.costs,
+        fit.estimator.characteristics,
+        fit.premium_map(),
+        has_covariance_prices=fit.estimator.betas == "covariance",
+    )
 
 
 COMMAND = Command(
