@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def warn_if_too_many_to_name(nassets: int) -> None:
+    if nassets > MAX_LABELLED_ASSETS:
+        warn(
+            f"{nassets} assets are too many to name in the figure, which has room for "
+            f"{MAX_LABELLED_ASSETS}. Pass labels=False, and blocks= to tell them apart."
+        )
+
+
 class WithPricingPlot(AssetResults):
     """Results with a fitted mean return for each asset, which a subclass gives by ``_means``."""
 
@@ -54,11 +62,8 @@ class WithPricingPlot(AssetResults):
             groups = list(map(str, self._setup.user_sample.by_asset(blocks, "blocks")))
             # An SDF may have added the riskless asset, which is in none of the user's blocks.
             groups += ["other"] * (sample.nassets - len(groups))
-        if labels and sample.nassets > MAX_LABELLED_ASSETS:
-            warn(
-                f"{sample.nassets} assets are too many to name in the figure, which has room for "
-                f"{MAX_LABELLED_ASSETS}. Pass labels=False, and blocks= to tell them apart."
-            )
+        if labels:
+            warn_if_too_many_to_name(sample.nassets)
         return plot_pricing(
             realised, fitted, labels=labels, blocks=groups, unit=axis_unit(scale), ax=ax
         )

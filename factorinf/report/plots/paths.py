@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...errors import check_count
-from ..numbers import format_number
+from ..numbers import format_number, format_numbers
 from . import canvas
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
 
@@ -26,8 +27,20 @@ _PANEL_HEIGHT = 1.35
 _LEGEND_MARGIN = 0.15  # the share of the vertical axis that a legend needs besides its rows
 
 
+class _Bands(NamedTuple):
+    """The intervals of the means."""
+
+    ends: np.ndarray  # a row for each coefficient
+    name: str  # such as "95% interval"
+
+
 def plot_paths(
-    coefficients: pd.DataFrame, *, window: int | None = None, ax: Axes | None = None
+    coefficients: pd.DataFrame,
+    *,
+    window: int | None = None,
+    intervals: np.ndarray | None = None,
+    alpha: float = 0.05,
+    ax: Axes | None = None,
 ) -> Any:
     """Plot Fama-MacBeth coefficients over time, each with its mean.
 
@@ -37,6 +50,10 @@ def plot_paths(
         By period, with a column for each coefficient.
     window : int, optional
         Also draw the trailing average over this many periods.
+    intervals : array, optional
+        A row for each coefficient: the ends of its mean's interval, which is shaded.
+    alpha : float
+        One less the level of those intervals, for the legend.
     ax : Axes, optional
         Where to draw every column; by default, a new figure with a panel for each.
 
@@ -48,41 +65,55 @@ def plot_paths(
     periods, count = coefficients.shape
     if window is not None and check_count("window", window) > periods:
         raise ValueError(f"window={window} is longer than the sample of {periods} periods.")
+    bands = None if intervals is None else _Bands(intervals, f"{100 * (1 - alpha):g}% interval")
     if ax is None:
         height = _BASE_HEIGHT + _PANEL_HEIGHT * count
         panels = canvas.stacked_axes(count, width=6.5, height=height)
-        _draw_in_panels(panels, coefficients, window)
+        _draw_in_panels(panels, coefficients, window, bands)
         return panels if count > 1 else panels[0]
     if count > 1:
-        _draw_together(ax, coefficients, window)
+        _draw_together(ax, coefficients, window, bands)
     else:
-        _draw_in_panels([ax], coefficients, window)
+        _draw_in_panels([ax], coefficients, window, bands)
     return ax
 
 
-def _draw_in_panels(panels: Sequence[Axes], coefficients: pd.DataFrame, window: int | None) -> None:
+def _draw_in_panels(
+    panels: Sequence[Axes], coefficients: pd.DataFrame, window: int | None, bands: _Bands | None
+) -> None:
     """Draw each coefficient on its own titled Axes, with a legend that explains the lines."""
     times = _times(coefficients.index)
-    handles = []
-    for panel, (name, column) in zip(panels, coefficients.items()):
+    handles: list[Artist] = []
+    for position, (panel, (name, column)) in enumerate(zip(panels, coefficients.items())):
         path = column.astype(float)
         lines = _draw_path(panel, times, path, window, canvas.INK, dashes="-", faint_opacity=0.3)
         mean_line = _draw_mean(panel, path, "black")
-        panel.set_title(canvas.plain(_name_with_mean(name, path)), loc="left", fontsize="medium")
         handles = [*lines, mean_line]  # alike in every panel, so any panel's will do
+        interval = ""
+        if bands is not None:
+            handles.append(_shade(panel, bands.ends[position], "black"))
+            # In a long sample the band is too thin to read, so its ends are printed as well.
+            low, high = format_numbers(bands.ends[position], 3)
+            interval = f"; {bands.name} {low} to {high}"
+        title = _name_with_mean(name, path, interval)
+        panel.set_title(canvas.plain(title), loc="left", fontsize="medium")
     _label_axes(panels, coefficients.index)
 
     names = ["Each period"]
     if window:
         names.append(f"{window}-period average")
     names.append("Mean")
-    _legend_above(panels[0], handles, names, columns=3)
+    if bands is not None:
+        names.append(f"Its {bands.name}")
+    _legend_above(panels[0], handles, names, columns=4)
 
 
-def _draw_together(ax: Axes, coefficients: pd.DataFrame, window: int | None) -> None:
+def _draw_together(
+    ax: Axes, coefficients: pd.DataFrame, window: int | None, bands: _Bands | None
+) -> None:
     """Draw all the coefficients on one Axes, each in its own style. The legend names them."""
     times = _times(coefficients.index)
-    handles = []
+    handles: list[Artist] = []
     names = []
     for (name, column), colour, dashes in zip(
         coefficients.items(), cycle(canvas.PALETTE), cycle(_DASHES)
@@ -93,6 +124,10 @@ def _draw_together(ax: Axes, coefficients: pd.DataFrame, window: int | None) -> 
         handles.append(lines[-1])
         names.append(_name_with_mean(name, path))
     _label_axes([ax], coefficients.index)
+    if bands is not None:
+        shades = [_shade(ax, *band) for band in zip(bands.ends, cycle(canvas.PALETTE))]
+        handles.append(shades[0])
+        names.append(f"Shaded: each mean's {bands.name}")
 
     heading = {"title": f"{window}-period averages", "title_fontsize": "small"} if window else {}
     _legend_above(ax, handles, names, columns=2, **heading)
@@ -129,8 +164,12 @@ def _draw_mean(ax: Axes, path: pd.Series, colour: str) -> Line2D:
     return ax.axhline(path.mean(), color=colour, linestyle=":", linewidth=1.4, zorder=3)
 
 
-def _name_with_mean(name: object, path: pd.Series) -> str:
-    return f"{name} (mean {format_number(path.mean(), digits=3)})"
+def _shade(ax: Axes, ends: np.ndarray, colour: str) -> Artist:
+    return ax.axhspan(ends[0], ends[1], color=colour, alpha=0.25, linewidth=0, zorder=2.8)
+
+
+def _name_with_mean(name: object, path: pd.Series, interval: str = "") -> str:
+    return f"{name} (mean {format_number(path.mean(), digits=3)}{interval})"
 
 
 def _label_axes(panels: Sequence[Axes], index: pd.Index) -> None:
@@ -150,7 +189,7 @@ def _label_axes(panels: Sequence[Axes], index: pd.Index) -> None:
 
 
 def _legend_above(
-    ax: Axes, handles: list[Line2D], names: list[str], columns: int, **options: Any
+    ax: Axes, handles: list[Artist], names: list[str], columns: int, **options: Any
 ) -> None:
     """Extend the vertical axis, and draw the legend in the room that this makes."""
     rows = math.ceil(len(names) / columns)
