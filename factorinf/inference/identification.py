@@ -28,3 +28,14 @@ def doubts(estimate: SetSource, rank: HypothesisTest | None = None) -> list[str]
         if not estimate.coefficient_sets.is_strong(LEVEL):
             reasons.append("the 95% Fieller sets are unbounded")
     return reasons
+
+
+def is_checked(estimate: SetSource) -> bool:
+    """Return whether the fit has either of the two checks that ``doubts`` rests on."""
+    with suppress(UnavailableError):
+        rank_test(estimate.setup, estimate.restriction, "f", simulation=None)
+        return True
+    with suppress(UnavailableError):
+        estimate.coefficient_sets.is_strong(LEVEL)
+        return True
+    return False

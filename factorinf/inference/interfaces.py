@@ -44,6 +44,8 @@ class Column:
     with_covariance: Callable[[CovType], Fit] | None = None
     doubts: Callable[[], list[str]] = list  # reasons to doubt the identification
     weak_cause: Callable[[], str] = str  # what is weak, as a clause; empty if that is not known
+    #: Whether anything checked the identification. If not, having no doubts says nothing.
+    is_identification_checked: Callable[[], bool] = lambda: False
     cautions: Sequence[str] = ()
     facts: Mapping[str, str] = field(default_factory=dict)  # the sample, the weight and the like
     return_terms: Sequence[str] = ()  # the estimates that ``scale`` multiplies

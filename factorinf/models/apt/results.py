@@ -13,7 +13,7 @@ from ...aliases import ByName, Dist, Names, SetMethod, SetScale, ZeroBeta
 from ...core.linalg import Array
 from ...errors import UnavailableError, check_choice, checked_options
 from ...inference import pvalues, table_rows
-from ...inference.identification import doubts
+from ...inference.identification import doubts, is_checked
 from ...inference.interfaces import Column, Figure, Population, Record, Tests
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
@@ -196,7 +196,11 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
         }
 
     def _column(self) -> Column:
-        return replace(super()._column(), doubts=partial(doubts, self._likelihood))
+        return replace(
+            super()._column(),
+            doubts=partial(doubts, self._likelihood),
+            is_identification_checked=partial(is_checked, self._likelihood),
+        )
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
@@ -204,7 +208,7 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
             record,
             tests={"lr_test": self.lr_test, **record.tests},
             conf_set=self.conf_set,
-            plot=lambda ax, scale: self.conf_set().plot(scale=scale, ax=ax),
+            plot=lambda ax, scale: self.conf_set(alpha=alpha).plot(scale=scale, ax=ax),
         )
 
     def _population(self) -> Population:

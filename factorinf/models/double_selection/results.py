@@ -12,7 +12,7 @@ from ...aliases import CovType
 from ...core.linalg import Array, inverse
 from ...errors import check_alpha
 from ...inference.advice import selection_advice
-from ...inference.identification import doubts
+from ...inference.identification import doubts, is_checked
 from ...inference.interfaces import Column, Figure, Record, estimate_of
 from ...inference.lags import LagOptions
 from ...inference.table_rows import Statistic
@@ -104,6 +104,7 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
             super()._column(),
             doubts=partial(doubts, self._estimate),
             weak_cause=lambda: weak_cause(self._estimate).clause,
+            is_identification_checked=partial(is_checked, self._estimate),
         )
 
     def _record(self, alpha: float) -> Record:

@@ -23,7 +23,7 @@ from ...errors import UnavailableError, check_alpha, checked_options, warn
 from ...inference import pvalues
 from ...inference.advice import gmm_errors_advice, j_test_advice
 from ...inference.estimate import FitOptions, PricingDefinition, PricingEstimate
-from ...inference.identification import LEVEL, doubts
+from ...inference.identification import LEVEL, doubts, is_checked
 from ...inference.interfaces import Column, Figure, Record, Tests
 from ...inference.lags import LagOptions
 from ...inference.rank_test import rank_f_test
@@ -313,6 +313,7 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, kind="gmm results"
             column,
             doubts=lambda: self._doubts,
             weak_cause=lambda: weak_cause(self._fixed_weight_estimate).clause,
+            is_identification_checked=lambda: is_checked(self._fixed_weight_estimate),
             cautions=cautions,
         )
 

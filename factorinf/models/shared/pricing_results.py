@@ -35,7 +35,7 @@ from ...inference.estimate import (
     check_kind,
     only_lags,
 )
-from ...inference.identification import doubts
+from ...inference.identification import doubts, is_checked
 from ...inference.interfaces import Column, Figure, Population, Record
 from ...inference.lags import NO_LAGS, from_cov_kwds, with_changes
 from ...inference.serial_dependence import SerialSource
@@ -335,6 +335,7 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
             with_covariance=self.get_robustcov_results,
             doubts=partial(doubts, self._estimate),
             weak_cause=lambda: weak_cause(self._estimate).clause,
+            is_identification_checked=partial(is_checked, self._estimate),
             explain=self._interval_notes,
         )
 

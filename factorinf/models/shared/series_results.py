@@ -86,5 +86,5 @@ class SeriesResults(AssetResults):
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
-        fit_facts = {**self._options, "maxlags": self.maxlags, "cautions": self._cautions()}
+        fit_facts = {**self._options, "maxlags": self.maxlags}
         return replace(record, facts={**record.facts, **fit_facts})

@@ -14,7 +14,7 @@ from ...core.linalg import Array
 from ...core.stocks.corrected_premia import SecondPass
 from ...core.variance.influence import Variance
 from ...errors import UnavailableError, check_alpha
-from ...inference.interfaces import Figure, Record
+from ...inference.interfaces import Column, Figure, Record
 from ...inference.lags import LagOptions, describe_lags, resolve_lags
 from ...inference.serial_dependence import SerialSource
 from ...inference.table_rows import Statistic, pvalue_row
@@ -255,6 +255,11 @@ class StockPremiaResults(WithPricingErrors, kind="stock premia results"):
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {PRICING_TEST: lambda: self.spec_test().pvalue}
+
+    def _column(self) -> Column:
+        # The check for weak betas is a step of the correction.
+        is_checked = self._correction is not None
+        return replace(super()._column(), is_identification_checked=lambda: is_checked)
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)

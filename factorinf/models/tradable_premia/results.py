@@ -109,7 +109,6 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
         facts = dict(record.facts)
-        del facts["cautions"]  # the command's JSON has no such key for this model
         facts["penalty"] = self.penalty.to_dict()
         facts["selected"] = self.selected
         facts["params_unpenalised"] = self.params_unpenalised.to_dict()
