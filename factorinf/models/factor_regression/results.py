@@ -13,6 +13,7 @@ from ...aliases import Data, RegressionCovType, Tabular
 from ...core.linalg import Array
 from ...inference import table_rows
 from ...inference.interfaces import Column, Figure, Population, Tests
+from ...inference.interfaces import Figure, Population, Record, Tests
 from ...inference.lags import LagOptions, describe_lags
 from ...inference.serial_dependence import SerialSource
 from ...inference.table_rows import Statistic
@@ -148,6 +149,23 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
 
     def _population(self) -> Population:
         return Population(self._setup, self._data.factor_mean @ self._data.betas)
+
+    def _record(self, alpha: float) -> Record:
+        record = super()._record(alpha)
+        facts = {
+            **record.facts,
+            **self._options,
+            "maxlags": self.maxlags,
+            "alphas": self.alphas.to_dict(),
+            "asset_rsquared": self.asset_rsquared.to_dict(),
+        }
+        return replace(
+            record,
+            facts=facts,
+            summary=self.summary,
+            tests={"grs_test": self.grs_test, **record.tests},
+            bootstrap=lambda reps, seed: self.grs_test(bootstrap=reps, seed=seed),
+        )
 
     def summary(self, *, scale: float = 1.0) -> Summary:
         """Return the report: the coefficients, with alphas times ``scale``, and the joint tests."""
