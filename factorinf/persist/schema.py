@@ -11,6 +11,10 @@ FORMAT_VERSION = 4
 # Each kind's fields are one string, with spaces between the names. These are shared by many kinds.
 _MODEL = "sample options"
 _FIT = "model options release params covariance"
+_PANEL = (
+    "values weights names response row_labels entities dates date_labels entity_codes date_codes "
+    "chosen_dates missing_rows unlagged_rows weights_name formula formula_coding formula_names"
+)
 _TEST = "name null statistic pvalue distribution df notes details"
 _BOOTSTRAP = "terms measure sample replications failed_reps scheme jackknife inversion"
 _TABLE = "header rows frame title notes rules stubs align label"
@@ -24,9 +28,8 @@ _FIELDS = {
     "formula_variables formula_names riskless_rate asset_blocks",
     "formula names": "constants modules pickles python patterns",
     "sample rows": "sample packed_mask",
-    "panel": "values weights names response row_labels entities dates date_labels entity_codes "
-    "date_codes chosen_dates missing_rows unlagged_rows weights_name formula formula_coding "
-    "formula_names",
+    "panel": _PANEL,
+    "panel of betas": f"{_PANEL} window min_obs rows_without_betas traded_factors",
     # Models and their fits
     "twopass": _MODEL,
     "sdf": _MODEL,

@@ -39,6 +39,7 @@ CASES = {
     "apt": lambda: fi.apt("returns ~ f1 + f2", DATA, traded="f1").fit(),
     "factor_regression": lambda: fi.FactorRegression(R.values, F.values).fit("robust"),
     "fama_macbeth": panel,
+    "rolling_fama_macbeth": lambda: fi.fama_macbeth("returns ~ f1", DATA, window=12).fit(),
     "tradable_premia": lambda: fi.tradable_premia("returns ~ f1", DATA, maxlags=2),
     "unbalanced": lambda: fi.TwoPass(
         R.mask(np.eye(24, 5) > 0), F, missing="available", means="own"
