@@ -10,12 +10,12 @@ import pandas as pd
 from ..aliases import Data, Frequency, Key
 from ..core.stocks.rolling_regression import rolling_slopes
 from ..data.dates.windows import Windows, trailing
-from ..data.formulas.syntax import parse, parse_long
-from ..data.formulas.variables import matcher_for
 from ..data.inputs.frames import from_polars_or_arrow
-from ..data.inputs.long import as_table
-from ..data.samples.rolling_sample import RollingSample, from_long, from_wide
+from ..data.samples.rolling_sample import RollingSample, parse_for, rolling_sample
 from ..errors import check_choice, check_count, checked_options, listing, warn
+
+#: What stands before a factor's name in its column of betas, by default.
+BETA_PREFIX = "beta_"
 
 
 @checked_options
@@ -28,7 +28,7 @@ def rolling_betas(
     entity: Key = None,
     time: Key = None,
     freq: Frequency | None = None,
-    prefix: str = "beta_",
+    prefix: str = BETA_PREFIX,
 ) -> pd.DataFrame:
     """Estimate each stock's betas for period t from periods t - ``window`` to t - 1.
 
@@ -65,17 +65,34 @@ def rolling_betas(
         A beta is NaN without ``min_obs`` returns or, with a warning, where the factors are
         collinear. A long polars table gives a polars table, with the keys as columns.
     """
-    if min_obs is not None:
-        check_count("min_obs", min_obs)
     if freq is not None:
         check_choice("freq", freq, Frequency)
     if not isinstance(prefix, str):
         raise ValueError(f'prefix must be text such as "beta_"; got {prefix!r}.')
     table = from_polars_or_arrow(data)
-    inputs = _read_sample(formula, table, entity, time)
-    design = inputs.design
+    parsed = parse_for(formula, table, entity)
+    if not parsed.terms or not parsed.intercept:
+        raise ValueError(
+            'Rolling betas need at least one factor, and always have an intercept: "ret ~ mkt".'
+        )
+    inputs = rolling_sample(parsed, table, entity, time)
     if freq is not None:
         inputs = inputs.once_per_period(freq)
+    slopes = trailing_betas(inputs, window, min_obs, freq)
+    names = [prefix + name for name in inputs.design.names]
+    was_converted = table is not data
+    if was_converted and isinstance(entity, str) and isinstance(time, str):
+        return _as_polars(data, inputs.labels, freq is not None, names, slopes)
+    return pd.DataFrame(slopes, inputs.labels, names, copy=False)
+
+
+def trailing_betas(
+    inputs: RollingSample, window: int | str, min_obs: int | None, freq: Frequency | None = None
+) -> np.ndarray:
+    """Return the betas for each of the sample's labels, from the window before it; NaN if none."""
+    if min_obs is not None:
+        check_count("min_obs", min_obs)
+    design = inputs.design
     windows = trailing(inputs.dates, window, freq)
 
     longest = _longest_window(windows, window)
@@ -89,26 +106,7 @@ def rolling_betas(
         inputs.returns, design.values, windows.first, inputs.slots, required_obs
     )
     _report_missing_betas(slopes, singular, inputs, design.names, stated_min_obs)
-    names = [prefix + name for name in design.names]
-    was_converted = table is not data
-    if was_converted and isinstance(entity, str) and isinstance(time, str):
-        return _as_polars(data, inputs.labels, freq is not None, names, slopes)
-    return pd.DataFrame(slopes, inputs.labels, names, copy=False)
-
-
-def _read_sample(formula: str, table: Data, entity: Key, time: Key) -> RollingSample:
-    """Return the formula's returns and factors, from a long table or from wide data."""
-    index_levels = getattr(getattr(table, "index", None), "nlevels", 1)
-    is_long = entity is not None or index_levels > 1
-    parser = parse_long if is_long else parse
-    parsed = parser(formula, matcher_for(table))
-    if not parsed.terms or not parsed.intercept:
-        raise ValueError(
-            'Rolling betas need at least one factor, and always have an intercept: "ret ~ mkt".'
-        )
-    if is_long:
-        return from_long(parsed, as_table(table), entity, time)
-    return from_wide(parsed, table, time)
+    return slopes
 
 
 def _longest_window(windows: Windows, window: int | str) -> int:
@@ -122,6 +120,11 @@ def _longest_window(windows: Windows, window: int | str) -> int:
 def _check_min_obs(min_obs: int, ncoefficients: int, window: int | str, longest: int) -> None:
     if ncoefficients <= min_obs <= longest:
         return
+    if longest < ncoefficients:
+        raise ValueError(
+            f"window={window!r} is too short for the {ncoefficients} coefficients of a regression. "
+            "Use a longer one."
+        )
     in_dates = f" ({longest} dates)" if isinstance(window, str) else ""
     raise ValueError(
         f"min_obs must lie between the {ncoefficients} coefficients of a regression "

@@ -26,12 +26,12 @@ from .missing import PanelRows, complete_panel_rows
 from .panel import Coding, Panel
 
 # How the option ``weights`` is named in messages about missing values.
-_WEIGHTS = "weights="
+WEIGHTS = "weights="
 # Columns are copied into a table this many rows at a time, so that the rows stay in the cache.
 _ROWS_PER_COPY = 8192
 
 
-class _Columns(NamedTuple):
+class PanelColumns(NamedTuple):
     """The numbers of a regression for every row of the table, before any row is dropped."""
 
     values: list[np.ndarray]  # the regressors, then the response
@@ -54,8 +54,8 @@ def panel_from_formula(
     matcher = matcher_for(table)
     formula = parse_long(text, matcher)
     rows = Rows(table, entity, time)
-    weights_name = _weights_name(weights)
-    weights_formula = _weights_formula(weights, table)
+    weights_name = name_of_weights(weights)
+    weights_formula = parse_weights(weights, table)
     names = formula.left_names + formula.right_names
     if weights_formula is not None:
         names += weights_formula.left_names
@@ -75,19 +75,19 @@ def panel_from_formula(
     elif weights is not None:
         weights = one_column(rows.match(weights, "weights"), "weights")
 
-    missing_by_name = {_as_written(formula.left): np.isnan(response)}
+    missing_by_name = {as_written(formula.left): np.isnan(response)}
     if weights is not None:
-        missing_by_name[_WEIGHTS] = np.isnan(weights)
+        missing_by_name[WEIGHTS] = np.isnan(weights)
     missing_by_name |= evaluation.design.missing
     selected = rows.select(subset)
     usable = complete_panel_rows(rows, missing_by_name, selected, missing, evaluation.lacks_history)
 
     design = evaluation.design_on(usable.kept)
     check_variables(variables, slice(None) if selected.all() else selected)
-    columns = _Columns(
+    columns = PanelColumns(
         [*design.columns, response], [*design.names, response_name], weights, weights_name
     )
-    panel = _assemble(rows, columns, usable)
+    panel = assemble(rows, columns, usable)
 
     # The rest is kept so that new data can be coded in the same way.
     coding = None
@@ -104,7 +104,7 @@ def panel_from_formula(
     return replace(panel, formula=text, coding=coding, captured=captured), formula.intercept
 
 
-def _weights_formula(weights: Tabular | None, table: pd.DataFrame) -> Formula | None:
+def parse_weights(weights: Tabular | None, table: pd.DataFrame) -> Formula | None:
     """Parse weights that are text, such as ``"me"`` or ``"lag(me)"``, as a formula's left side."""
     if not isinstance(weights, str):
         return None
@@ -112,14 +112,14 @@ def _weights_formula(weights: Tabular | None, table: pd.DataFrame) -> Formula | 
     return parse_long(f"{left_side} ~ 1")
 
 
-def _weights_name(weights: Tabular | None) -> str | None:
+def name_of_weights(weights: Tabular | None) -> str | None:
     if weights is None or isinstance(weights, str):
         return weights
     return str(getattr(weights, "name", None) or "given")
 
 
 @deep_stack()
-def _as_written(node: ast.expr) -> str:
+def as_written(node: ast.expr) -> str:
     return plain_name(ast.unparse(node))
 
 
@@ -154,15 +154,15 @@ def panel_from_arrays(
             missing_by_name[name] = missing_by_name.get(name, False) | is_missing
         check_codes(column, [name])
 
-    weights_name = _weights_name(weights)
+    weights_name = name_of_weights(weights)
     if isinstance(weights, str):
         raise ValueError(f"weights={weights!r} is a name, which needs a formula. Pass the values.")
     if weights is not None:
         weights = one_column(_in_row_order(weights, "weights", rows), "weights")
-        missing_by_name[_WEIGHTS] = np.isnan(weights)
+        missing_by_name[WEIGHTS] = np.isnan(weights)
 
     usable = complete_panel_rows(rows, missing_by_name, rows.select(None), missing)
-    return _assemble(rows, _Columns(values, names, weights, weights_name), usable)
+    return assemble(rows, PanelColumns(values, names, weights, weights_name), usable)
 
 
 def _in_row_order(value: Tabular | None, option: str, rows: Rows) -> Labelled:
@@ -190,7 +190,7 @@ def _response_name(endog: Tabular) -> str:
     return str(name or "y")
 
 
-def _assemble(rows: Rows, columns: _Columns, usable: PanelRows) -> Panel:
+def assemble(rows: Rows, columns: PanelColumns, usable: PanelRows) -> Panel:
     """Check the values in the rows that are kept, and return the panel of those rows."""
     for column, name in zip(columns.values, columns.names):
         _refuse_infinite(column, name, rows, usable.kept)

@@ -27,17 +27,17 @@ class Coding(NamedTuple):
     keys: list[Key]  # the names of the entity and time columns; None for one that was not named
 
 
+# From the names in the saved format to those of the attributes.
+_RENAMED = {
+    "row_labels": "index",
+    "date_labels": "labels",
+    "formula_coding": "coding",
+    "formula_names": "captured",
+}
+
+
 @dataclass(frozen=True, eq=False)
-class Panel(
-    Saved,
-    kind="panel",
-    renamed={
-        "row_labels": "index",
-        "date_labels": "labels",
-        "formula_coding": "coding",
-        "formula_names": "captured",
-    },
-):
+class Panel(Saved, kind="panel", renamed=_RENAMED):
     """The complete rows of a long table, in the user's order."""
 
     values: np.ndarray  # the regressors, then the response
@@ -74,3 +74,19 @@ class Panel(
         if coding is not None:
             state = state | {"formula_coding": Coding(**coding)}
         return super()._from_state(state)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BetaPanel(Panel, kind="panel of betas", renamed=_RENAMED):
+    """A panel whose regressors are rolling betas, each under the name of its factor."""
+
+    window: int | str  # a number of periods, or a length of the calendar such as "12M"
+    min_obs: int | None  # None if a beta needs the whole window
+    rows_without_betas: int  # how many returns were left out for lack of a beta
+    traded_factors: dict[str, Array]  # those that look traded, with a value for each of ``dates``
+
+    @property
+    def window_text(self) -> str:
+        """The window in words: "60 periods", or "12M (at least 200 returns)"."""
+        length = self.window if isinstance(self.window, str) else f"{self.window} periods"
+        return length if self.min_obs is None else f"{length} (at least {self.min_obs} returns)"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...aliases import Data, Key, Labelled
+from ...aliases import Data, Key, Labelled, Subset
 from ...core.linalg import Array
 from ...errors import listing, warn
 from ..dates.calendar import no_common_dates
@@ -16,8 +16,10 @@ from ..dates.steps import earlier_rows
 from ..dates.windows import need_dates
 from ..formulas.evaluate import ROUNDING_TOLERANCE, Evaluation
 from ..formulas.right import Design
-from ..formulas.syntax import Formula
-from ..formulas.variables import WideVariables, long_variables, wide_variables
+from ..formulas.syntax import Formula, parse, parse_long
+from ..formulas.variables import WideVariables, long_variables, matcher_for, wide_variables
+from ..inputs.by_date import Aligned
+from ..inputs.long import as_table
 from ..inputs.lookup import caller_namespace
 from ..inputs.numbers import as_numbers
 from ..inputs.rows import Rows, is_name
@@ -40,10 +42,24 @@ class RollingSample(NamedTuple):
 
     returns: Array  # T x N, with NaN for gaps
     dates: pd.Index
+    assets: pd.Index
     design: Design
     slots: Array  # T x N: the row of the result for each date and asset, or -1 if it has none
     labels: pd.MultiIndex  # the rows of the result
+    source: Rows | Aligned  # the rows of a long table, or the dates of wide data
     entity_level: int = 0  # the level of ``labels`` that holds the entities
+
+    def by_row(self, values: Array) -> Array:
+        """Return values by date and asset (T x N, or T x 1) with one for each row of the result."""
+        has_row = self.slots >= 0
+        column = np.empty(len(self.labels), dtype=values.dtype)
+        column[self.slots[has_row]] = np.broadcast_to(values, has_row.shape)[has_row]
+        return column
+
+    def select(self, subset: Subset) -> Array:
+        """Return a mask of the result's rows that are in ``subset``."""
+        mask = self.source.select(subset)
+        return mask if isinstance(self.source, Rows) else self.by_row(mask[:, None])
 
     def once_per_period(self, freq: str) -> RollingSample:
         """Return the sample with one result for each asset and period, such as a month.
@@ -71,7 +87,25 @@ class RollingSample(NamedTuple):
         return self._replace(slots=slots, labels=labels, entity_level=0)
 
 
-def from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) -> RollingSample:
+def is_long(table: Data, entity: Key) -> bool:
+    """Return whether the data name an entity for each row, by a key or by their index."""
+    return entity is not None or getattr(getattr(table, "index", None), "nlevels", 1) > 1
+
+
+def parse_for(text: str, table: Data, entity: Key) -> Formula:
+    """Parse a formula by the rules of a long table or of wide data, whichever ``table`` is."""
+    parser = parse_long if is_long(table, entity) else parse
+    return parser(text, matcher_for(table))
+
+
+def rolling_sample(formula: Formula, table: Data, entity: Key, time: Key) -> RollingSample:
+    """Return the formula's returns and factors, from a long table or from wide data."""
+    if is_long(table, entity):
+        return _from_long(formula, as_table(table), entity, time)
+    return _from_wide(formula, table, time)
+
+
+def _from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) -> RollingSample:
     """Return the rolling sample of a long table. The result has a row for each of its rows."""
     rows = Rows(table, entity, time)
     layout = rows.layout
@@ -99,9 +133,8 @@ def from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) -> 
     dates = layout.dates
     by_date = Evaluation(formula, right, namespace, dates, partial(earlier_rows, dates))
     design = _checked_factors(by_date, returns, layout.entities, dates, has_codes)
-    return RollingSample(
-        returns, dates, design, slots, labels, entity_level=1 if is_time_first else 0
-    )
+    entity_level = 1 if is_time_first else 0
+    return RollingSample(returns, dates, layout.entities, design, slots, labels, rows, entity_level)
 
 
 def _long_labels(table: pd.DataFrame, rows: Rows, entity: Key, time: Key) -> pd.MultiIndex:
@@ -132,12 +165,12 @@ def _value_by_date(column: Labelled, name: str, rows: Rows) -> Labelled:
     if differs.any():
         raise ValueError(
             f"{name!r} differs across entities at {rows.time[differs.argmax()]}, so it is not a "
-            "factor. A characteristic goes straight into fi.fama_macbeth."
+            "factor. A characteristic goes straight into fi.fama_macbeth, without a window."
         )
     return pd.Series(by_date, rows.layout.dates)
 
 
-def from_wide(formula: Formula, data: Data, time: Key) -> RollingSample:
+def _from_wide(formula: Formula, data: Data, time: Key) -> RollingSample:
     """Return the rolling sample of wide data. The result has a row for each asset and date."""
     variables = wide_variables(formula, data, time=time)
     aligned = variables.aligned
@@ -159,7 +192,7 @@ def from_wide(formula: Formula, data: Data, time: Key) -> RollingSample:
     # The right side has its own evaluation, so that lags on the left do not count as the factors'.
     right = Evaluation(formula, variables.right, variables.namespace, dates, earlier)
     design = _checked_factors(right, returns, assets, dates, has_codes)
-    return RollingSample(returns, dates, design, slots, labels)
+    return RollingSample(returns, dates, assets, design, slots, labels, aligned)
 
 
 def _wide_slots_and_labels(

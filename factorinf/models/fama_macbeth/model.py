@@ -1,8 +1,9 @@
-"""Fama-MacBeth regressions on a long panel of stocks."""
+"""Fama-MacBeth regressions on a long panel of stocks, or on rolling betas."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +11,16 @@ import pandas as pd
 
 from ...aliases import Absent, ByName, Data, Kernel, Key, Lags, Missing, Subset, Tabular
 from ...core.linalg import Array
+from ...data.inputs.frames import from_polars_or_arrow
+from ...data.samples.from_betas import panel_from_betas
 from ...data.samples.from_long import panel_from_arrays, panel_from_formula
 from ...data.samples.new_data import new_regressors
-from ...data.samples.panel import Panel
+from ...data.samples.panel import BetaPanel, Panel
+from ...data.samples.rolling_sample import is_long, parse_for, rolling_sample
 from ...errors import check_choice, check_flag, checked_options, listing, warn
 from ...inference.lags import dependence_asked, lag_options
 from ...persist import State
+from ..rolling_betas import BETA_PREFIX, trailing_betas
 from ..shared.model import Model
 from .periods import Periods, coefficient_names
 from .results import FamaMacBethResults
@@ -127,8 +132,13 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         weights: Tabular | None = None,
         missing: Missing = "drop",
         absent: Absent = "drop_period",
+        window: int | str | None = None,
+        min_obs: int | None = None,
     ) -> FamaMacBeth:
         """Build the model from a formula such as ``"ret - rf ~ lag(size) + C(industry)"``.
+
+        With ``window``, the right side holds factors, as in ``"returns ~ mkt"``. Each period's
+        returns are then regressed on their betas from the periods before it.
 
         Parameters
         ----------
@@ -136,20 +146,26 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
             The return on the left and the regressors on the right; ``- 1`` removes the intercept.
             ``lag(x, n)`` is the same entity's value n periods earlier by the calendar. A formula
             is code, as in patsy: do not pass one from someone you do not trust.
-        data : pandas or polars DataFrame
-            A row for each entity and date, in any order.
+        data : pandas or polars DataFrame, or mapping
+            A row for each entity and date, in any order. With ``window`` the data may also be
+            wide, as in :func:`twopass`, with NaN where an asset has no return.
         subset : boolean mask of rows, or slice or list of dates, optional
-            The rows to use. Lags are taken first.
+            The rows to use. Lags and betas are taken first, so they can draw on earlier rows.
         entity, time : str, int or array, optional
             Columns, levels of the index, or a value for each row. By default the index is
-            (entity, time).
+            (entity, time). ``time`` alone names the date column of a wide table.
         weights : str, Series or array, optional
             Positive weights within each period: a column, an expression such as ``"lag(me)"``,
-            or the values.
+            or the values. For wide data they are a DataFrame by date and asset.
         missing : {"drop", "raise"}
             What to do with rows that lack a value.
         absent : {"drop_period", "drop_term"}
             As in :class:`FamaMacBeth`.
+        window : int or str, optional
+            The betas for period t come from periods t - ``window`` to t - 1, as in
+            :func:`rolling_betas`. Their regressions keep their constant, even with ``- 1``.
+        min_obs : int, optional
+            The fewest returns in a window that give a beta; by default the whole ``window``.
 
         Examples
         --------
@@ -158,9 +174,34 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         >>> fit = fi.fama_macbeth("ret ~ lag(ret)", long, entity="id", time="date").fit(maxlags=6)
         >>> fit.nperiods
         818
+        >>> fi.fama_macbeth("returns ~ mkt", fi.datasets.load_french(), window=60).fit().nperiods
+        759
         """
-        panel, intercept = panel_from_formula(formula, data, subset, entity, time, weights, missing)
-        return cls(panel, None, intercept=intercept, absent=absent)
+        table = from_polars_or_arrow(data)
+        if window is None:
+            _check_needs_no_window(table, entity, min_obs)
+            panel, intercept = panel_from_formula(
+                formula, table, subset, entity, time, weights, missing
+            )
+            return cls(panel, None, intercept=intercept, absent=absent)
+
+        parsed = parse_for(formula, table, entity)
+        if not parsed.terms:
+            raise ValueError('window= needs at least one factor for the betas: "returns ~ mkt".')
+        sample = rolling_sample(parsed, table, entity, time)
+        panel = panel_from_betas(
+            parsed,
+            table,
+            sample,
+            trailing_betas(sample, window, min_obs),
+            subset=subset,
+            time=time,
+            weights=weights,
+            missing=missing,
+            window=window,
+            min_obs=min_obs,
+        )
+        return cls(panel, None, intercept=parsed.intercept, absent=absent)
 
     @checked_options
     def fit(
@@ -228,11 +269,16 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
 
         New data go through the model's formula, unless ``transform`` is False. A new row that
         lacks a value, or the history for a lag, gives NaN.
+
+        For a model with a ``window``, new rows hold betas: in columns such as ``beta_mkt``, as
+        :func:`rolling_betas` returns them, or under the factors' names if ``transform`` is False.
         """
         vector = self._vector(params)
         if exog is None:
             values = self.exog
             index = self._panel.index[self._rows]
+        elif isinstance(self._panel, BetaPanel) and transform:
+            values, index = _new_betas(self._panel, exog)
         else:
             values, index = new_regressors(self._panel, exog, transform)
         level = vector[0] if self.intercept else 0.0
@@ -247,3 +293,31 @@ class FamaMacBeth(Model, kind="fama-macbeth"):
         model = cls.__new__(cls)  # its warnings were given when it was first built
         model._prepare(**state)  # noqa: SLF001
         return model
+
+
+def _check_needs_no_window(table: Data, entity: Key, min_obs: int | None) -> None:
+    """Refuse the data and options that make sense only for rolling betas."""
+    if not is_long(table, entity):
+        raise ValueError(
+            "These data name no entity for each row. If they are wide, with a column for each "
+            "asset, pass window=60 to regress each period's returns on betas from the 60 periods "
+            "before it. If they are a long table, name its keys with entity= and time=, or give it "
+            "a two-level (entity, time) index."
+        )
+    if min_obs is not None:
+        raise ValueError("min_obs= counts the returns behind a rolling beta, so it needs window=.")
+
+
+def _new_betas(panel: BetaPanel, exog: Data) -> tuple[Array, pd.Index | None]:
+    """Return new rows of betas, with their labels if they have any.
+
+    A column under a factor's own name is not read, since it may hold that factor's returns.
+    """
+    names = [BETA_PREFIX + name for name in panel.names]
+    try:
+        return new_regressors(replace(panel, names=names), exog, transform=False)
+    except ValueError as error:
+        raise ValueError(
+            f"{error} This model predicts from betas, which fi.rolling_betas gives for new data. "
+            "For betas under the factors' own names, pass transform=False."
+        ) from None

@@ -12,7 +12,7 @@ from ...aliases import Absent
 from ...core.linalg import Array, dependencies
 from ...core.stocks.fama_macbeth import CrossSections, cross_sections, without_absent
 from ...data.dates.steps import calendar_ticks
-from ...data.samples.panel import Panel
+from ...data.samples.panel import BetaPanel, Panel
 from ...errors import listing
 
 # The standard errors come from the variation over periods, which takes two of them.
@@ -46,7 +46,7 @@ class Periods:
     def __init__(self, panel: Panel, intercept: bool, absent: Absent) -> None:
         self.panel = panel
         self._intercept = intercept
-        self._absent = absent
+        self.absent = absent
         self._names = coefficient_names(panel, intercept)
         self.counts = np.bincount(panel.date_codes, minlength=len(panel.dates))
         self.fits: CrossSections = cross_sections(
@@ -163,8 +163,8 @@ class Periods:
             names = listing(compress(panel.names, is_flat_regressor))
             raise ValueError(
                 f"{names}: the same for all stocks in each period, so a cross-section cannot "
-                "estimate a coefficient. For the premium of a factor use fi.twopass, or regress "
-                "on its betas from fi.rolling_betas."
+                "estimate a coefficient. For the premium of a factor use fi.twopass, or pass "
+                "window=60 to regress on its betas, as fi.rolling_betas gives them."
             )
         if is_flat_response:
             raise ValueError(
@@ -175,7 +175,8 @@ class Periods:
     def _cause_of_failure(self, period: int) -> str:
         """Say why a period's cross-section cannot be estimated. The first cause is enough."""
         if self.counts[period] < len(self._names):
-            return f"fewer stocks than the {len(self._names)} coefficients"
+            members = "assets with betas" if isinstance(self.panel, BetaPanel) else "stocks"
+            return f"fewer {members} than the {len(self._names)} coefficients"
         names = self.panel.names
         for column, others in dependencies(self.fits.gram[period]).items():
             if others:
@@ -207,7 +208,7 @@ class Periods:
                 f"whose cross-sections cannot be estimated. {self._describe_dropped()} The results "
                 "list them in dropped_periods."
             )
-            if self._absent == "drop_period" and self._is_dummy.any():
+            if self.absent == "drop_period" and self._is_dummy.any():
                 note += ' absent="drop_term" keeps a period that only lacks a category.'
             notes.append(note)
         exact_fits = self.used[self.counts[self.used] == self.ranks[self.used]]

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.iolib.summary2 import summary_col
+from statsmodels.stats import multivariate
 from stock_panels import KEYS, indexed, stocks
 
 import factorinf as fi
@@ -76,3 +77,51 @@ def test_plot_draws_the_period_coefficients():
     pyplot.close(axes.figure)
     with pytest.raises(ValueError, match="Did you mean 'size'"):
         RESULTS.plot_params(["sise"])
+
+
+def test_summary_answers_whether_any_slope_differs_from_zero():
+    fit = RESULTS.model.fit()
+    slopes = fit.period_params[["size", "bm"]].to_numpy()
+    expected = multivariate.test_mvmean(slopes).pvalue
+    for alpha, answer in ((1.01 * expected, "yes"), (0.99 * expected, "not shown")):
+        row = fit.summary(alpha).tables[1].to_frame().iloc[0]
+        assert (row["answer"], row["pvalue"]) == (answer, pytest.approx(expected))
+    assert len(fi.fama_macbeth("ret ~ 1", PANEL, **KEYS).fit().summary().tables) == 1
+
+
+def test_robust_cov_has_one_kind_with_any_lags():
+    assert_allclose(RESULTS.robust_cov(), RESULTS.cov_params())
+    assert_allclose(RESULTS.robust_cov("fm", 0), RESULTS.period_params.cov() / RESULTS.nperiods)
+    for maxlags in (4, "auto"):
+        refitted = RESULTS.model.fit(maxlags=maxlags)
+        assert_allclose(RESULTS.robust_cov(maxlags=maxlags), refitted.cov_params())
+    with pytest.raises(ValueError, match='only the covariance kind "fm"'):
+        RESULTS.robust_cov("shanken")
+
+
+def test_min_obs_needs_a_window():
+    with pytest.raises(ValueError, match="needs window="):
+        fi.fama_macbeth("ret ~ size", PANEL, min_obs=5, **KEYS)
+
+
+@pytest.mark.parametrize("terms", [["bm"], ["size", "bm"]])
+def test_plot_shades_the_interval_at_alpha(terms):
+    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    RESULTS.plot_params(terms, alpha=0.2, scale=100, ax=axes)
+    band = axes.patches[-1]
+    heights = band.get_patch_transform().transform(band.get_path().vertices)[:, 1]
+    assert_allclose([heights.min(), heights.max()], 100 * RESULTS.conf_int(0.2).loc["bm"])
+    assert "80% interval" in axes.get_legend().get_texts()[-1].get_text()
+
+
+def test_plot_pricing_draws_each_stocks_means():
+    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    industries = PANEL.groupby("stock")["industry"].first()
+    RESULTS.plot_pricing(labels=False, blocks=industries, scale=100, ax=axes)
+    means = PANEL.groupby("stock")[["size", "bm", "ret"]].mean()
+    means["fitted"] = RESULTS.params["Intercept"] + means[["size", "bm"]] @ RESULTS.params[1:]
+    assert len(axes.collections) == 3
+    first_block = means[industries == industries.iloc[0]]
+    assert_allclose(axes.collections[0].get_offsets(), 100 * first_block[["fitted", "ret"]])
+    with pytest.raises(ValueError, match="blocks is matched to the assets by name"):
+        RESULTS.plot_pricing(blocks=industries[1:], ax=axes)
