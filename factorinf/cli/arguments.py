@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 
 from ..models.shared.command import Command, Flag, Switch, lags_or_rule
 from ..version import __version__
@@ -15,6 +16,10 @@ examples:
   factorinf "returns ~ mkt" "returns ~ mkt + hml" --name CAPM --name Value \\
       --kinds fm,misspec --scale 100 --digits 2 --format latex
   factorinf "industries ~ mkt + cg" --data quarterly --conf-set --fieller
+  factorinf "returns ~ mkt + smb + hml" --diagnose
+  factorinf "industries ~ mkt + smb + hml" --model factor-regression
+  factorinf "returns ~ mkt" --window 60
+  factorinf "ret ~ lag(size)" --model fama-macbeth --returns crsp.csv --entity permno
   factorinf "returns ~ mkt + smb + hml" --payoff excess --rf rf
   factorinf "returns - RF ~ Q('Mkt-RF') + SMB + HML" --start 1963-07 \\
       --returns 25_Portfolios_5x5.csv --factors F-F_Research_Data_Factors.csv
@@ -26,6 +31,12 @@ data adds cg (consumption growth) and other macroeconomic series.
 A formula is code, as in patsy: run only formulas that you trust."""
 
 
+#: These flags describe the table of models.
+TABLE_FLAGS = ["kinds", "statistics", "digits", "layout", "title", "label"]
+#: Models without an option of these names take the flags for their sets and their diagnosis.
+TRADED_FLAGS = ["traded", "spreads"]
+
+
 def _comma_separated(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
 
@@ -33,6 +44,42 @@ def _comma_separated(text: str) -> list[str]:
 def as_flag(name: str) -> str:
     """Return the flag for a Python option: ``--cov-type`` for ``cov_type``."""
     return "--" + name.replace("_", "-")
+
+
+def was_passed(name: str, args: argparse.Namespace) -> bool:
+    """Return whether a flag has another value than it has by default."""
+    return bool(getattr(args, name) != args.defaults[name])
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Return the flags' values, with a dict of their default values as ``defaults``."""
+    parser = build_parser()
+    args = parser.parse_intermixed_args(argv)
+    args.defaults = {name: parser.get_default(name) for name in vars(args)}
+    return args
+
+
+def chosen_command(args: argparse.Namespace) -> Command:
+    """Return the model that --model names, or that another flag implies, or else the default."""
+    if args.model:
+        return COMMANDS[args.model]
+    for command in commands():
+        if command.chosen_by and getattr(args, command.chosen_by) is not None:
+            return command
+    return commands()[0]
+
+
+def prints_table(args: argparse.Namespace) -> bool:
+    """Return whether the report has the table of models."""
+    if args.format == "json":
+        return False
+    is_asked_for = any(was_passed(name, args) for name in [*TABLE_FLAGS, "stars", "scale"])
+    return len(args.formulas) > 1 or is_asked_for
+
+
+def prints_summaries(args: argparse.Namespace) -> bool:
+    """Return whether each model has its own report. For a paper, several are only a table."""
+    return args.format == "text" or len(args.formulas) == 1
 
 
 def commands() -> list[Command]:
@@ -134,7 +181,8 @@ def _add_inference_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--cov-type",
         metavar="KIND",
-        help="misspec (default), elliptical, jw, shanken, fm, correct, authors",
+        help="misspec (default), elliptical, jw, shanken, fm, correct, authors; for factor "
+        "regressions, nonrobust (default) or robust",
     )
     add(
         "--maxlags",
@@ -150,10 +198,15 @@ def _add_inference_arguments(parser: argparse.ArgumentParser) -> None:
     add("--prewhiten", action="store_true", default=None, help="first fit an autoregression")
     add("--kappa", type=float, help="the kurtosis parameter of elliptical data")
     add("--small-sample", action="store_true", default=None, help="Kan's gls correction")
+    add("--diagnose", action="store_true", help="add six checks of a two-pass regression or SDF")
     add("--conf-set", action="store_true", help="add the identification-robust confidence set")
     add("--fieller", action="store_true", help="add sets that allow for a wrong model too")
     add("--alpha", type=float, default=0.05, help="one less the confidence level (default: 0.05)")
-    add("--method", choices=["sequential", "normal"], default="sequential", help="comparison")
+    add(
+        "--method",
+        choices=["sequential", "normal"],
+        help="the comparison of non-nested models (default: sequential)",
+    )
     add("--test", choices=["wald", "weighted"], help="the form of the comparison tests")
     add("--bootstrap", type=int, metavar="REPS", help="bootstrap the model test and comparisons")
     add("--seed", type=int, default=0, help="for the bootstrap and the lasso (default: 0)")
@@ -161,8 +214,8 @@ def _add_inference_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("--format", choices=["text", "latex", "json", "html", "markdown"], default="text")
     add("--scale", type=float, default=1.0, help="multiply what is a return: 100 for percent")
+    add("--format", choices=["text", "latex", "json", "html", "markdown", "csv"], default="text")
     add("--name", action="append", default=[], help="a model's name; once for each formula")
     add(
         "--kinds",

@@ -8,11 +8,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ..aliases import SetMethod
 from ..comparison.result import Comparison, jackknife_of
 from ..errors import UnavailableError
-from ..inference.interfaces import Fit, Record, column_of
+from ..inference.interfaces import Column, Fit, Record, column_of
 from ..inference.sets.confidence import ConfidenceSet
 from ..report.hypothesis import HypothesisTest
 from ..version import __version__
@@ -61,8 +62,9 @@ def describe_fit(
     alpha: float,
     conf_set: Callable[[SetMethod], ConfidenceSet],
     bootstrapped: HypothesisTest | None,
+    diagnosis: pd.DataFrame | None,
 ) -> Json:
-    """Return a model's entry in the document: its facts, estimates, tests and sets."""
+    """Return a model's entry in the document: its facts, estimates, tests, sets and cautions."""
     entry = dict(record.facts)
     for name in ("params", "bse", "tvalues", "pvalues"):
         entry[name] = getattr(fit, name).to_dict()
@@ -71,12 +73,24 @@ def describe_fit(
     tests = {name: _attempt(compute) for name, compute in record.tests.items()}
     if bootstrapped is not None:
         tests["spec_test_bootstrap"] = _describe_test(bootstrapped)
-    return entry | {
+    column = column_of(fit)
+    entry |= {
         "tests": tests,
         "conf_set": _attempt(partial(_describe_set, conf_set, "hotelling")),
         "fieller_set": _attempt(partial(_describe_set, conf_set, "fieller")),
-        "identification_doubtful": bool(column_of(fit).doubts()),
+        "identification_doubtful": _is_doubtful(column),
+        "cautions": list(column.cautions),
     }
+    if diagnosis is not None:
+        entry["diagnosis"] = diagnosis.to_dict("index")
+    return entry
+
+
+def _is_doubtful(column: Column) -> bool | None:
+    """Return whether the identification is doubtful; None if nothing checked it."""
+    if column.doubts():
+        return True
+    return False if column.is_identification_checked() else None
 
 
 def _describe_comparison(comparison: Comparison, alpha: float) -> Json:
@@ -103,5 +117,5 @@ def as_json(
         for (a, b), comparison in comparisons.items()
     ]
     models = [{"name": name, **entry} for name, entry in fits.items()]
-    document = {"version": __version__, "models": models, "comparisons": pairs}
+    document = {"version": __version__, "alpha": alpha, "models": models, "comparisons": pairs}
     return json.dumps(_strict(document), indent=2, allow_nan=False)

@@ -2,6 +2,8 @@
 
 from ..models.apt.model import COMMAND as APT
 from ..models.double_selection.model import COMMAND as DOUBLE_SELECTION
+from ..models.factor_regression.command import COMMAND as FACTOR_REGRESSION
+from ..models.fama_macbeth.command import COMMAND as FAMA_MACBETH
 from ..models.gmm.model import COMMAND as GMM
 from ..models.sdf.model import COMMAND as SDF
 from ..models.stock_premia.model import COMMAND as STOCK_PREMIA
@@ -21,5 +23,7 @@ COMMANDS = {
         THREE_PASS,
         DOUBLE_SELECTION,
         TRADABLE_PREMIA,
+        FACTOR_REGRESSION,
+        FAMA_MACBETH,
     )
 }

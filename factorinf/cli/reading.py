@@ -8,20 +8,21 @@ import warnings
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .. import datasets
 from ..data.dates.calendar import describe_kind, describe_span
 from ..data.files.formats.data_file import DataFile, open_file
 from ..data.files.french.reader import is_french, read_french_file
-from ..data.files.other_tables.options import Options
+from ..data.files.other_tables.options import Options, column_position
 from ..data.files.other_tables.reader import SplitFile
 from ..errors import FactorinfWarning, check_choice, refuse_unknown
 from ..models.shared.command import number_or_text
 
 _DOWNLOAD_PREFIX = "french:"
 # These flags apply to every file that is not from French's library.
-_PLAIN_FILE_FLAGS = [
+PLAIN_FILE_FLAGS = [
     "percent",
     "date",
     "freq",
@@ -33,7 +34,7 @@ _PLAIN_FILE_FLAGS = [
     "tz",
 ]
 # These apply only to the --returns files. Other files get them through --set.
-_RETURNS_FILE_FLAGS = ["member", "entity", "value"]
+RETURNS_FILE_FLAGS = ["member", "entity", "value"]
 
 
 def say(message: str) -> None:
@@ -47,7 +48,7 @@ class InputFile:
         self._path = path
         self._args = args
         self._settings = _settings_for(path, args)
-        self._is_download = path.startswith(_DOWNLOAD_PREFIX)
+        self.is_download = path.startswith(_DOWNLOAD_PREFIX)
         self._split_file: SplitFile | None = None  # kept by read(), for every_column
 
     @property
@@ -56,24 +57,51 @@ class InputFile:
 
     @cached_property
     def is_french(self) -> bool:
-        return self._is_download or is_french(self._file)
+        return self.is_download or is_french(self._file)
 
     def read(self, table: str | None) -> pd.DataFrame:
         """Return the file's table, and say how it was read. ``table`` picks one of French's."""
         if self.is_french:
             frame = self._read_french(table)
             description = f"French library table {frame.attrs['title']!r}"
-            if self._is_download:
+            if self.is_download:
                 description += f", vintage {frame.attrs['vintage']}"
+        elif self.is_long and "value" not in self._settings:
+            raise ValueError(
+                f"{self._path} is read as a long table: name its column of returns with value=."
+            )
         else:
             self._split_file = self._split_plain_file()
             frame = self._split_file.table().rename(columns=str)
             description = "long table" if self.is_long else "plain table"
-        say(
-            f"{self._path}: {description}; {frame.shape[1]} columns, {describe_kind(frame.index)}, "
-            f"{describe_span(frame.index)}; units: {frame.attrs['units']}"
-        )
+        description += f"; {frame.shape[1]} columns"
+        self._say_read(description, frame.index, frame.attrs["units"])
         return frame
+
+    def read_long(self) -> pd.DataFrame:
+        """Return every column of a long file on an (entity, date) index, and say how it was read.
+
+        The column that ``value`` names is read as for any other model, and is also ``returns``.
+        """
+        if "value" not in self._settings:
+            table = self._split_plain_file().table().rename(columns=str)
+            dates = table.index.unique(1).sort_values()
+            self._say_read(f"long table; {len(table)} rows", dates, table.attrs["units"])
+            return table
+        wide = self.read(None)
+        table = self.every_column.rename(columns=str)
+        entities, dates = (table.index.get_level_values(level) for level in (0, 1))
+        rows = wide.index.get_indexer(dates)
+        columns = wide.columns.get_indexer(entities.map(str))
+        returns = np.where((rows < 0) | (columns < 0), np.nan, wide.to_numpy()[rows, columns])
+        value = table.columns[column_position(self._settings["value"], list(table), "value")]
+        return table.assign(**{value: returns, "returns": returns})
+
+    def _say_read(self, description: str, dates: pd.Index, units: str) -> None:
+        say(
+            f"{self._path}: {description}, {describe_kind(dates)}, {describe_span(dates)}; "
+            f"units: {units}"
+        )
 
     @cached_property
     def every_column(self) -> pd.DataFrame:
@@ -89,22 +117,18 @@ class InputFile:
         return open_file(self._path, None if member is None else _parse_option("member", member))
 
     def _read_french(self, table: str | None) -> pd.DataFrame:
-        allowed = ["table"] if self._is_download else ["table", "member"]
+        allowed = ["table"] if self.is_download else ["table", "member"]
         refuse_unknown(self._settings, allowed, f"{self._path}, a file from French's library,")
         choice = _parse_option("table", self._settings.get("table", table or "0"))
-        if self._is_download:
+        if self.is_download:
             name = self._path.removeprefix(_DOWNLOAD_PREFIX)
             return datasets.fetch_french(name, choice, refresh=self._args.refresh)
         return read_french_file(self._file, choice)
 
     def _split_plain_file(self) -> SplitFile:
-        allowed = [*_PLAIN_FILE_FLAGS, "entity", "value", "member"]
+        allowed = [*PLAIN_FILE_FLAGS, "entity", "value", "member"]
         refuse_unknown(self._settings, allowed, f"{self._path}, a plain table,")
-        if self.is_long and "value" not in self._settings:
-            raise ValueError(
-                f"{self._path} is read as a long table: name its column of returns with value=."
-            )
-        texts = {name: getattr(self._args, name) for name in _PLAIN_FILE_FLAGS} | self._settings
+        texts = {name: getattr(self._args, name) for name in PLAIN_FILE_FLAGS} | self._settings
         texts.pop("member", None)  # it was used to open the file
         options = {
             name: _parse_option(name, text) for name, text in texts.items() if text is not None
@@ -116,7 +140,7 @@ def _settings_for(path: str, args: argparse.Namespace) -> dict[str, str]:
     """Return the options for one file alone: those that describe the returns, and its --set."""
     settings = {}
     if path in args.returns:
-        flags = {name: getattr(args, name) for name in _RETURNS_FILE_FLAGS}
+        flags = {name: getattr(args, name) for name in RETURNS_FILE_FLAGS}
         settings = {name: text for name, text in flags.items() if text is not None}
     for target, setting in args.set:
         if target == path:

@@ -27,16 +27,55 @@ _EQUAL_TOLERANCE = 1e-12
 _MIN_DATES_FOR_TWINS = 12
 
 
+def input_files(args: argparse.Namespace) -> dict[str, InputFile]:
+    """Return the --returns and --factors files by path, after checking the flags about them."""
+    files = {path: InputFile(path, args) for path in args.returns + args.factors}
+    _check_arguments(args, files)
+    return files
+
+
+def has_one_long_file(args: argparse.Namespace, files: Mapping[str, InputFile]) -> bool:
+    return len(args.returns) == 1 and files[args.returns[0]].is_long
+
+
+def load_long_table(args: argparse.Namespace, files: Mapping[str, InputFile]) -> pd.DataFrame:
+    """Return the long returns file, with the factors that the formulas use joined on by date."""
+    if args.compound:
+        raise ValueError(
+            "--compound does not apply to a long file whose columns need not all be returns. "
+            "Compound the file first."
+        )
+    table = files[args.returns[0]].read_long()
+    frames = [files[path].read(args.factors_table) for path in args.factors]
+    factors = _merge_factor_files(frames)
+    _, used = _names_used(Columns(lambda: [*table, *factors]), args)
+    dates = table.index.get_level_values(1)
+    joined = {}
+    for name in sorted(used.intersection(factors)):
+        factor = factors[name]
+        if factor.ndim > 1:
+            raise ValueError(
+                f"{name} cannot be joined to a long file. Pass only one of the --factors files "
+                "that disagree, and use its columns by name."
+            )
+        if name in table:
+            raise ValueError(
+                f"{name!r} is in both the --returns file and a --factors file. Rename one of them."
+            )
+        # This refuses files whose dates cannot be matched.
+        merge_calendars({"the returns file": dates.unique().sort_values(), name: factor.index})
+        joined[name] = factor.reindex(dates).to_numpy()
+    return table.assign(**joined)
+
+
 def load_data(
-    args: argparse.Namespace, by_asset_flags: Sequence[str]
+    args: argparse.Namespace, files: Mapping[str, InputFile], by_asset_flags: Sequence[str]
 ) -> tuple[dict[str, Labelled], dict[str, Labelled]]:
     """Return the variables that the formulas can use, and the values of ``by_asset_flags``.
 
     Each variable keeps its own dates, so that lags see them all. A flag such as --groups names
     columns of the long returns file; its value is a table of them with a row for each asset.
     """
-    files = {path: InputFile(path, args) for path in args.returns + args.factors}
-    _check_arguments(args, files)
     returns = [files[path].read(args.table) for path in args.returns]
     factors = [files[path].read(args.factors_table) for path in args.factors]
     data = _formula_variables(returns, factors, args)
@@ -179,7 +218,7 @@ def _are_same_series(first: pd.Series, second: pd.Series) -> bool:
 
 def _asset_columns(flag: str, files: Mapping[str, InputFile], args: argparse.Namespace) -> Labelled:
     """Return the columns of the long returns file that a flag names, with a row for each asset."""
-    if len(args.returns) != 1 or not files[args.returns[0]].is_long:
+    if not has_one_long_file(args, files):
         raise ValueError(
             f"{as_flag(flag)} names a column of one long --returns file, with --entity."
         )

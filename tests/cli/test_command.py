@@ -14,15 +14,6 @@ pytestmark = pytest.mark.filterwarnings("default")
 R, F = (100 * table.round(4) for table in frames(0))
 
 
-@pytest.fixture
-def run(capsys):
-    def call(*arguments, status=0):
-        assert main([str(argument) for argument in arguments]) == status
-        return capsys.readouterr()
-
-    return call
-
-
 def strict(text):
     def refuse(constant):
         raise AssertionError(f"{constant} is not JSON")

@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, get_args
 
+from ...aliases import MissingOrAvailable
 from ...inference.interfaces import Fit
 from ...inference.lags import LAG_RULES
 
@@ -39,6 +40,18 @@ CHARACTERISTICS = Flag(
     repeated=True,
     by_asset=True,
 )
+MISSING = Flag(
+    "missing",
+    "two-pass, factor regressions and Fama-MacBeth (default: drop); in the first two, available "
+    "keeps each asset's dates",
+    get_args(MissingOrAvailable),
+)
+MIN_OBS = Flag(
+    "min_obs",
+    "the fewest returns for a beta: stocks (default: 24) and --window (default: all of it)",
+    parse=int,
+    metavar="N",
+)
 
 
 class Fittable(Protocol):
@@ -55,6 +68,7 @@ class Command:
     fit_options: Sequence[str] = ()  # those of the command's inference flags that ``fit`` takes
     chosen_by: str | None = None  # a flag that implies this model
     seeded: bool = False  # whether the model takes the command's seed
+    takes_long_table: bool = False  # whether a long --returns file stays long, with every column
 
 
 def number_or_text(text: str) -> float | str:
