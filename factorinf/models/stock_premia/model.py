@@ -30,7 +30,7 @@ from ...data.inputs.rows import Rows
 from ...data.samples.sample import Sample
 from ...errors import check_choice, check_count, check_flag, checked_options, listing, warn
 from ...inference.lags import LAG_OPTIONS, dependence_asked, lag_options
-from ..shared.command import CHARACTERISTICS, Command, Flag, Switch
+from ..shared.command import CHARACTERISTICS, MIN_OBS, Command, Flag, Switch
 from ..shared.expected import expected_returns
 from ..shared.model import AssetModel
 from .results import Estimates, StockPremiaResults
@@ -304,7 +304,7 @@ COMMAND = Command(
     _from_command,
     [
         Flag("correction", "stocks (default: loo)", [*get_args(Correction), "none"]),
-        Flag("min_obs", "stocks: the fewest returns (default: 24)", parse=int, metavar="N"),
+        MIN_OBS,
         Flag(
             "groups", "stocks: a column of a long --returns file", metavar="COLUMN", by_asset=True
         ),

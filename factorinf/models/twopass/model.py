@@ -28,7 +28,7 @@ from ...errors import check_choice, checked_options
 from ...inference.estimate import KINDS_WITH_GAPS, PricingDefinition, PricingEstimate
 from ...inference.measures import R2
 from ...inference.sets.hypothesis import Pricing
-from ..shared.command import CHARACTERISTICS, Command, Flag
+from ..shared.command import CHARACTERISTICS, MISSING, Command, Flag
 from ..shared.expected import expected_returns
 from ..shared.model import asset_costs, term_names
 from ..shared.pricing_model import FIT_OPTIONS, PricingModel
@@ -275,9 +275,7 @@ COMMAND = Command(
     [
         Flag("weight", "two-pass (default: ols)", get_args(Weighting)),
         Flag("betas", "two-pass (default: multiple)", get_args(Betas)),
-        Flag(
-            "missing", "two-pass: available keeps each asset's dates", get_args(MissingOrAvailable)
-        ),
+        MISSING,
         Flag("means", "two-pass with gaps (default: adjusted)", get_args(Means)),
         CHARACTERISTICS,
     ],
