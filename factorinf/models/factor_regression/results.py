@@ -12,8 +12,7 @@ import pandas as pd
 from ...aliases import Data, RegressionCovType, Tabular
 from ...core.linalg import Array
 from ...inference import table_rows
-from ...inference.interfaces import Column, Figure, Population, Tests
-from ...inference.interfaces import Figure, Population, Record, Tests
+from ...inference.interfaces import Column, Figure, Population, Record, Tests
 from ...inference.lags import LagOptions, describe_lags
 from ...inference.serial_dependence import SerialSource
 from ...inference.table_rows import Statistic

@@ -224,7 +224,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
             path = path[[check_choice("terms", term, self._names) for term in terms]]
         scale = check_scale(scale)
         intervals = self.conf_int(alpha).loc[path.columns].to_numpy() * scale
-        path = (path * scale).add_suffix(axis_unit(scale, self._are_returns))
+        path = (path * scale).add_suffix(axis_unit(scale))
         return plot_paths(path, window=window, intervals=intervals, alpha=alpha, ax=ax)
 
     @checked_options
