@@ -97,8 +97,8 @@ def _outcomes_by_chunk(
     backend, _ = get_active_backend()
     if not isinstance(backend, LokyBackend):
         # Send the task as one pickle. The "multiprocessing" backend cannot pickle local functions,
-        # and Dask's own way of sending arrays changes the last digits of their products.
-        task = wrap_non_picklable_objects(task, keep_wrapper=False)
+        # and Dask sends arrays unaligned in memory, which changes the last digits of products.
+        task = wrap_non_picklable_objects(task)
     calls = (delayed(_run_chunk)(task, chunk) for chunk in chunks)
     if getattr(backend, "supports_return_generator", True):
         return Parallel(n_jobs, return_as="generator")(calls)
