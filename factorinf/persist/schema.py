@@ -55,6 +55,7 @@ _FIELDS = {
     "test": _TEST,
     "comparison": f"{_TEST} difference relation measures steps alpha nobs measure facts "
     "std_error bootstrap_ratios jackknife",
+    "multiple test": f"{_TEST} measure facts rivals",
     "jackknife": "estimate numerator denominator covariance df low high squared reason",
     "r2 inversion": "estimate explained unexplained explained_weights unexplained_weights "
     "series_variance nobs is_gls explained_df unexplained_df weakness prices",
