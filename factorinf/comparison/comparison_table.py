@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -11,19 +11,23 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import ComparisonMethod, Form, Lags, Seed
-from ..data.dates.calendar import describe_span
 from ..errors import UnavailableError, check_choice, checked_options, listing, warn
-from ..inference.estimate import PricingEstimate
 from ..inference.interfaces import Fit, as_named
-from ..inference.lags import lags_in_note
-from ..report.captions import Notes, captioned, grouped
-from ..report.escape import typeset
+from ..report.captions import Notes, captioned
 from ..report.numbers import format_pvalue
 from ..report.plots.estimates import plot_measures
 from ..report.table import Table
 from ..resampling.batches import Plan
-from .footing import Footing, comparable, put_on_footing, warn_of_twins
+from .footing import comparable, put_on_footing, warn_of_twins
 from .result import Comparison, with_names
+from .table_notes import (
+    caution_notes,
+    entries_note,
+    option_notes,
+    sample_note,
+    tests_note,
+    variance_notes,
+)
 from .two_models import pair_of, run_comparison
 
 if TYPE_CHECKING:
@@ -44,7 +48,8 @@ class ComparisonTable(Table, kind="comparison table", renamed={"fits": "_fits"})
     pvalues : DataFrame
         Each pair's p-value, adjusted if ``adjust`` was given. The diagonal holds 1.
     tests : dict
-        Each pair's :class:`Comparison`, under the key ``(row, column)``.
+        Each pair's :class:`Comparison`, under the key ``(row, column)``. Its p-value is never
+        adjusted.
     """
 
     differences: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -54,7 +59,10 @@ class ComparisonTable(Table, kind="comparison table", renamed={"fits": "_fits"})
 
     @checked_options
     def plot(self, *, alpha: float = 0.05, ax: Axes | None = None) -> Axes:
-        """Plot each model's R2 or distance, on its own dates, with an interval; return the Axes."""
+        """Plot each model's R2 or distance with an interval; return the Axes.
+
+        Each interval is the fit's own: on its dates, and with its lags.
+        """
         fits = comparable(self._fits)
         rows = {
             name: (fit.reported, *fit.fit_interval().interval(alpha)) for name, fit in fits.items()
@@ -136,6 +144,7 @@ def compare_models(
     warn_of_twins(estimates)
 
     tests = {}
+    variances = []
     refitted_pairs = []
     for row, column in pairs:
         names = row, sides.column_key(column)
@@ -148,23 +157,31 @@ def compare_models(
         except UnavailableError as error:
             raise UnavailableError(f"Comparing {names[0]} with {names[1]}: {error}") from None
         tests[row, column] = with_names(comparison, names)
+        variances.append(pair.variance)
 
-    # The models share their measure and weight, so the last pair's footing speaks for all.
-    table_notes = [_sample_note(estimates, footing), _entries_note(footing, method)]
-    pvalues = [comparison.pvalue for comparison in tests.values()]
+    first = next(iter(estimates.values()))  # the models share their measure and their options
+    table_notes = [
+        sample_note(estimates),
+        entries_note(first.measure),
+        tests_note(list(tests.values())),
+        *variance_notes(variances),
+        *option_notes(test, impose_null, first.options["small_sample"], plan),
+        *caution_notes(tests),
+    ]
+    pvalues = {names: comparison.pvalue for names, comparison in tests.items()}
     if adjust is not None:
-        from statsmodels.stats.multitest import multipletests
-
-        pvalues = multipletests(pvalues, method="holm")[1]
-        table_notes.append(f"P-values are Holm-adjusted for {len(tests)} comparisons.")
-    if plan is not None:
-        table_notes.append(f"P-values are from {plan.reps} bootstrap replications.")
+        pvalues = _holm_adjusted(pvalues)
+        tests = {names: _with_holm_note(tests[names], pvalues[names]) for names in tests}
+        table_notes.append(
+            f"P-values are Holm-adjusted for {len(tests)} comparisons, so that at the 5% level the "
+            "chance of any false rejection in the table is at most 5%."
+        )
     if refitted_pairs:
         warn(
             f"Refitted on their common dates, since their dates differ: {listing(refitted_pairs)}."
         )
         table_notes.append("Pairs with different dates were refitted on their common dates.")
-    table = _tabulate(fits, sides, tests, dict(zip(tests, pvalues)), table_notes)
+    table = _tabulate(fits, sides, tests, pvalues, table_notes)
     return captioned(table, title, label, notes)
 
 
@@ -185,22 +202,19 @@ def _split_models(
     return row_fits, column_fits
 
 
-def _sample_note(estimates: Mapping[str, PricingEstimate], footing: Footing) -> str:
-    spans = {name: describe_span(estimate.sample.dates) for name, estimate in estimates.items()}
-    option, value = footing.first.definition.setting
-    note = f"Sample: {'; '.join(grouped(spans, len(spans)))}. {option.capitalize()}: {value}."
-    lags = lags_in_note(footing.variance)
-    if lags and not footing.variance.automatic:  # an automatic choice differs from pair to pair
-        note += f" Lags: {', '.join(lags)}."
-    return note
+def _holm_adjusted(pvalues: Mapping[tuple[str, str], float]) -> dict[tuple[str, str], float]:
+    from statsmodels.stats.multitest import multipletests
+
+    return dict(zip(pvalues, multipletests(list(pvalues.values()), method="holm")[1]))
 
 
-def _entries_note(footing: Footing, method: ComparisonMethod) -> str:
-    return typeset(
-        f"Each entry is the row model's {footing.first.measure.name} less the column model's, "
-        "with the p-value for their equality below it. Nested pairs have the nested test, and "
-        f"the others the {method} test."
+def _with_holm_note(comparison: Comparison, adjusted_pvalue: float) -> Comparison:
+    """Return a pair's comparison with the note that explains why the table's p-value differs."""
+    note = (
+        "This report is for the pair alone. In the table, which allows for the other pairs, its "
+        f"p-value is {format_pvalue(adjusted_pvalue)}."
     )
+    return replace(comparison, notes=(*comparison.notes, note))
 
 
 def _tabulate(

@@ -64,12 +64,15 @@ class Footing:
     def facts(self) -> list[tuple[str, str]]:
         sample = self.first.sample
         option, value = self.first.definition.setting
-        return [
+        facts = [
             ("Sample", sample.span),
             ("Periods (T)", str(sample.nobs)),
             ("Assets (N)", str(sample.nassets)),
             (option.capitalize(), value),
         ]
+        if self.first.options["small_sample"]:
+            facts.append(("Small-sample", "True"))
+        return facts
 
     @property
     def covariance_facts(self) -> list[tuple[str, str]]:
@@ -78,6 +81,11 @@ class Footing:
             return [("Covariance", f"misspecification-robust, elliptical ({kappa:.3g})")]
         lags = describe_lags(self.variance)
         return [("Covariance", "misspecification-robust"), ("Lags", lags)]
+
+
+def null_facts(impose_null: bool) -> list[tuple[str, str]]:
+    """Return the fact that variances are estimated under the null; none if they are not."""
+    return [("Variances", "estimated as if the null were true")] if impose_null else []
 
 
 def comparable(fits: Mapping[str, Fit]) -> dict[str, PricingEstimate]:

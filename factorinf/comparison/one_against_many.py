@@ -11,14 +11,15 @@ from ..aliases import Lags, Seed
 from ..core.distributions.chi_bar_square import chibar_sf, distance_to_orthant
 from ..core.hypotheses.nesting import overlap, union
 from ..core.linalg import Array
-from ..errors import UnavailableError, checked_options
+from ..errors import UnavailableError, check_flag, checked_options
 from ..inference.interfaces import Fit, as_named
 from ..inference.pvalues import check_enough_cosines
 from ..report.hypothesis import HypothesisTest
-from ..report.numbers import format_pvalue
 from ..resampling.runner import generator, seed_sequence
 from .by_measure.r2_or_distance import PricingPair
-from .footing import Footing, put_on_footing
+from .footing import Footing, null_facts, put_on_footing
+from .many_result import MultipleTest
+from .wording import capitalised
 
 
 @checked_options
@@ -51,6 +52,7 @@ def multiple_test(
         The seed for the chi-bar-square weights, which are simulated when there are four or more
         non-nested rivals.
     """
+    impose_null = check_flag("impose_null", impose_null)
     rival_fits = as_named(rivals, "rival ")
     if not rival_fits:
         raise ValueError("multiple_test needs at least one rival.")
@@ -65,25 +67,47 @@ def multiple_test(
     nonnested = [name for name in kept if name not in nesting]
 
     steps: dict[str, HypothesisTest] = {}
-    notes = []
     if nonnested:
-        test = _inequality_test(footing, [benchmark_name, *nonnested], impose_null, seed)
-        steps["nonnested"] = test
-        notes.append(_step_note("Non-nested rivals", nonnested, test))
+        names = [benchmark_name, *nonnested]
+        steps["nonnested"] = _inequality_test(footing, names, impose_null, seed)
     if nesting:
         all_factors = union([rival_factors[name] for name in nesting])
-        test = _nested_test(footing, benchmark_factors, all_factors, impose_null)
-        steps["nested"] = test
-        notes.append(_step_note("Rivals that nest the benchmark", nesting, test))
+        steps["nested"] = _nested_test(footing, benchmark_factors, all_factors, impose_null)
+    notes = [note for test in steps.values() for note in test.notes]
     if dropped:
-        notes.append(f"Dropped, as nested in the benchmark or another rival: {', '.join(dropped)}.")
-    return replace(
-        _bonferroni(list(steps.values())),
-        name="One model against many",
+        notes.append(
+            f"Dropped: {', '.join(dropped)}. A rival needs no test if the benchmark or another "
+            "rival contains it, since that model fits at least as well."
+        )
+    overall = _bonferroni(list(steps.values()))
+    return MultipleTest(
+        name=f"One model against many: {footing.first.measure.name}",
         null="the benchmark is at least as good as every rival",
+        statistic=overall.statistic,
+        pvalue=overall.pvalue,
+        distribution=overall.distribution,
+        df=overall.df,
         notes=tuple(notes),
         details={"steps": steps, "dropped": dropped},
+        _measure_key=footing.first.measure.key,
+        _model_facts=_facts(footing, impose_null),
+        _rivals_by_step={"nonnested": nonnested, "nested": nesting},
     )
+
+
+def _facts(footing: Footing, impose_null: bool) -> list[tuple[str, str]]:
+    """Return the head of the report: the benchmark, each model's fit, the sample and options."""
+    measure_name = footing.first.measure.name
+    footing.first.check_measure()
+    fits = ", ".join(f"{name} {float(fit.fit.measure):.4f}" for name, fit in footing.fits.items())
+    benchmark = footing.first
+    return [
+        ("Benchmark", benchmark.sample.formula or " + ".join(benchmark.setup.factors)),
+        (capitalised(measure_name), fits),
+        *footing.facts,
+        *footing.covariance_facts,
+        *null_facts(impose_null),
+    ]
 
 
 def _is_nested_in(inner: Array, outer: Array) -> bool:
@@ -146,10 +170,6 @@ def _inequality_test(
     null = "no non-nested rival fits better"
     distribution = f"F-bar, {cosines} cosines" if cosines else "chi-bar-square"
     return HypothesisTest("Inequality test", null, statistic, pvalue, distribution)
-
-
-def _step_note(group: str, names: list[str], test: HypothesisTest) -> str:
-    return f"{group} ({', '.join(names)}): p-value {format_pvalue(test.pvalue)}."
 
 
 def _bonferroni(tests: list[HypothesisTest]) -> HypothesisTest:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
@@ -31,13 +31,13 @@ class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
         The others, in the order in which they were dropped.
     steps : DataFrame
         For each factor, its ``statistic`` and ``pvalue`` when it was dropped or in the final
-        model, and whether it was ``kept``.
+        model, whether it was ``kept``, and the ``cov_type`` and ``lags`` of that fit.
     results : LinearSDFResults or None
         The final model; None if no factor survives.
     level : float
         The Bonferroni level ``alpha / K``.
     maxlags : int
-        The lags of the first fit.
+        The lags of the first fit. Automatic lags are chosen anew in each step.
     """
 
     steps: pd.DataFrame
@@ -55,20 +55,50 @@ class ScreeningResults(ShownAsSummary, Saved, kind="screening"):
 
     def summary(self) -> Summary:
         """Return each factor's t-ratio, and whether it was kept."""
-        rows = []
-        for step, (name, statistic, pvalue, kept) in enumerate(self.steps.itertuples(), start=1):
-            outcome = "kept" if kept else f"dropped in step {step}"
-            rows.append([name, f"{statistic:.2f}", format_pvalue(pvalue), outcome])
-        lags = f"{self.maxlags:.3g}"
-        if self.results is not None:
-            lags = describe_lags(replace(column_of(self.results).long_run, width=self.maxlags))
-        facts = [("Bonferroni level", f"{self.level:.4g}"), ("Lags", lags)]
-        table = Table([["", "z", "p-value", "outcome"]], rows, self.steps)
-        note = (
-            "The t-ratios are those of the SDF's coefficients, and misspecification-robust. "
-            f"Kept: {', '.join(self.kept) or 'no factor'}."
+        facts = [
+            ("Kept", ", ".join(self.kept) or "no factor"),
+            ("Dropped", ", ".join(self.dropped) or "no factor"),
+            *self._covariance_facts(),
+        ]
+        count = len(self.steps)
+        procedure = (
+            "Each step asks whether every factor's coefficient in the SDF differs from 0. If not, "
+            "it drops the factor with the t-ratio nearest to 0, and fits the rest again. A "
+            "dropped factor's row is from the step that dropped it, and a kept one's is from the "
+            "final model."
         )
-        return Summary("Factor screening", [Facts(facts), table, note])
+        level = (
+            f"A factor needs a p-value of at most {self.level:.4g} to stay: the level of "
+            f"{100 * self.level * count:g}%, divided by the number of candidates (Bonferroni's "
+            "rule). A dropped factor is not shown to be useless, only not shown to be needed."
+        )
+        return Summary("Factor screening", [Facts(facts), self._table(), procedure, level])
+
+    @property
+    def _lags_differ(self) -> bool:
+        return "lags" in self.steps and self.steps["lags"].nunique() > 1
+
+    def _covariance_facts(self) -> list[tuple[str, str]]:
+        if "lags" not in self.steps:  # saved before each step's options were recorded
+            return [("First step's maxlags", f"{self.maxlags:.3g}")]
+        first_step = self.steps.iloc[0]
+        covariance = "misspecification-robust"
+        if first_step["cov_type"] == "elliptical":
+            covariance += ", elliptical"
+        if self._lags_differ:  # the table then has a column for them
+            return [("Covariance", covariance)]
+        return [("Covariance", covariance), ("Lags", first_step["lags"])]
+
+    def _table(self) -> Table:
+        header = ["", "t-ratio", "p-value", "outcome"]
+        rows = []
+        for number, step in enumerate(self.steps.itertuples(), start=1):
+            outcome = "kept" if step.kept else f"dropped in step {number}"
+            rows.append([step.Index, f"{step.statistic:.2f}", format_pvalue(step.pvalue), outcome])
+        if self._lags_differ:
+            header.append("lags")
+            rows = [[*row, lags] for row, lags in zip(rows, self.steps["lags"])]
+        return Table([header], rows, self.steps)
 
 
 class _Outcome(NamedTuple):
@@ -77,6 +107,8 @@ class _Outcome(NamedTuple):
     statistic: float
     pvalue: float
     kept: bool
+    cov_type: str
+    lags: str  # as a summary prints them
 
 
 @checked_options
@@ -104,7 +136,9 @@ def screen_factors(
             f"{type(sdf_results).__name__}."
         )
     cov_type: CovType = "elliptical" if sdf_results.cov_type == "elliptical" else "misspec"
-    full_fit = sdf_results.get_robustcov_results(cov_type, maxlags=maxlags)
+    # As in a comparison, maxlags=0 asks for no lags, which the other kernels cannot give.
+    kernel = "bartlett" if maxlags == 0 else None
+    full_fit = sdf_results.get_robustcov_results(cov_type, maxlags=maxlags, kernel=kernel)
     sample = setup_of(full_fit.model).user_sample
     remaining = list(sample.factor_names)
     level = check_alpha(alpha) / len(remaining)
@@ -115,11 +149,14 @@ def screen_factors(
         tests = fit.tidy().loc[remaining, ["statistic", "pvalue"]]
         weakest = tests["statistic"].abs().idxmin()
         statistic, pvalue = tests.loc[weakest]
+        lags = describe_lags(column_of(fit).long_run)
         if pvalue <= level:
             for name, statistic, pvalue in tests.itertuples():
-                outcomes[name] = _Outcome(statistic, pvalue, kept=True)
+                outcomes[name] = _Outcome(
+                    statistic, pvalue, kept=True, cov_type=cov_type, lags=lags
+                )
             break
-        outcomes[weakest] = _Outcome(statistic, pvalue, kept=False)
+        outcomes[weakest] = _Outcome(statistic, pvalue, kept=False, cov_type=cov_type, lags=lags)
         remaining = [name for name in remaining if name != weakest]
         if remaining:
             fit = refit(full_fit, sample.with_factors(remaining))

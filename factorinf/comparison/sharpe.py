@@ -8,28 +8,32 @@ from typing import cast
 from ..aliases import ComparisonMethod, Kernel, Lags, Missing, Seed, Tabular
 from ..data.samples.controls import factors_frame
 from ..data.samples.from_wide import sample_from_tables
-from ..errors import check_choice, check_flag, checked_options
+from ..data.samples.sample import Sample
+from ..errors import check_choice, check_flag, checked_options, warn
 from ..inference.advice import sharpe_advice
-from ..inference.interfaces import Fit, column_of
-from ..inference.lags import NO_LAGS, LagOptions, lag_options
+from ..inference.interfaces import Fit
+from ..inference.lags import LagOptions
+from ..inference.traded_premia import traded_factors
+from ..models.double_selection import DoubleSelectionResults
 from ..models.shared.model import Model, setup_of
 from ..models.shared.results import AssetResults
 from ..resampling.batches import Plan
 from .by_measure.mimicking_sharpe import mimicking_pair
-from .by_measure.steps import Pair
 from .by_measure.traded_sharpe import SharpePair
+from .inherited_lags import AsFitted, inherited_lags
+from .not_returns import doubt_note, doubts_of_returns
 from .result import Comparison
 from .two_models import NONNESTED_STEPS, steps_to_run
 
 # Traded factors are compared without test assets, so there is no step "both_correct".
 _TRADED_STEPS = ("same_sdf", "equal_fit")
-
-
-class _AsFitted(int):
-    """The default of ``maxlags``: 0 for tables of factors, and their own lags for fits."""
-
-
-_AS_FITTED = _AsFitted(0)
+_FITTED_MAXLAGS = cast(Lags, AsFitted("maxlags"))
+_FITTED_KERNEL = cast(Kernel, AsFitted("kernel"))
+_FITTED_PREWHITEN = cast(bool, AsFitted("prewhiten"))
+_SELECTION_NOTE = (
+    "A double selection counts its new factors and its selected controls. The tests do not allow "
+    "for those controls having been chosen from the same data."
+)
 
 
 @checked_options
@@ -42,9 +46,9 @@ def sharpe_test(
     method: ComparisonMethod = "sequential",
     alpha: float = 0.05,
     bias_adjust: bool = True,
-    maxlags: Lags = _AS_FITTED,
-    kernel: Kernel = "bartlett",
-    prewhiten: bool = False,
+    maxlags: Lags = _FITTED_MAXLAGS,
+    kernel: Kernel = _FITTED_KERNEL,
+    prewhiten: bool = _FITTED_PREWHITEN,
     missing: Missing = "drop",
     bootstrap: int | None = None,
     seed: Seed = None,
@@ -61,7 +65,9 @@ def sharpe_test(
     factors_a, factors_b : DataFrame, Series, array or results
         Excess or zero-cost returns, T x K, or fits whose factors are such returns. pandas inputs
         are cut to their common dates. Without ``factors_b``, ``difference`` is the one model's
-        squared Sharpe ratio.
+        squared Sharpe ratio. A double selection brings its new factors and its selected controls.
+        A factor that does not look like such a return gets a warning, and is listed in the
+        result's ``doubtful_factors``. The check misses a series that moves as a return does.
     assets : DataFrame or array, optional
         Excess returns, for factors that are not traded. Each factor is replaced by its mimicking
         portfolio of these assets, so include any traded factors among them. The tests allow for
@@ -78,7 +84,8 @@ def sharpe_test(
         favour the larger model. The formula does not hold for mimicking portfolios, so they are
         never adjusted.
     maxlags, kernel, prewhiten
-        As in :meth:`TwoPass.fit`. By default, those of the fits, if fits are given.
+        As in :meth:`TwoPass.fit`. Each one that is left out is taken from the fits, if fits are
+        given, unless it conflicts with one that is passed, as cosines do with lags.
     missing : {"drop", "raise"}
         Drop the periods that have missing values, or raise an error.
     bootstrap, seed, n_jobs
@@ -90,19 +97,23 @@ def sharpe_test(
     small_sample = check_flag("small_sample", small_sample)
     missing = check_choice("missing", missing, Missing)
     models = [factors_a] if factors_b is None else [factors_a, factors_b]
-    lags = lag_options(0 if maxlags is _AS_FITTED else maxlags, kernel, prewhiten)
-    if maxlags is _AS_FITTED and lags == NO_LAGS:
-        lags = _lags_of([model for model in models if isinstance(model, Fit)])
-    tables = [_factor_table(model) for model in models]
+    samples = [_sample_of(model) for model in models]
+    tables = [
+        model if sample is None else factors_frame(sample) for model, sample in zip(models, samples)
+    ]
+    fits = [model for model in models if isinstance(model, Fit)]
+    lags = inherited_lags(fits, maxlags=maxlags, kernel=kernel, prewhiten=prewhiten)
 
-    pair: Pair
     if assets is None:
         pair = _traded_pair(tables, missing, bias_adjust, lags, small_sample)
-        steps = steps_to_run(method, _TRADED_STEPS)
+        comparison = pair.run(steps_to_run(method, _TRADED_STEPS), "wald", plan, alpha)
+        comparison = _with_doubts(comparison, pair.sample, samples)
     else:
-        pair = mimicking_pair(assets, tables, lags, small_sample, missing)
-        steps = steps_to_run(method, NONNESTED_STEPS)
-    return _with_advice(pair.run(steps, "wald", plan, alpha))
+        mimicking = mimicking_pair(assets, tables, lags, small_sample, missing)
+        comparison = mimicking.run(steps_to_run(method, NONNESTED_STEPS), "wald", plan, alpha)
+    if any(isinstance(fit, DoubleSelectionResults) for fit in fits):
+        comparison = replace(comparison, notes=(*comparison.notes, _SELECTION_NOTE))
+    return _with_advice(comparison)
 
 
 def _traded_pair(
@@ -115,6 +126,28 @@ def _traded_pair(
     return SharpePair(sample, bias_adjust, lags, small_sample)
 
 
+def _with_doubts(
+    comparison: Comparison, both: Sample, fit_samples: list[Sample | None]
+) -> Comparison:
+    """Warn of factors that do not look like returns, and put the doubt into the result.
+
+    ``both`` holds A's factors as its returns, and B's as its factors.
+    """
+    sides = [(both.returns, list(map(str, both.assets))), (both.factors, both.factor_names)]
+    doubts: dict[str, str] = {}
+    for (factors, names), fit_sample in zip(sides, fit_samples):
+        traded = [] if fit_sample is None else traded_factors(fit_sample)
+        doubts |= doubts_of_returns(factors, names, both.dates, traded)
+    comparison = replace(
+        comparison, details=comparison.details | {"doubtful_factors": list(doubts)}
+    )
+    if not doubts:
+        return comparison
+    note = doubt_note(doubts)
+    warn(note)
+    return replace(comparison, notes=(note, *comparison.notes))
+
+
 def _with_advice(comparison: Comparison) -> Comparison:
     """Add the note that a nested chi-square test needs in a short sample."""
     if comparison.relation != "nested" or not comparison.distribution.startswith("chi2"):
@@ -125,30 +158,16 @@ def _with_advice(comparison: Comparison) -> Comparison:
     return replace(comparison, notes=(*comparison.notes, note))
 
 
-def _factor_table(model: Tabular | Fit) -> Tabular:
-    """Return a fit's factors, or a table of factors as it is."""
+def _sample_of(model: Tabular | Fit) -> Sample | None:
+    """Return a fit's returns and the factors that it uses; None for a table of factors."""
+    if isinstance(model, DoubleSelectionResults):  # its own sample has the rejected controls too
+        model = model.refit
     if isinstance(model, AssetResults):
-        return factors_frame(setup_of(model.model).user_sample)
+        return setup_of(model.model).user_sample
     if isinstance(model, Fit | Model):
         advice = " Call .fit() first." if isinstance(model, Model) else ""
         raise ValueError(
             "sharpe_test takes tables of factors, or the results of a model of returns on factors; "
             f"got a {type(model).__name__}.{advice}"
         )
-    return model
-
-
-def _lags_of(fits: list[Fit]) -> LagOptions:
-    """Return the lag options that the fits were given, which must agree."""
-    if not fits:
-        return NO_LAGS
-    choices = []
-    for fit in fits:
-        long_run = column_of(fit).long_run
-        maxlags = cast(Lags, long_run.rule or long_run.width)
-        choices.append(lag_options(maxlags, cast(Kernel, long_run.kernel), long_run.prewhiten))
-    if any(choice != choices[0] for choice in choices):
-        raise ValueError(
-            "The models were fitted with different lags. Pass maxlags= to say which to use."
-        )
-    return choices[0]
+    return None

@@ -69,8 +69,11 @@ def test_a_bonferroni_pvalue_stops_at_one_and_names_each_group():
     test = fi.multiple_test(benchmark, {"larger": larger, "worse": worse})
     assert min(step.pvalue for step in test.steps.values()) > 0.5
     assert test.pvalue == 1
-    notes = " ".join(test.notes)
-    assert "nest the benchmark (larger)" in notes and "Non-nested rivals (worse)" in notes
+    questions = list(test.summary().tables[0].to_frame().index)
+    assert questions == [
+        "Does worse fit better?",
+        "Do the extra factors of larger improve the fit?",
+    ]
 
 
 def test_a_scan_keeps_to_its_subset():

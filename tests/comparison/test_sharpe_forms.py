@@ -33,7 +33,8 @@ def test_one_model_against_zero():
         [test.difference, test.pvalue], [(ratio * 145 - 3) / 150, stats.chi2.sf(150 * ratio, 3)]
     )
     assert "is above 0" in test.conclusion and "Model B" not in str(test)
-    assert fi.sharpe_test(F - F.mean(), bootstrap=19, seed=0).pvalue == 1
+    with pytest.warns(fi.FactorinfWarning, match="demeaned"):
+        assert fi.sharpe_test(F - F.mean(), bootstrap=19, seed=0).pvalue == 1
     assert "takes no lags" in fi.sharpe_test(F, small_sample=True, maxlags=2).notes[0]
 
 

@@ -25,8 +25,8 @@ from .r2_or_distance import PricingPair
 from .steps import ONE_MODEL_WORDING, Pair
 
 _BIAS_NOTE = (
-    "These are the squared Sharpe ratios of estimated mimicking portfolios. They are biased "
-    "upwards, by about the number of factors over T."
+    "Each factor is replaced by its mimicking portfolio: the mix of the assets that tracks it "
+    "best. The squared Sharpe ratios are biased upwards, by about the number of factors over T."
 )
 
 

@@ -37,7 +37,7 @@ from ...inference.singular_errors import explained
 from ...report.hypothesis import HypothesisTest
 from ...resampling.batches import Draws, Plan
 from ...resampling.schemes import resample_signs, wild_bootstrap_name
-from ..footing import Footing
+from ..footing import Footing, null_facts
 from .steps import Pair, Wording
 
 _WORDING = {
@@ -97,7 +97,7 @@ class PricingPair(Pair):
             facts += self.footing.covariance_facts
         else:
             facts.append(("Covariance", "correct model, elliptical"))
-        return facts
+        return facts + null_facts(self.impose_null)
 
     def _fits(self, resamples: Sequence[Moments]) -> tuple[PricingFit, PricingFit]:
         """Return both models' fits to the resamples, or to the sample if there are none."""

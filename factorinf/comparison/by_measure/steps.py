@@ -174,7 +174,10 @@ class Pair(ABC):
     def _distinct_notes(self, tests: Sequence[HypothesisTest]) -> tuple[str, ...]:
         notes: list[str] = []
         if len(tests) > 1:
-            notes.append("The sequential test rejects only if every step does.")
+            notes.append(
+                "A model counts as better only if every answer is yes, so the overall p-value of "
+                "this sequential test is the largest one."
+            )
         for test in tests:
             notes.extend(test.notes)
         notes.extend(self.notes)
