@@ -61,6 +61,7 @@ CASES = {
     "interval_set": lambda: two_pass().conf_set("wald")["f1"],
     "comparison": lambda: fi.compare(two_pass("f1"), two_pass("f2"), bootstrap=19, seed=0),
     "comparison_table": lambda: fi.compare_models([two_pass("f1"), two_pass()]),
+    "multiple_test": lambda: fi.multiple_test(two_pass("f1"), [two_pass(), two_pass("f2")]),
     "subperiods": lambda: fi.subperiods("returns ~ f1", DATA, 12),
     "table": lambda: fi.table([two_pass()]),
     "labelled_table": lambda: fi.table({fi.Latex("$M$"): two_pass()}, label="tab:m"),
