@@ -15,28 +15,35 @@ from ...core.linalg import Array, square_root
 from ...core.sets.fieller import CoefficientSets
 from ...core.variance.long_run import LongRun
 from ...errors import UnavailableError, check_alpha, check_choice, listing
+from ..estimate import PricingEstimate
 from ..pvalues import check_enough_cosines
 from ..setup import Setup
+from ..weak_cause import weak_cause
 from .confidence import ConfidenceSet
 from .content import SetContent, Subject
 from .fieller import NOTE, SeparateSets
 from .hypothesis import AffineHypothesis, Pricing, factor_list, premium_hypothesis, sdf_hypothesis
 from .region import Region
+from .verdicts import cause_note
 
 # The estimates' covariance matrix counts as singular if, in units of their standard errors, the
 # shortest axis of their ellipsoid is below this.
 _SHORTEST_AXIS = 1e-6
 
-_CONDITIONAL = "The set is conditional on the factors: it takes their moments as given."
-_THETA = "Factors are on the theta scale: the factor's mean less its premium."
+_CONDITIONAL = "The set takes the factors' means and covariances in this sample as known."
+_THETA = "The table shows each factor's theta: its mean less its premium."
 _EX_POST = (
-    "The set is conditional on the factors, so it covers the ex-post premium: the true premium "
-    "plus the factor's sample mean less its population mean. It can be narrower than a Wald "
-    "interval, which targets the ex-ante premium."
+    "The set takes the factors' values in this sample as given. So it is for the ex-post premium: "
+    "the true premium, plus the luck by which the factor's sample mean exceeds its true mean."
+)
+_NARROWER = "It can be narrower than conf_int(), which must allow for that luck too."
+_LAGS_UNUSED = (
+    "A Hotelling set takes the errors to be independent over time, so it ignores the lags or "
+    'cosines of the fit. conf_set(method="fieller") uses them.'
 )
 _WALD = (
-    "The ellipsoid needs strong factors, and its projections are wider than conf_int(), since "
-    "they hold jointly."
+    "These intervals hold for all the parameters at once, so they are at least as wide as those "
+    "of conf_int(). Like those, they mislead if a factor is weak."
 )
 _BY_PERIOD = (
     'With leave_out="periods", these sets can miss by far when returns are strongly dependent over '
@@ -161,7 +168,7 @@ def build_set(
     elif method == "fieller":
         solution = _fieller_sets(source, terms, options)
     else:
-        solution = _hotelling_set(setup, pricing, terms, options)
+        solution = _hotelling_set(source, pricing, terms, options)
 
     content = _content(source, pricing, terms, solution, options)
     if as_theta:
@@ -230,13 +237,18 @@ def _fieller_sets(source: SetSource, terms: _Terms, options: _Options) -> _Solut
     region = SeparateSets(sets.sets(alpha), sets.strength, sets.cutoff(alpha))
     parameters = np.eye(1 + len(terms.names))[1:]  # the unknowns are the coefficients themselves
     notes = [NOTE]
+    if not region.is_bounded and isinstance(source, PricingEstimate):
+        notes.insert(0, cause_note(weak_cause(source, alpha)))
     if options.by_period and source.long_run.lags:
         notes.append(_BY_PERIOD)
     return _Solution(region, parameters, _redundant(source, alpha), notes)
 
 
-def _hotelling_set(setup: Setup, pricing: Pricing, terms: _Terms, options: _Options) -> _Solution:
+def _hotelling_set(
+    source: SetSource, pricing: Pricing, terms: _Terms, options: _Options
+) -> _Solution:
     """Return the values that Hotelling's test accepts (Beaulieu, Dufour and Khalaf 2020)."""
+    setup = source.setup
     setup.need_balance('Unlike method="fieller", a Hotelling set')
     if pricing.sdf:
         hypothesis = sdf_hypothesis(setup, pricing.sdf)
@@ -245,7 +257,11 @@ def _hotelling_set(setup: Setup, pricing: Pricing, terms: _Terms, options: _Opti
         hypothesis = premium_hypothesis(
             setup, pricing, options.traded, options.spreads, options.partial
         )
-        notes = [*_restriction_notes(options), *hypothesis.notes, _EX_POST]
+        # A fit without a premium map is conditional too, so its own intervals are no wider.
+        ex_post = _EX_POST if pricing.premium_map is None else f"{_EX_POST} {_NARROWER}"
+        notes = [*_restriction_notes(options), *hypothesis.notes, ex_post]
+    if source.long_run.lags:
+        notes.append(_LAGS_UNUSED)
     cutoff = hypothesis.form.cutoff(options.alpha)
     region = Region.of(hypothesis.form, cutoff, hypothesis.contrast, setup.sample)
     parameters = terms.to_fit_scale @ hypothesis.parameters
@@ -342,5 +358,5 @@ def _restriction_notes(options: _Options) -> list[str]:
     if options.spreads:
         sentences.append(f"Zero-cost spreads: {listing(options.spreads, 12)}.")
     if options.partial:
-        sentences.append("The zero-beta rate is partialled out.")
+        sentences.append("The zero-beta rate is partialled out, by subtracting one asset from all.")
     return [" ".join(sentences)] if sentences else []

@@ -19,7 +19,7 @@ from ...report.plots.region import plot_region
 from ...report.summary import Summary
 from ...report.table import Table
 from .content import SetContent
-from .verdicts import verdicts
+from .verdicts import paragraphs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +32,7 @@ _SIGNIFICANT_DIGITS = 3
 _DECIMALS_LEEWAY = 1
 # Two parameters move as one if the cosine between their rows is this close to 1 or -1.
 _PARALLEL_TOLERANCE = 1e-14
+_PLAIN_SHAPES = {"line": "any value", "punctured line": "all but a point"}
 
 
 def _level(content: SetContent) -> str:
@@ -81,12 +82,12 @@ def summarise_set(content: SetContent) -> Summary:
         means = dict(zip(content.factor_means, texts))
         columns["factor mean"] = [means.get(name, "") for name in names]
     columns["set"] = format_sets(frame["set"])
-    columns["shape"] = list(frame["shape"])
+    columns["shape"] = [_PLAIN_SHAPES.get(shape, shape) for shape in frame["shape"]]
     rows = [list(row) for row in zip(names, *columns.values())]
     table = Table([["", *columns]], rows, frame)
     noun = "sets" if content.method == "fieller" else "set"
     title = f"{_label(content)} confidence {noun} for {content.about}"
-    return Summary(title, [table, *verdicts(content), *content.notes])
+    return Summary(title, [table, *paragraphs(content)])
 
 
 def plot_set(content: SetContent, names: list[str], scale: float, ax: Axes | None) -> Axes:

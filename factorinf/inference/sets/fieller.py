@@ -12,9 +12,9 @@ from ...errors import UnavailableError
 from ...persist import Saved
 
 NOTE = (
-    "Each set holds for its coefficient alone, and allows for a wrong model and for weak factors. "
-    "It covers the same population value as conf_int(). The construction is factorinf's own, and "
-    "rests on simulation."
+    "Like conf_int(), each set is for the true value of one coefficient at a time. It also allows "
+    "for weak factors, and for a wrong model. The method is factorinf's own, and the evidence for "
+    "it is from simulations."
 )
 
 

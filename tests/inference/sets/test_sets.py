@@ -138,7 +138,7 @@ def test_a_redundant_factor_makes_the_set_unbounded(seed, form):
         assert ("x3" in joint.redundant) == (fit.first_pass.hotelling_test("x3").pvalue > 0.05)
     if joint.redundant:
         assert not joint.is_bounded and not joint["x3"].is_bounded
-        assert "unbounded" in str(joint) and "Redundant: 'x3'" in str(joint)
+        assert "unbounded" in str(joint) and "May be mere noise: 'x3'" in str(joint)
 
 
 def test_a_traded_factor_with_unit_betas_is_redundant():
