@@ -245,7 +245,9 @@ def _notes(
             "the mean, with a Hotelling set. A star says that this set leaves out 0, which is "
             "evidence that the factor is not priced as a traded return."
         )
-    notes += next(iter(contents.values())).notes
+    # A note of some windows alone, such as why their sets are unbounded, is not true of the table.
+    first, *others = contents.values()
+    notes += [note for note in first.notes if all(note in other.notes for other in others)]
     return notes
 
 
