@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+import math
 
 import numpy as np
 import pandas as pd
@@ -251,19 +252,40 @@ class BootstrapResults(
 
         ``scale`` multiplies the estimates that are returns: 100 shows percent.
         """
-        source = f"From the {self._t_ratios.describe(self._scheme)}."
+        title = "Bootstrap-t intervals"
+        source = self._source_note()
         if check_alpha(alpha) * (len(self._replications) + 1) < 1:
-            return Summary("Bootstrap-t", [source, "That is too few for intervals at this level."])
+            needed = math.ceil(1 / alpha) - 1
+            advice = f"That is too few for intervals at this level. Use at least {needed}."
+            return Summary(title, [source, advice])
         rows = self._parameter_rows(alpha, scale)
-        sentences = [source]
+        notes = [source, self._columns_note()]
         if self._has_measure:
             method, remark = self._best_measure_interval()
             rows.append(self._measure_row(alpha, method))
-            sentences.append(remark)
+            notes.append(remark)
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         table = Table([header], rows, rules=range(len(self._names), len(rows)))
-        notes = [" ".join(sentences), *term_scale_notes(scale, self._names, self._return_terms)]
-        return Summary("Bootstrap-t", [table, *notes])
+        return Summary(title, [table, *notes, *term_scale_notes(scale, self._names, self._return_terms)])
+
+    def _source_note(self) -> str:
+        """Return the sentences that say how the replications were drawn, and how many."""
+        drawn = "single periods, which takes the periods to be independent"
+        if self._scheme != row_bootstrap_name(lags=0):
+            drawn = "blocks of consecutive periods, which allows for dependence over time"
+        note = f"The model was fitted again on {self.reps} random resamples of {drawn}."
+        if self.failed_reps:
+            note += f" Of those fits, {self.failed_reps} failed and are left out."
+        return note
+
+    def _columns_note(self) -> str:
+        smallest_pvalue = 1 / (len(self._replications) + 1)
+        return (
+            '"std err" is the standard deviation of those fits\' estimates. The intervals and '
+            "p-values come instead from their t-ratios, which allow for a wrong model but not for "
+            "weak factors. Each p-value is for a coefficient of 0, and cannot be below "
+            f"{smallest_pvalue:.2g}."
+        )
 
     def _parameter_rows(self, alpha: float, scale: float) -> list[list[str]]:
         scales = term_scales(scale, self._names, self._return_terms)
@@ -280,11 +302,14 @@ class BootstrapResults(
 
     def _best_measure_interval(self) -> tuple[R2IntervalMethod, str]:
         """Return the best method at hand for the measure's interval, and a sentence about it."""
+        name = self._measure.name.removeprefix("squared ")
+        biased = f"The sample's {name} is biased, and the bootstrap keeps much of that bias."
+        widened_to_hold = f"{biased} So its interval is widened to hold"
         if self._inversion is not None:
-            return "inversion", "The last interval is widened to hold the one by inversion."
+            return "inversion", f"{widened_to_hold} the one by inversion, the fit's r2_conf_int()."
         if self._jackknife is not None and self._jackknife.ratio_or_none is not None:
-            return "jackknife", "The last interval is widened to hold the jackknife's."
-        return "normal", "The last interval keeps its bias, and often misses."
+            return "jackknife", f"{widened_to_hold} the jackknife's, which corrects for it."
+        return "normal", f"{biased} So its interval often misses the true value."
 
     def _measure_row(self, alpha: float, method: R2IntervalMethod) -> list[str]:
         low, high = self._measure_ends(self._measure, alpha, method)

@@ -199,3 +199,12 @@ def test_the_grs_bootstrap_inherits_the_lags():
     assert pvalue == plain.grs_test(maxlags=4, **options).pvalue != plain.grs_test(**options).pvalue
     with pytest.raises(ValueError, match="takes no lags"):
         plain.grs_test(maxlags=4)
+
+
+@pytest.mark.parametrize(("maxlags", "drawn"), [(0, "single periods"), (3, "blocks of")])
+def test_the_summary_says_what_was_resampled_and_the_smallest_pvalue(french, maxlags, drawn):
+    result = fi.twopass("industries ~ mkt", french).fit(maxlags=maxlags).bootstrap(19, seed=0)
+    text = " ".join(str(result).split())
+    assert f"19 random resamples of {drawn}" in text
+    assert "cannot be below 0.05." in text and result.pvalues.min() >= 0.05
+    assert "Use at least 99" in str(result.summary(0.01))
