@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -266,7 +266,9 @@ class BootstrapResults(
             notes.append(remark)
         header = ["", "coef", "std err", "p-value", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         table = Table([header], rows, rules=range(len(self._names), len(rows)))
-        return Summary(title, [table, *notes, *term_scale_notes(scale, self._names, self._return_terms)])
+        return Summary(
+            title, [table, *notes, *term_scale_notes(scale, self._names, self._return_terms)]
+        )
 
     def _source_note(self) -> str:
         """Return the sentences that say how the replications were drawn, and how many."""
