@@ -144,6 +144,34 @@ NOBS = Statistic("nobs", "Observations", "count")
 NPERIODS = Statistic("nperiods", "Periods", "count")
 NASSETS = Statistic("nassets", "Assets", "count")
 
+# The alphas of time-series regressions.
+_DEVIATION_NOTE = "A deviation is an asset's mean return less the average of those means."
+_NOISE_NOTE = "Squared standard errors over squared alphas are near 1 if the alphas are noise."
+_SHARPE_NOTE = (
+    "Squared Sharpe ratios are per period. That of the alphas is what the assets add to the "
+    "factors'; its estimate is biased upwards, and its interval allows for that."
+)
+_SUM_NOTE = "The sum test of zero alphas works for any number of assets."
+GRS = Statistic("grs", "GRS", note=_GRS_NOTE)
+GRS_PVALUE = Statistic("grs_pvalue", "p(GRS)", "pvalue", _GRS_NOTE, "if asked")
+ALPHA_TEST = Statistic("alpha_test", "p(sum test)", "pvalue", _SUM_NOTE, "if asked")
+MEAN_ABS_ALPHA = Statistic("mean_abs_alpha", "Mean absolute alpha", "return")
+ABS_RATIO = Statistic("abs_ratio", "Alphas / deviations, absolute", note=_DEVIATION_NOTE)
+SQUARED_RATIO = Statistic("squared_ratio", "Alphas / deviations, squared", note=_DEVIATION_NOTE)
+NOISE_RATIO = Statistic(
+    "noise_ratio", "Errors / alphas, squared", "number", _NOISE_NOTE, "if asked"
+)
+MEAN_RSQUARED = Statistic("mean_rsquared", "Mean time-series R2")
+SHARPE2_FACTORS, SHARPE2_ALPHAS, SHARPE2_LOWER, SHARPE2_UPPER = (
+    Statistic(key, label, note=_SHARPE_NOTE, shown="if asked")
+    for key, label in [
+        ("sharpe2_factors", "Squared Sharpe ratio, factors"),
+        ("sharpe2_alphas", "Squared Sharpe ratio, alphas"),
+        ("sharpe2_lower", "Squared Sharpe ratio, alphas, 95% lower"),
+        ("sharpe2_upper", "Squared Sharpe ratio, alphas, 95% upper"),
+    ]
+)
+
 #: The rows above, in the order in which a table prints them.
 KNOWN = [
     RSQUARED,
@@ -168,7 +196,19 @@ KNOWN = [
     SCALED_WALD,
     SCALED_TEST,
     LR_TEST,
+    GRS,
     GRS_TEST,
+    GRS_PVALUE,
+    ALPHA_TEST,
+    MEAN_ABS_ALPHA,
+    ABS_RATIO,
+    SQUARED_RATIO,
+    NOISE_RATIO,
+    MEAN_RSQUARED,
+    SHARPE2_FACTORS,
+    SHARPE2_ALPHAS,
+    SHARPE2_LOWER,
+    SHARPE2_UPPER,
     RANK_TEST,
     RANK_TEST_F,
     NPARAMS,
