@@ -17,7 +17,7 @@ from ...core.linalg import Array, SingularError, cholesky, solve_positive
 from ...core.moments import Moments
 from ...core.variance.influence import Variance
 from ...data.inputs.numbers import finite
-from ...errors import check_alpha, check_choice, checked_options, listing
+from ...errors import UnavailableError, check_alpha, check_choice, checked_options, listing
 from ...inference import pvalues
 from ...inference.lags import LagOptions, resolve_lags
 from ...inference.sets.confidence import ConfidenceSet
@@ -40,6 +40,17 @@ _LINEAR_TESTS = {
     "wald": ("Wald test", Hotelling.wald),
 }
 
+#: What to do when a joint test of the alphas is refused because of gaps.
+GAPS_WAY_OUT = (
+    'alpha_pvalues(adjust="fdr") works with gaps, and missing="drop" keeps only the dates that the '
+    "assets share."
+)
+_SPANNING_NOTE = (
+    "The assets and the factors must both be raw returns on portfolios that cost 1. For excess "
+    "returns, use grs_test(). The F test is exact if the errors are normal, independent over time "
+    "and of constant variance."
+)
+
 
 class JointInference(RankTests):
     """The part of :class:`FactorRegressionResults` that looks at all the assets at once."""
@@ -59,6 +70,15 @@ class JointInference(RankTests):
     def _residuals(self) -> Array:
         self._sample.check_unchanged()
         return self._data.residuals
+
+    def _by_asset(self, values: Tabular) -> pd.DataFrame:
+        """Arrange one value for each parameter as a table of assets by terms."""
+        values = np.array(values).reshape(self.nassets, -1)
+        return pd.DataFrame(values, self._sample.assets, self._terms)
+
+    def _of_alphas(self, values: Array) -> Array:
+        """Return the alphas' rows of an array that has a row for each parameter."""
+        return values[:: len(self._terms)].copy()
 
     def _influence(self) -> Array:
         """Return the influence series of all the coefficients, asset by asset: N (K + 1) x T."""
@@ -138,7 +158,8 @@ class JointInference(RankTests):
 
         The statistic is ``(T - N - K) / N`` times ``a' Sigma^-1 a / (1 + s2)``. Here a holds the
         alphas, Sigma is the residuals' covariance matrix, and s2 is the factors' squared Sharpe
-        ratio. It has an F(N, T - N - K) distribution for independent normal errors.
+        ratio. It has an F(N, T - N - K) distribution for independent normal errors. It needs
+        T > N + K; :meth:`alpha_test` does not.
 
         ``bootstrap`` replications of the wild bootstrap allow for heteroskedasticity, and for
         dependence over the fit's lags or ``maxlags``. The other options are those of
@@ -149,6 +170,7 @@ class JointInference(RankTests):
             raise ValueError("Pass bootstrap, or errors and reps for a Monte Carlo test; not both.")
         if plan is None and maxlags:
             raise ValueError("The exact GRS test takes no lags. Pass bootstrap=999 with maxlags.")
+        self._need_grs_sample()
         lags = self._resolve_lags(maxlags).lags
         test = self.hotelling_test("Intercept", errors=errors, df=df, reps=reps, seed=seed)
         test = replace(test, name="GRS test", null="all alphas are 0")
@@ -163,6 +185,59 @@ class JointInference(RankTests):
         means_without_alphas = data.factor_mean @ data.betas
         draws = resample_signs([data], [means_without_alphas], statistic, lags, plan)
         return pvalues.with_draws(test, draws, wild_bootstrap_name(lags), test.statistic)
+
+    def _need_grs_sample(self) -> None:
+        """Refuse a sample without a GRS test, and name the test that it does have."""
+        if not self._sample.is_balanced:
+            raise UnavailableError(
+                "The GRS test needs a balanced panel, but these assets have different dates. "
+                + GAPS_WAY_OUT
+            )
+        self._setup.need_periods(
+            self.nassets + len(self._terms),
+            "The GRS test",
+            way_out=", or alpha_test(), which works for any number of assets",
+        )
+
+    @checked_options
+    def spec_test(
+        self,
+        *,
+        bootstrap: int | None = None,
+        maxlags: Lags | None = None,
+        seed: Seed = None,
+        n_jobs: int | None = 1,
+    ) -> HypothesisTest:
+        """Test that the model prices every asset. This is :meth:`grs_test`, with its options."""
+        return self.grs_test(bootstrap=bootstrap, maxlags=maxlags, seed=seed, n_jobs=n_jobs)
+
+    @checked_options
+    def spanning_test(
+        self,
+        *,
+        errors: Errors = "normal",
+        df: float | None = None,
+        reps: int | None = None,
+        seed: Seed = None,
+    ) -> HypothesisTest:
+        """Test that the assets do not widen the factors' mean-variance frontier.
+
+        This is Huberman and Kandel's F test that every alpha is 0 and that each asset's betas sum
+        to 1. Both sides of the formula must be raw returns, not excess returns. The options are
+        those of :meth:`hotelling_test`.
+        """
+        is_intercept = np.eye(len(self._terms))[0]
+        alpha_and_sum_of_betas = np.vstack([is_intercept, 1 - is_intercept])
+        targets = np.vstack([np.zeros(self.nassets), np.ones(self.nassets)])
+        test = self.linear_test(
+            alpha_and_sum_of_betas, D=targets, errors=errors, df=df, reps=reps, seed=seed
+        )
+        return replace(
+            test,
+            name="Huberman-Kandel spanning test",
+            null="the factors span the assets: alphas are 0, and each asset's betas sum to 1",
+            notes=(_SPANNING_NOTE,),
+        )
 
     @checked_options
     def linear_test(

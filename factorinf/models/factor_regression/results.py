@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ...aliases import Data, RegressionCovType, Tabular
+from ...aliases import Data, Lags, RegressionCovType
 from ...core.linalg import Array
-from ...inference import table_rows
-from ...inference.interfaces import Column, Figure, Population, Record, Tests
-from ...inference.lags import LagOptions, describe_lags
+from ...core.variance.influence import Variance
+from ...errors import check_choice, checked_options
+from ...inference.interfaces import Column, Population, Record
+from ...inference.lags import LagOptions
 from ...inference.serial_dependence import SerialSource
-from ...inference.table_rows import Statistic
-from ...report.captions import check_scale, scale_notes
-from ...report.hypothesis import HypothesisTest
-from ...report.numbers import format_numbers
-from ...report.summary import Facts, Summary
-from ...report.table import Table
+from ...report.captions import axis_unit, check_scale
+from ...report.plots.alphas import plot_alphas
+from ...report.plots.pricing import MAX_LABELLED_ASSETS
 from ..shared.model import AssetModel, setup_of
-from ..shared.summaries import asset_dates, run_tests, sample_facts
-from .joint import JointInference
+from ..shared.pricing_plot import WithPricingPlot
+from .summary import RegressionSummary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-class FactorRegressionResults(JointInference, kind="factor regression results"):
+class FactorRegressionResults(RegressionSummary, WithPricingPlot, kind="factor regression results"):
     """Results of :meth:`FactorRegression.fit`, and the ``first_pass`` of other results.
 
     Attributes
@@ -46,7 +47,7 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         self._data = setup.moments
         self._terms = ["Intercept", *setup.factors]
         with setup.explained():
-            alphas = self._means() - self._data.factor_mean @ self._data.betas
+            alphas = self._fitted_at_mean() - self._data.factor_mean @ self._data.betas
         params = np.vstack([alphas, self._data.betas]).T.ravel()
         super().__init__(model, params, {"cov_type": cov_type, **lags})
         self.cov_type = cov_type
@@ -56,18 +57,40 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         self._lags = lags
         self._use_lags(self._resolve_lags(None))
 
-    def _means(self) -> Array:
+    def _fitted_at_mean(self) -> Array:
         """Return the fitted returns at the factors' mean."""
         return self._data.returns.mean
 
     @cached_property
     def _covariance(self) -> Array:
         if self.cov_type == "robust":
-            root = self._long_run.factor(self._influence())
-            return root @ root.T / self.nobs
+            return self._robust_covariance(self._long_run)
+        return self._classical_covariance()
+
+    def _robust_covariance(self, long_run: Variance) -> Array:
+        root = long_run.factor(self._influence())
+        return root @ root.T / self.nobs
+
+    def _classical_covariance(self) -> Array:
         inverse_gram = self._weights @ self._weights.T / self.nobs**2  # (X'X)^-1
-        residual_cov = self._residuals.T @ self._residuals / self.df_resid
+        residual_cov = self._residuals.T @ self._residuals / self._classical_df
         return np.kron(residual_cov, inverse_gram)
+
+    @checked_options
+    def robust_cov(
+        self, kind: RegressionCovType = "robust", maxlags: Lags | None = None
+    ) -> pd.DataFrame:
+        """Return the coefficients' covariance of either kind that ``fit`` takes.
+
+        ``maxlags`` defaults to the fit's. The kind "nonrobust" takes no lags.
+        """
+        if check_choice("kind", kind, RegressionCovType) == "robust":
+            return self._labelled(self._robust_covariance(self._resolve_lags(maxlags)))
+        if maxlags:
+            raise ValueError(
+                f'Classical errors take no lags. Pass kind="robust" with maxlags={maxlags!r}.'
+            )
+        return self._labelled(self._classical_covariance())
 
     @cached_property
     def _errors(self) -> Array:
@@ -76,11 +99,6 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
             return np.sqrt(self._long_run.variances(self._influence()) / self.nobs)
         residual_std = np.linalg.norm(self._residuals, axis=0) / np.sqrt(self.df_resid)
         return np.outer(residual_std, np.linalg.norm(self._weights, axis=1) / self.nobs).ravel()
-
-    def _by_asset(self, values: Tabular) -> pd.DataFrame:
-        """Arrange one value for each parameter as a table of assets by terms."""
-        values = np.array(values).reshape(self.nassets, -1)
-        return pd.DataFrame(values, self._sample.assets, self._terms)
 
     @property
     def alphas(self) -> pd.Series:
@@ -126,9 +144,6 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
         """Return fitted returns, in the sample or for new data, which go through the formula."""
         return self.model.predict(self._params, exog, transform)
 
-    def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
-        return super()._statistics() | {table_rows.GRS_TEST: lambda: self.grs_test().pvalue}
-
     def _alpha_series(self) -> Array:
         """Return the influence series of the alphas, N x T."""
         return self._residuals.T * self._weights[0]
@@ -149,6 +164,25 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
     def _population(self) -> Population:
         return Population(self._setup, self._data.factor_mean @ self._data.betas)
 
+    def _means(self) -> tuple[Array, Array]:
+        realised = self._data.returns.mean
+        return realised, realised - self._of_alphas(self._params)
+
+    @checked_options
+    def plot_params(
+        self, *, alpha: float = 0.05, scale: float = 1.0, ax: Axes | None = None
+    ) -> Axes:
+        """Plot each asset's alpha with its interval from :meth:`conf_int`, and return the Axes.
+
+        ``scale`` multiplies the alphas: 100 shows percent. More than 60 assets are not named, and
+        are sorted by their alphas.
+        """
+        scale = check_scale(scale)
+        columns = ["estimate", "lower", "upper"]
+        values = self._of_alphas(self.tidy(alpha)[columns].to_numpy())
+        frame = pd.DataFrame(scale * values, self._sample.assets, columns)
+        return plot_alphas(frame, alpha=alpha, unit=axis_unit(scale), ax=ax)
+
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
         facts = {
@@ -158,57 +192,12 @@ class FactorRegressionResults(JointInference, kind="factor regression results"):
             "alphas": self.alphas.to_dict(),
             "asset_rsquared": self.asset_rsquared.to_dict(),
         }
+        can_name_assets = self.nassets <= MAX_LABELLED_ASSETS
         return replace(
             record,
             facts=facts,
-            summary=self.summary,
-            tests={"grs_test": self.grs_test, **record.tests},
+            summary=partial(self.summary, alpha=alpha),
+            tests={"grs_test": self.grs_test, "alpha_test": self.alpha_test, **record.tests},
             bootstrap=lambda reps, seed: self.grs_test(bootstrap=reps, seed=seed),
+            plot=lambda ax, scale: self.plot_pricing(labels=can_name_assets, scale=scale, ax=ax),
         )
-
-    def summary(self, *, scale: float = 1.0) -> Summary:
-        """Return the report: the coefficients, with alphas times ``scale``, and the joint tests."""
-        coefficients = self._coefficients_table(scale)
-        tests_table, _, notes = run_tests(self._summary_tests())
-        facts = [
-            *sample_facts(self._sample),
-            ("Covariance", self.cov_type),
-            ("Lags", describe_lags(self._long_run)),
-        ]
-        if self._sample.is_balanced:
-            notes.append("The F tests of alphas and betas are exact for i.i.d. normal errors.")
-        notes += self._serial_notes(scale)
-        notes += self._cautions()
-        return Summary(
-            "Factor regressions",
-            [Facts(facts), coefficients, tests_table, *notes, *asset_dates(self._sample)],
-        )
-
-    def _coefficients_table(self, scale: float) -> Table:
-        """Return a row for each asset: each coefficient with its t-ratio, and then R2."""
-        estimates = self._coefficients.copy()
-        estimates["Intercept"] *= check_scale(scale)
-        t_ratios = self._by_asset(self.tvalues)
-        columns = []
-        for term in self._terms:
-            columns.append(format_numbers(estimates[term], 3))
-            columns.append([f"{ratio:.2f}" for ratio in t_ratios[term]])
-        rows = [
-            [str(asset), *cells, f"{rsquared:.2f}"]
-            for asset, rsquared, *cells in zip(estimates.index, self.asset_rsquared, *columns)
-        ]
-        upper_header = [""]
-        lower_header = [""]
-        for name in ["alpha", *self._terms[1:]]:
-            upper_header += [name, name]  # equal neighbours print as one spanning label
-            lower_header += ["coef", "t"]
-        header = [[*upper_header, ""], [*lower_header, "R2"]]
-        return Table(header, rows, notes=scale_notes(scale, "Alphas", frequency=self._frequency))
-
-    def _summary_tests(self) -> Tests:
-        tests: dict[str, Callable[[], HypothesisTest]] = {"Alphas are 0 (GRS)": self.grs_test}
-        for factor in self._terms[1:]:
-            tests[f"Betas on {factor} are 0"] = partial(self.hotelling_test, factor)
-        tests["Not identified (rank)"] = self.rank_test
-        tests["Not identified (rank), finite-sample"] = partial(self.rank_test, dist="f")
-        return tests

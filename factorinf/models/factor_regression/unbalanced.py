@@ -20,7 +20,7 @@ class UnbalancedResults(FactorRegressionResults):
 
     _data: GappedMoments
 
-    def _means(self) -> Array:
+    def _fitted_at_mean(self) -> Array:
         return self._data.coefficients[:, 0]
 
     @cached_property
@@ -61,14 +61,8 @@ class UnbalancedResults(FactorRegressionResults):
         residual_variances = data.residual_squares / self._df_by_asset
         return np.sqrt(unit_variances * residual_variances[:, None]).ravel()
 
-    @cached_property
-    def _covariance(self) -> Array:
-        """The coefficients' covariance.
-
-        The classical kind estimates the covariance of two assets' errors from their common dates.
-        """
-        if self.cov_type == "robust":
-            return super()._covariance
+    def _classical_covariance(self) -> Array:
+        """Return the covariance in which two assets' errors covary as on their common dates."""
         data = self._data
         present = data.returns.present
         df_correction = np.sqrt(data.returns.counts / self._df_by_asset)
