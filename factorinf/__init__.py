@@ -43,7 +43,9 @@ from .report.table import Table
 from .simulation.montecarlo import MonteCarloResults, monte_carlo
 from .simulation.power import PowerCurve, power_curve
 from .simulation.simulate import simulate
+from .tables.alpha_table import alpha_table
 from .tables.models import table
+from .tables.spanning import SpanningTable, spanning
 from .tables.subperiods import SubperiodTable, subperiods
 from .version import __version__
 
@@ -80,6 +82,7 @@ __all__ = [
     "MonteCarloResults",
     "PowerCurve",
     "ScreeningResults",
+    "SpanningTable",
     "StockPremia",
     "StockPremiaResults",
     "SubperiodTable",
@@ -93,6 +96,7 @@ __all__ = [
     "UnavailableError",
     "__version__",
     "align",
+    "alpha_table",
     "apt",
     "chi2mix_cdf",
     "chi2mix_sf",
@@ -118,6 +122,7 @@ __all__ = [
     "sequential_test",
     "sharpe_test",
     "simulate",
+    "spanning",
     "stock_premia",
     "subperiods",
     "table",

@@ -75,5 +75,6 @@ _FIELDS = {
     "table": _TABLE,
     "comparison table": f"{_TABLE} differences pvalues tests fits",
     "subperiod table": f"{_TABLE} results sets",
+    "spanning table": f"{_TABLE} results",
 }
 FIELDS = {kind: frozenset(names.split()) for kind, names in _FIELDS.items()}

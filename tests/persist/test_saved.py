@@ -63,6 +63,7 @@ CASES = {
     "comparison_table": lambda: fi.compare_models([two_pass("f1"), two_pass()]),
     "multiple_test": lambda: fi.multiple_test(two_pass("f1"), [two_pass(), two_pass("f2")]),
     "subperiods": lambda: fi.subperiods("returns ~ f1", DATA, 12),
+    "spanning": lambda: fi.spanning("f1 + f2", DATA, scale=100),
     "table": lambda: fi.table([two_pass()]),
     "labelled_table": lambda: fi.table({fi.Latex("$M$"): two_pass()}, label="tab:m"),
     "blocks": lambda: fi.twopass("a + b ~ f1", {"a": R.iloc[:, :2], "b": R.iloc[:, 2:], **F}).fit(),
@@ -109,9 +110,9 @@ def test_a_saved_object_opens_whole(path):
         json.loads(path.with_suffix(".json").read_text()),
     )
     assert type(value).__name__ == expected["class"] and len(expected["figures"]) >= 2
-    np.testing.assert_allclose(
-        np.array(figures(value), float), np.array(expected["figures"], float), 1e-7
-    )
+    # Results that have since gained a spec_test give one more figure than was recorded.
+    recorded = np.array(expected["figures"], float)
+    np.testing.assert_allclose(np.array(figures(value), float)[: len(recorded)], recorded, 1e-7)
     assert str(value.summary() if hasattr(value, "summary") else value)
 
 
