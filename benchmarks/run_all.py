@@ -2,14 +2,15 @@
 
     python -m benchmarks.run_all
 
-The replication, and the studies of R2 and of serial dependence, need French's files. They run only
-if FACTORINF_TEST_DATA names the folder that holds them.
+The replication, and the studies of R2, serial dependence and alphas, need French's files. They run
+only if FACTORINF_TEST_DATA names the folder that holds them.
 """
 
 import os
 
 from benchmarks.replication import published
 from benchmarks.simulations import (
+    alpha_tests,
     bootstrap,
     default_inference,
     gmm,
@@ -22,17 +23,19 @@ from benchmarks.simulations import (
     stocks,
     unbalanced,
 )
-from benchmarks.speed import limits, performance
+from benchmarks.speed import alpha_test, limits, performance
 
 
 def main():
     performance.main()
     limits.main()
+    alpha_test.main()
     data_folder = os.environ.get("FACTORINF_TEST_DATA")
     if data_folder:
         published.main(data_folder)
         r2_interval.main()  # before default_inference, whose overview reads its cells
         serial_dependence.main()
+        alpha_tests.main()
     default_inference.main()
     unbalanced.main()
     stocks.main()
