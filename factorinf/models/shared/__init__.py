@@ -12,6 +12,7 @@ Each class below builds on the one that it is indented under::
         Results (results.py)               both of those, and what tables and summaries ask for
           AssetResults (results.py)        results of an AssetModel
 
-Results of an ``AssetModel`` then add what they need: ``WithPricingErrors``, ``RankTests``,
-``SeriesResults``, or ``PricingResults``, which includes the first two.
+Results of an ``AssetModel`` then add what they need: ``WithPricingErrors``, ``WithPricingPlot``,
+``RankTests`` and ``WithCovarianceKinds``. ``SeriesResults`` builds on the last of these, and
+``PricingResults`` on all four.
 """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ...aliases import ByName
@@ -32,6 +33,10 @@ class WithPricingPlot(AssetResults):
         """Return the assets' realised mean returns, and their fitted ones."""
         raise NotImplementedError
 
+    def _assets_with_means(self) -> Array:
+        """Return the positions in the sample of the assets that ``_means`` covers."""
+        return np.arange(self._sample.nassets)
+
     @checked_options
     def plot_pricing(
         self,
@@ -56,14 +61,18 @@ class WithPricingPlot(AssetResults):
         """
         scale = check_scale(scale)
         sample = self._sample
-        realised, fitted = (pd.Series(means * scale, sample.assets) for means in self._means())
+        positions = self._assets_with_means()
+        assets = sample.assets[positions]
+        realised, fitted = (pd.Series(means * scale, assets) for means in self._means())
         groups = sample.asset_blocks
         if blocks is not None:
             groups = list(map(str, self._setup.user_sample.by_asset(blocks, "blocks")))
             # An SDF may have added the riskless asset, which is in none of the user's blocks.
             groups += ["other"] * (sample.nassets - len(groups))
+        if groups is not None:
+            groups = [groups[position] for position in positions]
         if labels:
-            warn_if_too_many_to_name(sample.nassets)
+            warn_if_too_many_to_name(len(assets))
         return plot_pricing(
             realised, fitted, labels=labels, blocks=groups, unit=axis_unit(scale), ax=ax
         )

@@ -155,6 +155,7 @@ class AssetResults(Results):
             "nassets": self.nassets,
             "dropped_rows": self._sample.dropped,
             "cov_type": self.cov_type,
+            "cautions": self._cautions(),
         }
         for name, value in options_of(self.model).items():
             if isinstance(value, str | bool | list):
