@@ -14,6 +14,7 @@ from benchmarks.simulations import (
     bootstrap,
     default_inference,
     gmm,
+    gmm_lags,
     hotelling_sets,
     model_comparison,
     r2_interval,
@@ -40,6 +41,7 @@ def main():
     unbalanced.main()
     stocks.main()
     gmm.main()
+    gmm_lags.main()
     specialised_methods.main()
     hotelling_sets.main()
     screening_and_variants.main()
