@@ -144,6 +144,14 @@ class FactorRegressionResults(RegressionSummary, WithPricingPlot, kind="factor r
         """Return fitted returns, in the sample or for new data, which go through the formula."""
         return self.model.predict(self._params, exog, transform)
 
+    def _choices(self) -> dict[str, str]:
+        choices = super()._choices()
+        if not self.model.intercept:
+            choices["Zero-beta rate in the rank test"] = "fixed at 0"
+        if not self._sample.is_balanced:
+            choices["Missing returns"] = "each asset has its own dates"
+        return choices
+
     def _alpha_series(self) -> Array:
         """Return the influence series of the alphas, N x T."""
         return self._residuals.T * self._weights[0]

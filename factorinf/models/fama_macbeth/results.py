@@ -358,6 +358,8 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
         }
         if isinstance(panel, BetaPanel):
             choices["Window of the betas"] = panel.window_text
+        if not self.model.intercept:
+            choices["Constant"] = "none"
         if self._periods.absent == "drop_term":
             choices["Absent categories"] = "term dropped"
         return choices
