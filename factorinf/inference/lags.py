@@ -55,7 +55,14 @@ def lag_options(
 
 
 def with_changes(options: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, object]:
-    """Return a fit's options with some changed. A change to cosines drops the old lags."""
+    """Return a fit's options with some changed. A change to cosines drops the old lags.
+
+    The changes may hold lag options in statsmodels' ``cov_kwds``.
+    """
+    cov_kwds = changes.get("cov_kwds")
+    if isinstance(cov_kwds, Mapping):
+        # These replace the fit's options. Passed beside them, they would count as given twice.
+        changes = {**{name: cov_kwds[name] for name in LAG_OPTIONS if name in cov_kwds}, **changes}
     if changes.get("kernel") == "cosine":
         return {**options, **NO_LAGS, **changes}
     return {**options, **changes}
@@ -141,6 +148,11 @@ def describe_lags(long_run: LongRun) -> str:
     return f"{long_run.width} ({', '.join(['Newey-West', *details])})"
 
 
+def count_lags(count: float, noun: str = "lag") -> str:
+    """Return "1 lag", "2 lags" and so on."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def lags_in_note(long_run: LongRun) -> list[str]:
     """Return the phrases for a table's note; none for independent periods."""
     if long_run.cosines:
@@ -149,7 +161,7 @@ def lags_in_note(long_run: LongRun) -> list[str]:
     if long_run.width and long_run.kernel == "qs":
         phrases.append(f"quadratic spectral kernel of bandwidth {long_run.width:.3g}")
     elif long_run.width:
-        phrases.append(f"{long_run.width} Newey-West lags")
+        phrases.append(count_lags(long_run.width, "Newey-West lag"))
     if long_run.prewhiten:
         phrases.append("prewhitened")
     return phrases

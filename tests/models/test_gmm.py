@@ -161,7 +161,7 @@ def test_j_the_true_model_errors_and_the_pricing_errors(name):
     weight = np.linalg.inv(long_run_variance(moments - moments.mean(axis=0), 1))
     expected = np.linalg.inv(slopes @ weight @ slopes.T)[:count, :count] / len(R)
     assert_close(fit.cov_params(), expected, 1e-6)
-    assert_close(fit.pricing_errors, moments.mean(axis=0)[:4], 1e-6)
+    assert_close(fit.pricing_moments, moments.mean(axis=0)[:4], 1e-6)
     if "form" in FORMS[name]:
         priced = fit.predict().to_numpy() @ (R + name.startswith("net")) / len(R)
         assert_close(priced - name.startswith("net"), fit.pricing_errors, 1e-6)
@@ -282,14 +282,15 @@ def test_refusals(make, message):
 def test_what_misses_its_level_says_so(french):
     model = fi.gmm("size_value ~ mkt + hml", french[-240:], form="sdf", payoff="excess")
     for options, words in (
-        ({}, "chi-square J rejects too often"),
         ({"maxlags": 3}, "too noisy"),
         ({"cov_type": "correct"}, "assume a true model"),
     ):
         for report in (model.fit(**options).summary(), fi.table(model.fit(**options))):
             assert words in " ".join(str(report).split())
+    assert "chi-square J test rejects a true model too often" in model.fit().j_test().notes[0]
+    assert "chi-square" not in str(model.fit().summary())  # which shows only the F form
     wrong = fi.gmm("size_value ~ mkt", french, form="sdf", payoff="excess").fit("cue")
-    assert "distant minima" in " ".join(str(wrong.summary()).split())
+    assert "distant values" in " ".join(str(wrong.summary()).split())
     assert "88% to 93%" in " ".join(str(wrong.model.fit("iterated").summary()).split())
     short = fi.GMM(*draw(3, nobs=55, nassets=4, nfactors=2, mispricing=0)).fit("cue")
     assert "even for a true model" in " ".join(str(short.summary()).split())
@@ -308,6 +309,6 @@ def test_a_summary_computes_the_rank_test_once(form, monkeypatch):
     fit = fi.GMM(R, F, **FORMS[form]).fit()
     fit.summary()
     assert len(calls) == 1
-    reused = fit._finite_sample_rank_test()
+    reused = fit._is_identified.test
     direct = fit.rank_test(dist="f")
     assert (reused.statistic, reused.df) == (direct.statistic, direct.df)

@@ -51,7 +51,7 @@ def test_it_recovers_a_noisy_factors_premium_beside_omitted_ones():
     fit = fi.ThreePass(returns, named).fit()
     assert fit.components == 3
     assert abs(fit.params["x1"] - true[:, 0].mean()) < 2 * fit.bse["x1"] < 0.005
-    assert "explain under 10% of 'x2'" in " ".join(str(fit.summary()).split())
+    assert "explain under 10% of the variance of x2" in " ".join(str(fit.summary()).split())
     assert fit.params["x1"] == pytest.approx(fi.ThreePass(returns, named[:, 0]).fit().params["x1"])
 
 
@@ -64,8 +64,9 @@ def test_units_and_order_do_not_matter(seed):
 
 
 def test_few_assets_and_too_many_components():
-    with pytest.warns(fi.FactorinfWarning, match="N = 8.*misspec"):
-        assert "N = 8" in str(fi.table(fi.ThreePass(*draw(), components=2).fit()))
+    with pytest.warns(fi.FactorinfWarning, match="only 8.*misspec"):
+        table = fi.table(fi.ThreePass(*draw(), components=2).fit())
+    assert "only 8" in " ".join(table.notes)
     with pytest.raises(ValueError, match="allow at most 7"):
         fi.ThreePass(*draw(), components=8).fit()
     with pytest.raises(ValueError, match="finds none"):

@@ -4,33 +4,62 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ...aliases import ByName, Dist, Names, SetMethod, SetScale, ZeroBeta
+from ...aliases import ByName, Dist, Lags, Names, SetMethod, SetScale, ZeroBeta
 from ...core.linalg import Array
 from ...errors import UnavailableError, check_choice, checked_options
 from ...inference import pvalues, table_rows
-from ...inference.identification import doubts, is_checked
-from ...inference.interfaces import Column, Figure, Population, Record, Tests
+from ...inference.interfaces import Column, Figure, Population, Record
 from ...inference.sets.build import build_set
 from ...inference.sets.confidence import ConfidenceSet
 from ...inference.sets.hypothesis import Pricing, factor_list, premium_hypothesis
 from ...inference.table_rows import Statistic
+from ...report.captions import scale_notes
 from ...report.hypothesis import HypothesisTest
+from ...report.numbers import format_pvalue
+from ...report.questions import LEVEL, POSSIBLY, Answer, answers_table, ask
 from ...report.summary import Facts, Summary
 from ...report.table import Table
 from ..factor_regression import FactorRegression, FactorRegressionResults
+from ..shared.choices import zero_beta_choice
+from ..shared.covariance_kinds import WithCovarianceKinds
 from ..shared.model import AssetModel
 from ..shared.pricing_errors import WithPricingErrors
+from ..shared.pricing_plot import WithPricingPlot
 from ..shared.rank_tests import RankTests
-from ..shared.summaries import run_tests, sample_facts
+from ..shared.summaries import sample_facts
+from ..shared.traded_note import traded_note
+from .identification import Identification
 from .likelihood import Likelihood
 
+_WHAT_PREMIA_ARE = (
+    "The estimates are ex-post risk premia: each is the true premium, plus the amount by which the "
+    "factor's sample mean exceeds its population mean. The standard errors assume that the model "
+    "is true, that the factors are strong, and that the residuals are normal and independent over "
+    "time."
+)
+_REJECTED_CAUTION = (
+    "The likelihood ratio test rejects the APT model, and its standard errors assume that it is "
+    "true. fi.twopass gives standard errors that allow for a wrong model."
+)
+_TO_DIAGNOSE = "For more checks, fit these factors with fi.twopass and call diagnose()."
 
-class APTResults(RankTests, WithPricingErrors, kind="apt results"):
+
+def _refuse_lags(maxlags: Lags | None) -> None:
+    if maxlags not in (None, 0):
+        raise ValueError(
+            "The APT model's likelihood assumes independent periods, so it takes no lags; got "
+            f'maxlags={maxlags!r}. Use fi.twopass(..., weight="gls").fit(maxlags={maxlags!r}).'
+        )
+
+
+class APTResults(
+    RankTests, WithPricingErrors, WithPricingPlot, WithCovarianceKinds, kind="apt results"
+):
     """Results of :meth:`APT.fit`, with statsmodels' interface.
 
     Standard errors come from the Hessian. They are conditional on the factors, and are valid only
@@ -45,6 +74,7 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
     """
 
     _method = "APT"
+    _kinds = ("hessian",)
     cov_type = "hessian"
 
     def __init__(self, model: AssetModel, likelihood: Likelihood) -> None:
@@ -57,6 +87,21 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
     @cached_property
     def _covariance(self) -> Array:
         return self._likelihood.covariance
+
+    def _kind_cov(self, kind: str, maxlags: Lags | None) -> Array:
+        _refuse_lags(maxlags)
+        return self._covariance
+
+    @checked_options
+    def robust_cov(self, kind: str = "hessian", *, maxlags: Lags | None = None) -> pd.DataFrame:
+        """Return the estimates' covariance. Its only kind is "hessian", which takes no lags.
+
+        That kind is not robust to a wrong model. For one that is, use :class:`TwoPass`.
+        """
+        return self._labelled_cov(kind, maxlags)
+
+    def _means(self) -> tuple[Array, Array]:
+        return self._sample.moments.returns.mean, self.predict().to_numpy()
 
     @property
     def theta(self) -> pd.Series:
@@ -112,6 +157,15 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
             return pvalues.chi2_test(name, null, statistic, nassets - self._likelihood.free_count)
         test = pvalues.f_test(name, null, self._ratio * df_denom / nassets, (nassets, df_denom))
         return pvalues.with_note(test, "The p-value is an upper bound.")
+
+    @checked_options
+    def spec_test(self, dist: Dist = "f", *, maxlags: Lags | None = None) -> HypothesisTest:
+        """Test that every pricing error is 0. This is :meth:`lr_test`, under every model's name.
+
+        The likelihood assumes independent periods, so lags are refused.
+        """
+        _refuse_lags(maxlags)
+        return self.lr_test(dist)
 
     @checked_options
     def traded_test(self, factor: str, *, dist: Dist = "f", alpha: float = 0.05) -> HypothesisTest:
@@ -197,10 +251,25 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
 
     def _column(self) -> Column:
         return replace(
-            super()._column(),
-            doubts=partial(doubts, self._likelihood),
-            is_identification_checked=partial(is_checked, self._likelihood),
+            super()._column(), doubts=self._doubts, is_identification_checked=lambda: True
         )
+
+    @cached_property
+    def _identification(self) -> Identification:
+        return Identification(self._likelihood, self.conf_set())
+
+    def _doubts(self) -> list[str]:
+        if not self._identification.is_doubtful:
+            return []
+        return [f"{self._identification.answer.test_name}: the premia may not be identified"]
+
+    def _is_true(self) -> Answer:
+        question = "Does the model price every asset?"
+        return ask(question, "lr_test()", self.lr_test, if_rejected="no", otherwise=POSSIBLY)
+
+    def _cautions(self) -> list[str]:
+        cautions = [_REJECTED_CAUTION] if self._is_true().words == "no" else []
+        return cautions + super()._cautions()
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
@@ -229,10 +298,66 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
         return {label: ", ".join(names) for label, names in groups.items() if names}
 
     def _choices(self) -> dict[str, str]:
-        return super()._choices() | self._restricted_factors()
+        return super()._choices() | self._model_choices()
+
+    def _model_choices(self) -> dict[str, str]:
+        return self._restricted_factors() | zero_beta_choice(self.model.intercept)
+
+    def _explanation(self) -> str:
+        """Return what the estimates are, and which of them the restrictions set."""
+        sentences = [_WHAT_PREMIA_ARE]
+        if self.model.intercept:
+            sentences.append("The intercept is the zero-beta rate.")
+        if self._likelihood.traded:
+            less_rate = " less the zero-beta rate" if self.model.intercept else ""
+            sentences.append(f"A traded factor's premium is set to its sample mean{less_rate}.")
+        if self._likelihood.spreads:
+            sentences.append("A spread's premium is set to its sample mean.")
+        return " ".join(sentences)
+
+    def _bound_note(self, is_true: Answer) -> str:
+        """Return the note that the usual test rejects a model which the bound does not."""
+        if is_true.words != POSSIBLY:
+            return ""
+        usual_pvalue = self.lr_test("chi2").pvalue
+        if usual_pvalue > LEVEL:
+            return ""
+        return (
+            "The p-value of lr_test() is an upper bound, which holds however weak the factors are. "
+            'The usual test, lr_test("chi2"), needs strong factors and a long sample, and does '
+            f"reject the model (p-value {format_pvalue(usual_pvalue)})."
+        )
+
+    def _traded_note(self, scale: float) -> str:
+        """Return the remark on traded factors whose premia were left free, if any is far off."""
+        # Given the factors, their sample means are fixed, so a gap has its premium's error.
+        slopes = slice(-self._sample.nfactors, None)
+        return traded_note(
+            self._sample,
+            self._params[slopes],
+            self._errors[slopes],
+            self._long_run,
+            scale,
+            skip=self._likelihood.traded + self._likelihood.spreads,
+        )
+
+    def _set_parts(self, joint: ConfidenceSet, alpha: float, scale: float) -> list[Table | str]:
+        """Return the table of Hotelling sets with its meaning, or why there is none to show."""
+        name = f"{100 * (1 - alpha):g}% Hotelling sets"
+        if joint.is_empty:
+            return [f"The {name} are empty: the test rejects every value of the premia."]
+        if not joint.is_bounded:
+            return [f"The {name}, which allow for weak factors, are unbounded: see conf_set()."]
+        [table] = joint.summary(scale=scale).tables
+        introduction = (
+            f"The {name} hold the values at which the model is not rejected. They are valid "
+            "however weak the factors are. But they also shrink as the model comes close to being "
+            "rejected, so a narrow set need not mean a precise estimate."
+        )
+        return [introduction, replace(table, notes=scale_notes(scale, "Numbers"))]
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
-        """Return the report: the estimates, the model's tests and the Hotelling sets.
+        """Return the report: the estimates, what the tests say in words, and the Hotelling sets.
 
         ``scale`` multiplies the estimates: 100 shows percent.
         """
@@ -240,25 +365,20 @@ class APTResults(RankTests, WithPricingErrors, kind="apt results"):
         facts = [
             *sample_facts(self._sample),
             ("Log-likelihood", f"{self.llf:.2f}"),
-            *self._restricted_factors().items(),
+            *self._model_choices().items(),
         ]
-        tests: Tests = {
-            "The model holds (bound)": self.lr_test,
-            "The model holds (asymptotic)": partial(self.lr_test, "chi2"),
-        }
-        test_table, _, notes = run_tests(tests)
-        if not joint.is_bounded:
-            notes.append(
-                "Warning: the Hotelling set is unbounded, so the premia are weakly identified and "
-                "not rejecting the model says little."
-            )
-        heading = f"{100 * (1 - alpha):g}% Hotelling sets, valid however weak the factors are:"
+        is_true = self._is_true()
         parts: list[Facts | Table | str] = [
             Facts(facts),
             self._estimates_table(alpha, scale),
-            test_table,
-            *notes,
-            heading,
-            *joint.summary(scale=scale).parts,
+            self._explanation(),
+            answers_table([is_true, self._identification.answer]),
         ]
+        if self._identification.is_doubtful:
+            parts.append(self._identification.note())
+        else:
+            parts.append(self._bound_note(is_true))
+            if is_true.words != "no":  # a rejected model's standard errors cannot judge a gap
+                parts.append(self._traded_note(scale))
+        parts += [*self._cautions(), *self._set_parts(joint, alpha, scale), _TO_DIAGNOSE]
         return Summary("APT model, Gaussian maximum likelihood", parts)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -25,6 +26,7 @@ from ...aliases import (
 from ...data.samples.controls import with_controls
 from ...data.samples.from_wide import sample_from_formula
 from ...data.samples.sample import Sample
+from ...data.samples.terms import Term, terms_of
 from ...errors import UnavailableError, check_choice, checked_options
 from ...inference.lags import LAG_OPTIONS, lag_options
 from ...inference.sets.hypothesis import factor_list
@@ -48,6 +50,9 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
     ``reasons`` has a row for each control, and a column for each reason to keep it. ``over_time``
     has a column for each new factor, which marks the controls that explain its time series. These
     choices are the model's options, so a saved fit needs neither its seed nor scikit-learn.
+
+    ``seed`` is kept only for tables to state. ``formula_sample`` is the sample that the formula
+    gave, if the controls then shortened it.
     """
 
     def __init__(
@@ -59,6 +64,8 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         over_time: pd.DataFrame,
         is_bounded: bool,
         intercept: bool,
+        seed: int | None = None,
+        formula_sample: Sample | None = None,
     ) -> None:
         super().__init__(
             endog,
@@ -68,7 +75,10 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
             reasons=reasons,
             over_time=over_time,
             is_bounded=is_bounded,
+            seed=seed,
+            formula_sample=formula_sample,
         )
+        self._formula_sample = formula_sample
         self._setup.names = list(over_time.columns)
         self._reasons = reasons
         self._over_time = over_time
@@ -116,7 +126,19 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
             over_time=pd.DataFrame(over_time.T, control_names, new.factor_names),
             is_bounded=selection.is_bounded,
             intercept=intercept,
+            seed=int(seed) if isinstance(seed, int | np.integer) else None,
+            formula_sample=new if sample.nobs < new.nobs else None,
         )
+
+    def _formula_terms(self) -> list[Term]:
+        """Return the terms of the formula, which gave the new factors but not the controls."""
+        if self._formula_sample is not None:
+            return terms_of(self._formula_sample)
+        whole = self._sample
+        while whole.origin is not None:  # part of a sample keeps the coding of the whole
+            whole, _ = whole.origin
+        new_factors = whole.factors[:, : len(self._names)]
+        return terms_of(replace(whole, factors=new_factors, factor_names=self._names))
 
     def _factor_residuals(self) -> np.ndarray:
         """Return each new factor's residual on the controls that were chosen for it over time.
@@ -147,7 +169,13 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         check_choice("cov_type", cov_type, KINDS)
         refit = self._refit.fit(**lags)
         return DoubleSelectionResults(
-            self, refit, self._factor_residuals(), self._reasons, cov_type, lags
+            self,
+            refit,
+            self._factor_residuals(),
+            self._reasons,
+            self._formula_terms,
+            cov_type,
+            lags,
         )
 
     def predict(self, params: ByName, exog: None = None) -> pd.Series:

@@ -6,27 +6,48 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from ...aliases import CovType
+from ...aliases import CovType, Lags
 from ...core.linalg import Array, inverse
+from ...core.variance.influence import Variance
+from ...data.samples.terms import Term
 from ...errors import check_alpha
+from ...inference import pvalues
 from ...inference.advice import selection_advice
 from ...inference.identification import doubts, is_checked
 from ...inference.interfaces import Column, Figure, Record, estimate_of
 from ...inference.lags import LagOptions
+from ...inference.standard_questions import DOUBTFUL, is_it_identified
 from ...inference.table_rows import Statistic
 from ...inference.weak_cause import weak_cause
+from ...report.hypothesis import HypothesisTest
+from ...report.questions import NOT_SHOWN, Answer, answers_table, ask
 from ...report.summary import Facts, Summary
+from ..shared.choices import name_list, zero_beta_choice
 from ..shared.model import AssetModel, options_of
+from ..shared.pricing_plot import WithPricingPlot
 from ..shared.series_results import SeriesResults
 from ..twopass import TwoPassResults
 
 KINDS: tuple[CovType, ...] = ("authors", "misspec")
 CONTROLS = Statistic("controls", "Controls selected", "count")
+# Naming what is weak takes a refit without each term, which is too slow with more controls.
+_MAX_CONTROLS_TO_SEARCH = 40
+
+_WHAT_PRICES_ARE = (
+    "Each estimate is a price of covariance risk: the mean return that an asset earns for each "
+    "unit of covariance with the factor. It is 0 if the factor adds nothing to the controls and "
+    "to any other new factors."
+)
+_TO_DIAGNOSE = (
+    "refit holds the regression on the new factors and the selected controls. Call "
+    "refit.diagnose() for more checks of it."
+)
 
 
-class DoubleSelectionResults(SeriesResults, kind="double selection results"):
+class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double selection results"):
     """The outcome of :func:`double_selection`, with statsmodels' interface.
 
     Attributes
@@ -38,7 +59,7 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
     reasons : DataFrame
         For each control, whether ``keep`` named it, and which lassos chose it.
     refit : TwoPassResults
-        The regression on the new factors and the selected controls.
+        The regression on the new factors and the selected controls. ``plot_pricing`` shows its fit.
     cov_type : str
     nobs, nassets, maxlags : int
     """
@@ -52,6 +73,7 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         refit: TwoPassResults,
         factor_residuals: Array,
         reasons: pd.DataFrame,
+        formula_terms: Callable[[], list[Term]],
         cov_type: CovType,
         lags: LagOptions,
     ) -> None:
@@ -59,6 +81,7 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         assert estimate is not None
         self._estimate = estimate
         self._factor_residuals = factor_residuals
+        self._find_formula_terms = formula_terms
         # The refit's terms are the zero-beta rate, if any, the new factors, and the controls.
         first_new = 1 if model.intercept else 0
         self._new_terms = slice(first_new, first_new + len(factor_residuals))
@@ -83,6 +106,25 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         precision = inverse(residuals @ residuals.T / self.nobs, "new factors' residuals")
         return precision @ (residuals * sdf)
 
+    def _with_lags(self, kind: str, maxlags: Lags) -> Variance:
+        return self._estimate.variance(maxlags)  # a rule looks at all the terms of the refit
+
+    def _means(self) -> tuple[Array, Array]:
+        return self._estimate.fit.means, self._estimate.fit.fitted_means
+
+    def _formula_terms(self) -> list[Term]:
+        return self._find_formula_terms()
+
+    def _choices(self) -> dict[str, str]:
+        choices = {"Candidate controls": name_list(self.reasons.index)}
+        always_kept = self.reasons.index[self.reasons["keep"]]
+        if len(always_kept):
+            choices["Always kept"] = name_list(always_kept)
+        seed = options_of(self.model)["seed"]
+        if seed is not None:
+            choices["Seed"] = str(seed)
+        return super()._choices() | choices | zero_beta_choice(self.model.intercept)
+
     @property
     def _return_terms(self) -> list[str]:
         return []
@@ -91,8 +133,9 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         cautions = []
         if options_of(self.model)["is_bounded"]:
             cautions.append(
-                f"With N = {self.nassets} assets the refit had no room for every control that the "
-                "lassos would choose, so their penalties were raised. Use more assets."
+                f"With only {self.nassets} assets and {self.nobs} periods, the final regression "
+                "had no room for every control that the lassos would choose, so fewer were "
+                "selected. One that matters may be missing. Use a larger sample."
             )
         return cautions + selection_advice(self.cov_type) + super()._cautions()
 
@@ -111,6 +154,39 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         record = super()._record(alpha)
         return replace(record, facts={**record.facts, "selected": self.selected})
 
+    def _joint_test(self) -> HypothesisTest:
+        """Return the Wald test that the prices of all the new factors are 0."""
+        count = len(self._params)
+        statistic = self.wald_test(np.eye(count), use_f=False).statistic
+        null = "the new factors add nothing to the controls"
+        return pvalues.wald_test("Wald test", null, statistic, count, self._long_run.cosines)
+
+    def _answers(self) -> tuple[Answer, Answer]:
+        """Ask whether the new factors add to the controls, and whether the refit is identified."""
+        question = "Do the new factors add anything?"
+        if len(self._names) == 1:
+            question = f"Does {self._names[0]} add anything?"
+        adds = ask(
+            question,
+            "wald_test",
+            self._joint_test,
+            if_rejected="yes",
+            otherwise=NOT_SHOWN,
+        )
+        is_identified = is_it_identified(self._estimate)
+        return adds, replace(is_identified, test_name=f"refit.{is_identified.test_name}")
+
+    def _weak_note(self) -> str:
+        """Return the sentences that name the cause of a doubtful identification, and its effect."""
+        if len(self.selected) > _MAX_CONTROLS_TO_SEARCH:
+            cause = f"with {len(self.selected)} controls, some betas are too noisy or too alike"
+        else:
+            cause = weak_cause(self._estimate).clause
+        return (
+            f"Weak identification in the final regression: {cause}. So the standard errors and "
+            "tests may mislead."
+        )
+
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the new factors' prices, and the controls that were kept.
 
@@ -119,16 +195,19 @@ class DoubleSelectionResults(SeriesResults, kind="double selection results"):
         # K would count every candidate control, so the row on controls takes its place.
         facts = [(label, text) for label, text in self._facts() if label != "Factors (K)"]
         facts.append(("Controls", f"{len(self.selected)} of {len(self.reasons)} selected"))
-        notes = [
-            "The estimates are prices of covariance risk: one is 0 if its factor adds nothing to "
-            f"the controls. Selected: {', '.join(self.selected) or 'none'}."
-        ]
-        weaknesses = doubts(self._estimate)
-        if weaknesses:
-            notes.append(
-                f"Weak identification: in the refit {' and '.join(weaknesses)}, so the errors "
-                'may mislead. refit.conf_set(method="fieller") allows for that.'
-            )
-        table = self._estimates_table(check_alpha(alpha), scale)
-        notes += self._serial_notes(scale)
-        return Summary("Double selection", [Facts(facts), table, *notes, *self._cautions()])
+        facts += zero_beta_choice(self.model.intercept).items()
+        adds, is_identified = self._answers()
+        is_weak = is_identified.words == DOUBTFUL
+        return Summary(
+            "Double selection",
+            [
+                Facts(facts),
+                self._estimates_table(check_alpha(alpha), scale),
+                f"{_WHAT_PRICES_ARE} Selected controls: {', '.join(self.selected) or 'none'}.",
+                answers_table([adds, is_identified]),
+                self._weak_note() if is_weak else "",
+                *self._serial_notes(scale),
+                *self._cautions(),
+                _TO_DIAGNOSE,
+            ],
+        )

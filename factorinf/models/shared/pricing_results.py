@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import numpy as np
 import pandas as pd
 
 from ...aliases import (
@@ -22,9 +21,8 @@ from ...aliases import (
     SetScale,
     ZeroBeta,
 )
-from ...core.distributions.critical_values import critical_ratio
 from ...core.linalg import Array
-from ...errors import UnavailableError, check_alpha, checked_options, refuse_unknown
+from ...errors import UnavailableError, checked_options, refuse_unknown
 from ...inference import table_rows
 from ...inference.bootstrap import BootstrapResults, bootstrap
 from ...inference.estimate import (
@@ -45,25 +43,21 @@ from ...inference.sets.hypothesis import Pricing
 from ...inference.specification import cross_sectional_test
 from ...inference.table_rows import Statistic
 from ...inference.weak_cause import weak_cause
-from ...report.captions import term_axis_unit
 from ...report.hypothesis import HypothesisTest
-from ...report.plots.estimates import plot_premia
 from ...resampling.batches import Plan
 from ..factor_regression.model import FactorRegression
 from ..factor_regression.results import FactorRegressionResults
+from .choices import definition_choices
+from .covariance_kinds import WithCovarianceKinds, says_change_of_kind
 from .model import AssetModel
 from .pricing_errors import WithPricingErrors
 from .pricing_plot import WithPricingPlot
 from .rank_tests import RankTests
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
 P = TypeVar("P", bound="PricingResults")
 
 
-class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
+class PricingResults(RankTests, WithPricingErrors, WithPricingPlot, WithCovarianceKinds):
     """Results of a model that minimises weighted pricing errors."""
 
     def __init__(self, model: AssetModel, estimate: PricingEstimate) -> None:
@@ -95,11 +89,13 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
         check_kind("kind", kind, self._estimate.definition.kinds, only_lags(maxlags))
         return self._labelled(self._estimate.covariance_of(kind, maxlags))
 
+    @says_change_of_kind
     def get_robustcov_results(self: P, cov_type: CovType = "misspec", **options: Any) -> P:
-        """Return new results with another covariance. Options not given stay as they are.
+        """Return new results with another covariance. The ``options`` not given stay as they are.
 
-        The exception is ``kappa``. It is not carried over to another kind that assumes a true
-        model, because it would change that kind's formula.
+        Without ``cov_type`` the kind is "misspec", with a warning if the fit has another. The kinds
+        "shanken" and "elliptical" drop the fit's lags. ``kappa`` is not carried over to another
+        kind that assumes a true model, because it would change that kind's formula.
         """
         cov_kwds = options.pop("cov_kwds", None)
         refuse_unknown(cov_kwds or {}, self.cov_kwds, "cov_kwds")
@@ -124,15 +120,18 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
             inherited["kappa"] = None
         return inherited
 
-    def _errors_by_kind(self, maxlags: Lags | None = None) -> pd.DataFrame:
-        """Return the standard errors under every covariance kind, one kind to a column."""
-        errors = {}
-        for kind in self._estimate.definition.kinds:
-            if kind == "elliptical" and not self._has_kappa():
-                continue
-            lags = None if kind in WITHOUT_LAGS else maxlags
-            errors[kind] = np.sqrt(self._estimate.covariance_of(kind, lags).diagonal())
-        return pd.DataFrame(errors, self._index)
+    @property
+    def _kinds(self) -> tuple[str, ...]:
+        return self._estimate.definition.kinds
+
+    def _kind_cov(self, kind: str, maxlags: Lags | None) -> Array:
+        return self._estimate.covariance_of(cast(CovType, kind), maxlags)
+
+    def _available_kinds(self) -> list[str]:
+        return [kind for kind in self._kinds if kind != "elliptical" or self._has_kappa()]
+
+    def _takes_lags(self, kind: str) -> bool:
+        return kind not in WITHOUT_LAGS
 
     def _has_kappa(self) -> bool:
         """Return whether kappa was given or can be estimated, which too many assets prevent."""
@@ -140,15 +139,6 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
             return self.kappa is not None
         except UnavailableError:
             return False
-
-    @checked_options
-    def t_ratios(self, *, maxlags: Lags | None = None) -> pd.DataFrame:
-        """Return the t-ratios under every covariance kind, one kind to a column.
-
-        Lags do not apply to "shanken" and "elliptical". The latter is left out when kappa was not
-        given and there are too many assets to estimate it.
-        """
-        return self._errors_by_kind(maxlags).rdiv(self._params, axis=0)
 
     @property
     def pricing_errors(self) -> pd.Series:
@@ -285,24 +275,15 @@ class PricingResults(RankTests, WithPricingErrors, WithPricingPlot):
         """Return the assets' realised mean returns, and their fitted ones."""
         return self._fit.means, self._fit.fitted_means
 
-    @checked_options
-    def plot_params(
-        self, *, alpha: float = 0.05, scale: float = 1.0, ax: Axes | None = None
-    ) -> Axes:
-        """Plot the estimates with an interval for each covariance kind, and return the Axes.
-
-        ``scale`` multiplies the estimates that are returns: 100 shows percent.
-        """
-        scales = self._term_scales(scale)
-        params = self._labelled(self._params * scales)
-        errors = self._errors_by_kind().mul(scales, axis=0)
-        alpha = check_alpha(alpha)
-        # The figure draws normal intervals, so errors from cosines are widened to give t intervals.
-        t_over_normal = critical_ratio(alpha, self._long_run.cosines) / critical_ratio(alpha)
-        kinds_with_lags = errors.columns.difference(WITHOUT_LAGS)
-        errors[kinds_with_lags] *= t_over_normal
-        ylabel = f"Estimate{term_axis_unit(scale, self._names, self._return_terms)}"
-        return plot_premia(params, errors, alpha=alpha, ylabel=ylabel, ax=ax)
+    def _choices(self) -> dict[str, str]:
+        choices = super()._choices() | definition_choices(self._estimate.definition)
+        options = self._estimate.options
+        if options["small_sample"]:
+            choices["Small-sample factor"] = "applied"
+        # The note on the standard errors gives the kappa of a kind that assumes a true model.
+        if self.cov_type == "elliptical" and options["kappa"] is not None:
+            choices["Kurtosis (kappa)"] = f"{self.kappa:g}"
+        return choices
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
         return super()._statistics() | {

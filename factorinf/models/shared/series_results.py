@@ -4,40 +4,54 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar, cast
 
-import numpy as np
 import pandas as pd
 
-from ...aliases import CovType
+from ...aliases import CovType, Lags
 from ...core.linalg import Array
-from ...errors import check_choice
+from ...core.variance.influence import Variance
 from ...inference.interfaces import Column, Record
-from ...inference.lags import describe_lags, with_changes
+from ...inference.lags import LagOptions, describe_lags, resolve_lags, with_changes
 from ...inference.serial_dependence import SerialSource
-from .results import AssetResults
+from .covariance_kinds import WithCovarianceKinds, says_change_of_kind
 from .summaries import KIND_WORDS, sample_facts
 
 S = TypeVar("S", bound="SeriesResults")
 
 
-class SeriesResults(AssetResults):
+class SeriesResults(WithCovarianceKinds):
     """Results with one influence series for each covariance kind.
 
     A subclass lists the kinds in ``_kinds``, gives their series in ``_series``, and calls
     ``_use_lags`` in its constructor.
     """
 
-    _kinds: ClassVar[tuple[CovType, ...]]
-
     def _series(self, kind: str) -> Array:
         """Return the influence series (p x T) of one covariance kind."""
         raise NotImplementedError
 
-    def _covariance_of(self, kind: str) -> Array:
+    def _covariance_of(self, kind: str, long_run: Variance) -> Array:
         """Return the long-run variance of that kind's series, divided by T."""
-        root = self._long_run.factor(self._series(kind))
+        root = long_run.factor(self._series(kind))
         return root @ root.T / self.nobs
+
+    def _with_lags(self, kind: str, maxlags: Lags) -> Variance:
+        """Return the fit's long-run variance with other lags, as ``fit`` would choose them."""
+        options = cast(LagOptions, self._options)
+        return resolve_lags(options, self.nobs, lambda: self._series(kind), maxlags)
+
+    def _kind_cov(self, kind: str, maxlags: Lags | None) -> Array:
+        with self._setup.explained():
+            long_run = self._long_run if maxlags is None else self._with_lags(kind, maxlags)
+            return self._covariance_of(kind, long_run)
+
+    def _gap_errors(self, kind: str) -> Array:
+        """Return the standard error of each premium less its factor's sample mean."""
+        factors = self._setup.moments.factors
+        with self._setup.explained():
+            gap_series = self._series(kind)[-len(factors) :] - factors
+        return (self._long_run.variances(gap_series) / self.nobs) ** 0.5
 
     def _serial_source(self) -> SerialSource:
         with self._setup.explained():
@@ -45,8 +59,7 @@ class SeriesResults(AssetResults):
 
     @cached_property
     def _covariance(self) -> Array:
-        with self._setup.explained():
-            return self._covariance_of(self.cov_type)
+        return self._kind_cov(self.cov_type, None)
 
     @property
     def influence(self) -> pd.DataFrame:
@@ -55,18 +68,12 @@ class SeriesResults(AssetResults):
             values = self._series(self.cov_type)
         return pd.DataFrame(values.T, self._sample.index, self._index, copy=True)
 
-    def robust_cov(self, kind: CovType = "misspec") -> pd.DataFrame:
-        """Return the estimates' covariance of any kind that ``fit`` takes."""
-        with self._setup.explained():
-            return self._labelled(self._covariance_of(check_choice("kind", kind, self._kinds)))
-
-    def t_ratios(self) -> pd.DataFrame:
-        """Return the t-ratios under every covariance kind, one kind to a column."""
-        errors = {kind: np.sqrt(np.diag(self.robust_cov(kind))) for kind in self._kinds}
-        return pd.DataFrame(errors, self._index).rdiv(self._params, axis=0)
-
+    @says_change_of_kind
     def get_robustcov_results(self: S, cov_type: CovType = "misspec", **options: Any) -> S:
-        """Return new results with another covariance. Options not given stay as they are."""
+        """Return new results with another covariance. The ``options`` not given stay as they are.
+
+        Without ``cov_type`` the kind is "misspec", with a warning if the fit has another.
+        """
         results: S = self.model.fit(
             **with_changes(self._options, {"cov_type": cov_type, **options})
         )

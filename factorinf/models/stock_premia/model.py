@@ -21,7 +21,7 @@ from ...aliases import (
     Subset,
     Tabular,
 )
-from ...core.linalg import Array
+from ...core.linalg import Array, solve_lower
 from ...core.moments import Moments, Returns
 from ...core.stocks.common_factors import common_factor_covariance
 from ...core.stocks.corrected_premia import CONDITION_LIMIT, KEPT, FirstPass, SecondPass, first_pass
@@ -166,18 +166,16 @@ class StockPremia(AssetModel, kind="stock premia"):
             first_slope = 1 if self.intercept else 0
             slopes = slice(first_slope, first_slope + sample.nfactors)
             uncorrected = SecondPass(stocks, design, slopes, groups, share=0.0)
-            if self.correction is None:
-                fit = uncorrected
-            else:
-                fit = SecondPass(stocks, design, slopes, groups)
+            corrected = SecondPass(stocks, design, slopes, groups)
 
         return Estimates(
-            fit=fit,
+            fit=uncorrected if self.correction is None else corrected,
             uncorrected=uncorrected,
             factors=factors.factors,
             columns=np.flatnonzero(kept),
             stocks=sample.assets[kept],
             dropped=dropped,
+            weak_factor=_weak_factor(corrected, sample.factor_names),
             group_count=None if groups is None else int(groups.max()) + 1,
         )
 
@@ -290,6 +288,21 @@ class StockPremia(AssetModel, kind="stock premia"):
                 self._estimates.fit.design @ self._vector(params), self._estimates.stocks
             )
         return expected_returns(self._setup, self._vector(params), exog)
+
+
+def _weak_factor(corrected: SecondPass, names: list[str]) -> str | None:
+    """Return the factor with the noisiest betas, if the betas are too weak for a full correction.
+
+    A factor's noise is measured against the part of its betas that the other regressors do not
+    explain. That part's variance is the reciprocal of the diagonal of ``S^-1``.
+    """
+    if corrected.share == 1:
+        return None
+    stocks = corrected.stocks
+    noise = np.tensordot(stocks.weights, stocks.noise, 1).diagonal()[1:]
+    root = corrected.moments_root
+    inverse_diagonal = (solve_lower(root, np.eye(len(root))) ** 2).sum(axis=0)
+    return names[int(np.argmax(noise * inverse_diagonal[corrected.slopes]))]
 
 
 def _from_command(formula: str, data: Data, subset: Subset, **options: Any) -> StockPremia:

@@ -17,6 +17,7 @@ from ...inference.advice import three_pass_advice
 from ...inference.lags import LAG_OPTIONS, lag_options
 from ..shared.command import Command, Flag, count_or_auto
 from ..shared.model import AssetModel, WithoutCriterion
+from .coverage import Coverage
 from .results import KINDS, ThreePassResults
 
 
@@ -68,11 +69,15 @@ class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
         self._components = components
 
     @cached_property
+    def _principal_components(self) -> Components:
+        return Components(self._setup.moments.returns)
+
+    @cached_property
     def _fit(self) -> ThreePassFit:
         data = self._setup.moments
         with self._setup.explained():
             data.check_factors_vary()  # collinear ones are fine, since each is treated alone
-        components = Components(data.returns)
+        components = self._principal_components
         count = self._count_components(components)
         try:
             return ThreePassFit(data, components, count, self.intercept)
@@ -81,6 +86,14 @@ class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
                 "Some mix of the components has the same loading for every asset, so the zero-beta "
                 "rate is not identified. Use fewer components, or excess returns and - 1."
             ) from None
+
+    def _coverage(self) -> Coverage:
+        """Return which factors the components in use miss."""
+        components = self._principal_components
+        count = self._count_components(components)
+        # Giglio and Xiu's errors for a zero-beta rate need one asset to spare.
+        max_count = self.nassets - 2 if self.intercept else self.nassets
+        return Coverage(self._setup.moments, components, count, max_count)
 
     def _count_components(self, components: Components) -> int:
         """Return how many components to use, and refuse a number that the sample cannot support."""
@@ -125,7 +138,8 @@ class ThreePass(WithoutCriterion, AssetModel, kind="three-pass"):
             As in :meth:`TwoPass.fit`.
         """
         lags = lag_options(maxlags, kernel, prewhiten, cov_kwds)
-        results = ThreePassResults(self, self._fit, check_choice("cov_type", cov_type, KINDS), lags)
+        check_choice("cov_type", cov_type, KINDS)
+        results = ThreePassResults(self, self._fit, self._coverage(), cov_type, lags)
         for note in three_pass_advice(self.nassets, cov_type):
             warn(note)
         return results

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -10,20 +11,27 @@ import pandas as pd
 from ...aliases import CovType, Penalty
 from ...core.estimators.tradable_premia import shrunk, tradable_premia, weakness
 from ...core.linalg import Array
+from ...core.variance.influence import Variance
 from ...errors import check_choice, refuse_unknown
 from ...inference.interfaces import Column, Record
 from ...inference.lags import LAG_OPTIONS, LagOptions, describe_lags, resolve_lags, with_changes
 from ...report.numbers import format_numbers
+from ...report.questions import LEVEL
 from ...report.summary import Facts, Summary
+from ..shared.choices import name_list
 from ..shared.model import AssetModel, setup_of
 from ..shared.series_results import SeriesResults
+from ..shared.spanning import chance_pvalues
 from ..shared.summaries import sample_facts, with_column
 
 _PENALTY_CAUTION = (
-    "The penalty biases the premia towards 0 and the errors ignore it, so these intervals can "
-    "miss. Go by those of penalty=0."
+    "The penalty pulls the premia towards 0, and the standard errors ignore that, so these "
+    "intervals can miss the true premia. For tests and intervals, fit with penalty=0."
 )
-_CROSS_VALIDATION_CAUTION = "Cross-validation keeps a useless factor in half the samples or more."
+_CROSS_VALIDATION_CAUTION = (
+    "Cross-validation keeps a useless factor in half of all samples or more, so a premium that it "
+    "keeps is no evidence that the factor matters."
+)
 
 
 class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
@@ -63,13 +71,13 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
     def _series(self, kind: str) -> Array:
         return self._portfolios.influence.values()
 
-    def _covariance_of(self, kind: str) -> Array:
-        return self._long_run.of(self._portfolios.influence) / self.nobs
+    def _covariance_of(self, kind: str, long_run: Variance) -> Array:
+        return long_run.of(self._portfolios.influence) / self.nobs
 
     def get_robustcov_results(
         self, cov_type: CovType = "misspec", **options: Any
     ) -> TradablePremiaResults:
-        """Return new results with other lags. Options not given stay as they are.
+        """Return new results with other lags. The ``options`` not given stay as they are.
 
         The only ``cov_type`` is "misspec". The options are ``maxlags``, ``kernel``, ``prewhiten``
         and ``penalty``, as in :func:`tradable_premia`.
@@ -102,6 +110,12 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
             cautions.append(_CROSS_VALIDATION_CAUTION)
         return cautions + super()._cautions()
 
+    def _choices(self) -> dict[str, str]:
+        choices = super()._choices()
+        if self._is_penalised:
+            choices["Penalty"] = self._describe_penalty()
+        return choices
+
     def _column(self) -> Column:
         # There is no other kind to offer, and a table's own refusal names the column at fault.
         return replace(super()._column(), with_covariance=None)
@@ -120,6 +134,26 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
         distinct_sizes = dict.fromkeys(f"{size:.3g}" for size in self.penalty)
         return ", ".join(distinct_sizes)
 
+    def _weak_factors_note(self) -> str:
+        """Return the note on factors that the assets track no better than noise, if any."""
+        data = self._setup.moments
+        tracked_variances = (self._portfolios.weights * data.cross_cov).sum(axis=1)
+        rsquared = tracked_variances / data.factor_cov.diagonal()
+        is_weak = chance_pvalues(rsquared, self.nassets, self.nobs) > LEVEL
+        if not is_weak.any():
+            return ""
+        return (
+            f"These assets are not shown to track {name_list(compress(self._names, is_weak))} "
+            "better than they would track pure noise, by an F test at the 5% level. A premium near "
+            "0 may then mean only that the assets hardly move with the factor."
+        )
+
+    def _dropped_note(self) -> str:
+        dropped = self._index[self._params == 0]
+        if not self._is_penalised or dropped.empty:
+            return ""
+        return f"The penalty sets the premium to 0 for {name_list(dropped)}."
+
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the premia and, if there is a penalty, the unpenalised ones too.
 
@@ -133,11 +167,16 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
             facts.append(("Penalty", self._describe_penalty()))
             unpenalised = self.params_unpenalised * scale
             table = with_column(table, "unpenalised", format_numbers(unpenalised), unpenalised)
-        note = (
-            f"{subject} is the mean excess return of the factor's mimicking portfolio. It does "
-            "not depend on the other factors, and is 0 for a useless one."
+        explanation = (
+            f"{subject} is the mean excess return of the factor's mimicking portfolio: the "
+            "portfolio of these assets that tracks the factor most closely. It assumes no pricing "
+            "model, so there is none to test. It does not depend on the other factors, and its "
+            "true value is 0 for a factor that is uncorrelated with every asset."
         )
-        return Summary(
-            "Tradable factor risk premia",
-            [Facts(facts), table, note, *self._serial_notes(scale), *self._cautions()],
-        )
+        notes = [
+            self._dropped_note(),
+            self._weak_factors_note(),
+            *self._serial_notes(scale),
+            *self._cautions(),
+        ]
+        return Summary("Tradable factor risk premia", [Facts(facts), table, explanation, *notes])
