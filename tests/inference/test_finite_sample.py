@@ -158,7 +158,7 @@ def test_kappa_changes_only_the_kind_that_it_came_with():
 
 def test_a_short_gls_fit_says_that_its_zero_beta_rate_is_too_precise():
     note, short = (
-        "gls error of the zero-beta rate is too small",
+        "GLS standard error of the zero-beta rate is too small",
         fi.TwoPass(R, F, weight="gls").fit(),
     )
     assert note in words(short.summary()) and note in words(fi.table([short]))

@@ -35,8 +35,8 @@ def test_shared_choices_are_in_the_notes_and_others_in_rows():
     assert row(table, "Sample")[1:] == ["1990-01 to 1999-12", "1991-01 to 1999-12"]
     assert table.notes[0] == "Method: two-pass."
     assert fi.table(ORIGIN).notes[0] == (
-        "Sample: 1991-01 to 1999-12. Method: two-pass. Weight: ols. Betas: simple. "
-        "Kind of R2: uncentred."
+        "Sample: 1991-01 to 1999-12. Method: two-pass. Zero-beta rate: fixed at 0. Weight: ols. "
+        "Betas: simple. Kind of R2: uncentred."
     )
     assert (
         "Weight: ols for M1, M3; gls for M2."

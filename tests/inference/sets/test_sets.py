@@ -274,9 +274,9 @@ def test_the_traded_test_agrees_with_its_set_and_the_likelihoods():
 
 def test_the_apt_summary_warns_when_the_set_is_unbounded(quarterly):
     weak = fi.apt("industries ~ mkt + incg", quarterly).fit()
-    assert "says little" in " ".join(str(weak.summary()).split())
+    assert "Weak identification" in " ".join(str(weak.summary()).split())
     strong = str(fi.APT(R, F, spreads="f2").fit().summary())
-    assert "says little" not in " ".join(strong.split()) and "fixed" in strong
+    assert "Weak identification" not in " ".join(strong.split()) and "fixed" in strong
 
 
 def test_coverage_with_a_useless_factor():
