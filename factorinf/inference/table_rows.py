@@ -152,9 +152,11 @@ _SHARPE_NOTE = (
     "factors'; its estimate is biased upwards, and its interval allows for that."
 )
 _SUM_NOTE = "The sum test of zero alphas works for any number of assets."
-GRS = Statistic("grs", "GRS", note=_GRS_NOTE)
-GRS_PVALUE = Statistic("grs_pvalue", "p(GRS)", "pvalue", _GRS_NOTE, "if asked")
-ALPHA_TEST = Statistic("alpha_test", "p(sum test)", "pvalue", _SUM_NOTE, "if asked")
+GRS = Statistic("grs", "GRS", note=GRS_TEST.note)
+GRS_PVALUE = replace(GRS_TEST, key="grs_pvalue", shown="if asked")
+ALPHA_TEST = replace(
+    pvalue_row("alpha_test", "p(sum test)", "sum test", _SUM_NOTE), shown="if asked"
+)
 MEAN_ABS_ALPHA = Statistic("mean_abs_alpha", "Mean absolute alpha", "return")
 ABS_RATIO = Statistic("abs_ratio", "Alphas / deviations, absolute", note=_DEVIATION_NOTE)
 SQUARED_RATIO = Statistic("squared_ratio", "Alphas / deviations, squared", note=_DEVIATION_NOTE)

@@ -26,7 +26,7 @@ from ...inference import pvalues
 from ...inference.advice import gmm_errors_advice, gmm_lags_advice, j_test_advice
 from ...inference.estimate import FitOptions, PricingDefinition, PricingEstimate
 from ...inference.identification import doubts
-from ...inference.interfaces import Column, Figure, Record, Tests
+from ...inference.interfaces import Column, Figure, Record, Tests, column_of
 from ...inference.lags import LagOptions
 from ...inference.serial_dependence import SerialSource
 from ...inference.sets.hypothesis import Pricing
