@@ -26,7 +26,7 @@ from ..report.hypothesis import HypothesisTest
 # The names under which a ``Ratio`` is saved.
 _SAVED_RATIO = "estimate", "numerator", "denominator", "covariance", "df"
 # Why a refit fails, by the matrix that is singular.
-_WHY_SINGULAR = {
+WHY_SINGULAR = {
     "factors": "a factor is constant or a combination of the others",
     "assets' own factors": "some asset has too few dates, or collinear factors on them",
     "returns": "the assets' covariance matrix is singular (it needs more periods than assets)",
@@ -51,7 +51,7 @@ def deletions_explained(sample: Sample, long_run: LongRun) -> Iterator[None]:
         fewer_lags = "fewer lags, " if lags and not long_run.cosines else ""
         raise UnavailableError(
             f"The jackknife leaves out each {unit} in turn, but without "
-            f"{left_out} {_WHY_SINGULAR[error.what]}. Use a longer "
+            f"{left_out} {WHY_SINGULAR[error.what]}. Use a longer "
             f"sample, {fewer_lags}fewer assets, or no factor that rests on one {unit}."
         ) from None
 

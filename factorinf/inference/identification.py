@@ -12,7 +12,9 @@ from .sets.build import SetSource
 LEVEL = 0.05
 
 
-def doubts(estimate: SetSource, rank: HypothesisTest | None = None) -> list[str]:
+def doubts(
+    estimate: SetSource, rank: HypothesisTest | None = None, level: float = LEVEL
+) -> list[str]:
     """Return the reasons for doubt. ``rank`` is the finite-sample rank test, if that is at hand.
 
     A rank test that rejects shows only that the betas are not all noise. Wald intervals need more,
@@ -22,11 +24,11 @@ def doubts(estimate: SetSource, rank: HypothesisTest | None = None) -> list[str]
     with suppress(UnavailableError):
         if rank is None:
             rank = rank_test(estimate.setup, estimate.restriction, "f", simulation=None)
-        if rank.pvalue > LEVEL:
-            reasons.append("the finite-sample rank test does not reject at 5%")
+        if rank.pvalue > level:
+            reasons.append(f"the finite-sample rank test does not reject at {100 * level:g}%")
     with suppress(UnavailableError):
-        if not estimate.coefficient_sets.is_strong(LEVEL):
-            reasons.append("the 95% Fieller sets are unbounded")
+        if not estimate.coefficient_sets.is_strong(level):
+            reasons.append(f"the {100 * (1 - level):g}% Fieller sets are unbounded")
     return reasons
 
 

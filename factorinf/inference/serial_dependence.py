@@ -20,7 +20,7 @@ from ..report.numbers import format_numbers
 
 _LEVEL = 0.05
 # A variance, or a standard error, must grow by this factor to be worth a remark.
-_MATERIAL = 1.2
+MATERIAL = 1.2
 # A variance ratio must also be this many of its standard errors above 1.
 _STANDARD_ERRORS = 2.5
 # The rule was tuned on fits with this many coefficients. With more, chance alone would trip it too
@@ -29,7 +29,7 @@ _USUAL_COUNT = 4
 # Real monthly returns have variance ratios of up to about 2. Overlapping annual ones have about 6.
 _STRONG_RATIO = 3
 # In a shorter sample the ratio says nothing.
-_LEAST_PERIODS = 24
+LEAST_PERIODS = 24
 _MOST_NAMED = 3
 
 _STRONG = (
@@ -86,7 +86,7 @@ class SerialCheck:
         # For independent periods, the ratio has about this variance: 4 / T times the sum of the
         # squared Newey-West weights.
         variance = 2 * lags * (2 * lags + 1) / (3 * (lags + 1) * self._source.nobs)
-        usual = max(_MATERIAL, 1 + _STANDARD_ERRORS * math.sqrt(variance))
+        usual = max(MATERIAL, 1 + _STANDARD_ERRORS * math.sqrt(variance))
         if count <= _USUAL_COUNT:
             return usual
         # Bonferroni's bound, from the scaled chi-square that has the ratio's mean and variance.
@@ -100,10 +100,10 @@ class SerialCheck:
         count = len(self.ratios)
         was_significant = sizes > critical_ratio(_LEVEL) * self.plain_errors
         is_significant = sizes > critical_ratio(_LEVEL, self.cosines) * self.cosine_errors
-        least_growth = _MATERIAL
+        least_growth = MATERIAL
         if count > _USUAL_COUNT:
             # For independent periods, the squared growth is a chi-square over its degrees.
-            chance = special.chdtrc(self.cosines, self.cosines * _MATERIAL**2)
+            chance = special.chdtrc(self.cosines, self.cosines * MATERIAL**2)
             quantile = special.chdtri(self.cosines, chance * _USUAL_COUNT / count)
             least_growth = math.sqrt(quantile / self.cosines)
         is_larger = self.cosine_errors >= least_growth * self.plain_errors
@@ -120,10 +120,18 @@ class SerialCheck:
 
     def remark(self, scale: float = 1.0) -> str:
         """Return the sentences that name the coefficients, their larger errors and the option."""
+        if not self.flagged.any():
+            return ""
+        effect, options = self.effect_and_options(scale)
+        return (
+            "The periods do not look independent, as the errors, intervals and tests above assume. "
+            f"{effect} To allow for it, fit with {options}."
+        )
+
+    def effect_and_options(self, scale: float = 1.0) -> tuple[str, str]:
+        """Return the sentence on the flagged errors, and the options of ``fit`` that give them."""
         source = self._source
         flagged = np.flatnonzero(self.flagged)
-        if not len(flagged):
-            return ""
         # Cosine errors are noisy, and can be the smaller ones although the lags show dependence.
         cosines_are_larger = self.cosine_errors > self.plain_errors
         if source.has_cosines and cosines_are_larger[flagged].any():
@@ -143,16 +151,13 @@ class SerialCheck:
         if len(flagged) > _MOST_NAMED:
             changes.append(f"of {len(flagged) - _MOST_NAMED} more")
         options = " and ".join(filter(None, [source.kind_option, option]))
-        return (
-            "The periods do not look independent, as the errors, intervals and tests above assume. "
-            f"Allowing for serial dependence raises the {source.error_name} "
-            f"{', and '.join(changes)}. To allow for it, fit with {options}."
-        )
+        raised = f"{source.error_name} {', and '.join(changes)}"
+        return f"Allowing for serial dependence raises the {raised}.", options
 
 
 def serial_notes(source: SerialSource | None, long_run: LongRun, scale: float) -> list[str]:
     """Return what a summary says of serial dependence, for a fit with that long-run variance."""
-    if source is None or source.nobs < _LEAST_PERIODS:
+    if source is None or source.nobs < LEAST_PERIODS:
         return []
     check = SerialCheck(source)
     notes = []

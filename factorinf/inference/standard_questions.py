@@ -32,7 +32,7 @@ def is_it_true(estimate: PricingEstimate, level: float = LEVEL) -> Answer:
     )
 
 
-def is_it_identified(estimate: PricingEstimate) -> Answer:
+def is_it_identified(estimate: PricingEstimate, level: float = LEVEL) -> Answer:
     """Ask whether the coefficients are identified, by the rank test and the Fieller sets.
 
     The answer is "yes" only if neither of the two, where it exists, gives a reason for doubt.
@@ -43,11 +43,12 @@ def is_it_identified(estimate: PricingEstimate) -> Answer:
         lambda: rank_test(estimate.setup, estimate.restriction, "f", simulation=None),
         if_rejected="yes",
         otherwise=DOUBTFUL,
+        level=level,
     )
     if answer.words == DOUBTFUL:
         return answer
     by_fieller = Answer(answer.question, DOUBTFUL, 'conf_set("fieller")')
-    if doubts(estimate, answer.test):
+    if doubts(estimate, answer.test, level):
         return by_fieller
     if answer.test is None and estimate.has_fieller_sets:
         return replace(by_fieller, words="yes")

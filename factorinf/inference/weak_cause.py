@@ -73,7 +73,7 @@ def weak_cause(estimate: PricingEstimate, alpha: float = 0.05) -> WeakCause:
 
     noisy = [name for name, flag in zip(factors, is_noise) if flag and (name in best or not best)]
     if noisy:
-        clause = f"the betas on {_joined(noisy, 'and')} are mostly noise"
+        clause = f"the betas on {joined(noisy, 'and')} are mostly noise"
         return WeakCause(clause, noisy if best else [], removals)
     if best:
         return WeakCause(_collinear_clause(best, factors), best, removals)
@@ -85,15 +85,15 @@ def weak_cause(estimate: PricingEstimate, alpha: float = 0.05) -> WeakCause:
 
 def _collinear_clause(terms: list[str], factors: list[str]) -> str:
     if all(term in factors for term in terms):
-        subject = f"the betas on {_joined(terms, 'and')} are"
+        subject = f"the betas on {joined(terms, 'and')} are"
     else:
         verb = "is" if len(terms) == 1 else "are"
         regressors = "regressor" if len(terms) == 1 else "regressors"
-        subject = f"the {regressors} of {_joined(terms, 'and')} {verb}"
+        subject = f"the {regressors} of {joined(terms, 'and')} {verb}"
     return f"across the assets, {subject} close to a mix of the other regressors"
 
 
-def _joined(names: list[str], conjunction: str) -> str:
+def joined(names: list[str], conjunction: str) -> str:
     if len(names) > _MAX_NAMED:
         names = [*names[:_MAX_NAMED], f"{len(names) - _MAX_NAMED} more"]
     if len(names) == 1:

@@ -82,7 +82,7 @@ def _draw_in_panels(
     panels: Sequence[Axes], coefficients: pd.DataFrame, window: int | None, bands: _Bands | None
 ) -> None:
     """Draw each coefficient on its own titled Axes, with a legend that explains the lines."""
-    times = _times(coefficients.index)
+    times = time_positions(coefficients.index)
     handles: list[Artist] = []
     for position, (panel, (name, column)) in enumerate(zip(panels, coefficients.items())):
         path = column.astype(float)
@@ -112,7 +112,7 @@ def _draw_together(
     ax: Axes, coefficients: pd.DataFrame, window: int | None, bands: _Bands | None
 ) -> None:
     """Draw all the coefficients on one Axes, each in its own style. The legend names them."""
-    times = _times(coefficients.index)
+    times = time_positions(coefficients.index)
     handles: list[Artist] = []
     names = []
     for (name, column), colour, dashes in zip(
@@ -133,7 +133,7 @@ def _draw_together(
     _legend_above(ax, handles, names, columns=2, **heading)
 
 
-def _times(index: pd.Index) -> np.ndarray:
+def time_positions(index: pd.Index) -> np.ndarray:
     """Return the horizontal positions: dates without a time zone, or else the labels themselves."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
