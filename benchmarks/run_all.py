@@ -2,8 +2,8 @@
 
     python -m benchmarks.run_all
 
-The replication, and the studies of R2, serial dependence and alphas, need French's files. They run
-only if FACTORINF_TEST_DATA names the folder that holds them.
+The replication, and the studies of R2, serial dependence, alphas and diagnose, need French's files.
+They run only if FACTORINF_TEST_DATA names the folder that holds them.
 """
 
 import os
@@ -13,6 +13,7 @@ from benchmarks.simulations import (
     alpha_tests,
     bootstrap,
     default_inference,
+    diagnosis,
     gmm,
     gmm_lags,
     hotelling_sets,
@@ -25,18 +26,21 @@ from benchmarks.simulations import (
     unbalanced,
 )
 from benchmarks.speed import alpha_test, limits, performance
+from benchmarks.speed import diagnosis as diagnosis_speed
 
 
 def main():
     performance.main()
     limits.main()
     alpha_test.main()
+    diagnosis_speed.main()
     data_folder = os.environ.get("FACTORINF_TEST_DATA")
     if data_folder:
         published.main(data_folder)
         r2_interval.main()  # before default_inference, whose overview reads its cells
         serial_dependence.main()
         alpha_tests.main()
+        diagnosis.main()
     default_inference.main()
     unbalanced.main()
     stocks.main()

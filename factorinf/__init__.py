@@ -25,6 +25,7 @@ from .data.files import read_french, read_table
 from .data.inputs.join import align
 from .errors import FactorinfWarning, UnavailableError
 from .inference.bootstrap import BootstrapResults
+from .inference.diagnosis import Diagnosis
 from .inference.sets.confidence import ConfidenceSet
 from .models.apt import APT, APTResults
 from .models.double_selection import DoubleSelectionResults, double_selection
@@ -67,6 +68,7 @@ __all__ = [
     "Comparison",
     "ComparisonTable",
     "ConfidenceSet",
+    "Diagnosis",
     "DoubleSelectionResults",
     "FactorRegression",
     "FactorRegressionResults",

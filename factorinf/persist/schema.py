@@ -72,6 +72,7 @@ _FIELDS = {
     "latex": "code text",
     "facts": "items",
     "summary": "title parts",
+    "diagnosis": "title checks notes noise rsquared period_moves period_limit",
     "table": _TABLE,
     "comparison table": f"{_TABLE} differences pvalues tests fits",
     "subperiod table": f"{_TABLE} results sets",

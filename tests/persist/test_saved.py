@@ -76,6 +76,7 @@ CASES = {
         seed=0,
     ),
     "summary": lambda: two_pass().summary(),
+    "diagnosis": lambda: two_pass().diagnose(),
     "bootstrap": lambda: two_pass().bootstrap(19, seed=0),
     "mixed_units_bootstrap": lambda: fi.TwoPass(R, F, betas="covariance").fit().bootstrap(19, 0),
     "screening": lambda: fi.screen_factors(sdf(), alpha=0.9),
@@ -99,6 +100,8 @@ def figures(value):
         parts = value.intervals
     elif isinstance(value, fi.Summary):
         parts = [value.tables[0].to_frame()]
+    elif isinstance(value, fi.Diagnosis):
+        parts = [value.to_frame()["status"] == "caution", value._noise, value._period_moves]
     else:
         frame = value.steps if isinstance(value, fi.ScreeningResults) else value.to_frame()
         parts = [pd.DataFrame(frame).select_dtypes("number")]

@@ -49,6 +49,7 @@ from ..factor_regression.model import FactorRegression
 from ..factor_regression.results import FactorRegressionResults
 from .choices import definition_choices
 from .covariance_kinds import WithCovarianceKinds, says_change_of_kind
+from .diagnosis import WithDiagnosis
 from .model import AssetModel
 from .pricing_errors import WithPricingErrors
 from .pricing_plot import WithPricingPlot
@@ -57,7 +58,9 @@ from .rank_tests import RankTests
 P = TypeVar("P", bound="PricingResults")
 
 
-class PricingResults(RankTests, WithPricingErrors, WithPricingPlot, WithCovarianceKinds):
+class PricingResults(
+    RankTests, WithPricingErrors, WithPricingPlot, WithCovarianceKinds, WithDiagnosis
+):
     """Results of a model that minimises weighted pricing errors."""
 
     def __init__(self, model: AssetModel, estimate: PricingEstimate) -> None:
