@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -68,7 +68,7 @@ def bootstrap(
         default_interval = estimate.fit_interval(maxlags)
         if isinstance(default_interval, InvertedTest):
             inversion = default_interval
-    results = BootstrapResults(
+    return BootstrapResults(
         _names=estimate.setup.names,
         _measure_key=measure.key,
         _sample=in_sample,
@@ -77,10 +77,8 @@ def bootstrap(
         _scheme=row_bootstrap_name(variance.lags),
         _jackknife=jackknife,
         _inversion=inversion,
+        _return_terms=return_terms,
     )
-    if return_terms == _usual_return_terms(estimate.setup.names, measure):
-        return results
-    return MixedUnitsBootstrap(**vars(results), _listed_return_terms=return_terms)
 
 
 _RENAMED = {
@@ -91,12 +89,8 @@ _RENAMED = {
     "scheme": "_scheme",
     "jackknife": "_jackknife",
     "inversion": "_inversion",
+    "return_terms": "_return_terms",
 }
-
-
-def _usual_return_terms(names: list[str], measure: Measure) -> list[str]:
-    """Return all the terms of a two-pass regression, and none of an SDF's."""
-    return [] if measure is HJ else names
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,17 +114,13 @@ class BootstrapResults(
     _replications: Array  # the same for each replication, stacked
     failed_reps: int
     _scheme: str
+    _return_terms: list[str]  # the terms that ``scale`` multiplies
     _jackknife: Jackknife | None = None
     _inversion: InvertedTest | None = None
 
     @property
     def _measure(self) -> Measure:
         return MEASURES[self._measure_key]
-
-    @property
-    def _return_terms(self) -> list[str]:
-        """The terms that ``scale`` multiplies."""
-        return _usual_return_terms(self._names, self._measure)
 
     @property
     def _estimates(self) -> Array:
@@ -319,18 +309,3 @@ class BootstrapResults(
         estimate = self._estimates[-1]
         error = self._standard_deviations[-1]
         return [name, f"{estimate:.3f}", f"{error:.3f}", "", f"{low:.3f}", f"{high:.3f}"]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class MixedUnitsBootstrap(
-    BootstrapResults,
-    kind="mixed units bootstrap",
-    renamed={**_RENAMED, "return_terms": "_listed_return_terms"},
-):
-    """The bootstrap of a two-pass regression on covariances, whose prices are not returns."""
-
-    _listed_return_terms: list[str] = field(default_factory=list)
-
-    @property
-    def _return_terms(self) -> list[str]:
-        return self._listed_return_terms

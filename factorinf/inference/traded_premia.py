@@ -13,6 +13,8 @@ import numpy as np
 
 from ..core.distributions.critical_values import ratio_pvalue
 from ..core.estimators.two_pass import TwoPassEstimator
+from ..core.linalg import Array
+from ..core.variance.influence import Variance
 from ..data.inputs.traded import guess_traded
 from ..data.samples.sample import Sample
 from ..report.numbers import format_numbers
@@ -57,19 +59,50 @@ def premium_gaps(estimate: PricingEstimate, names: Sequence[str]) -> list[Premiu
     if estimator.betas != "multiple":
         fit = replace(estimator, betas="multiple").fit(fit.data)
     data = fit.data
-    long_run = estimate.long_run
     gap_series = fit.influence().values()[fit.slopes] - data.factors
-    gap_errors = np.sqrt(long_run.variances(gap_series) / data.nobs)
-    mean_errors = np.sqrt(long_run.variances(data.factors) / data.nobs)
+    gap_errors = np.sqrt(estimate.long_run.variances(gap_series) / data.nobs)
     premia = fit.params[fit.slopes]
+    gaps = gaps_from_errors(estimate.setup.sample, premia, gap_errors, estimate.long_run)
+    return [gaps[name] for name in names]
+
+
+def gaps_from_errors(
+    sample: Sample, premia: Array, gap_errors: Array, long_run: Variance
+) -> dict[str, PremiumGap]:
+    """Return every factor's gap, given the standard errors of the premia less the sample means."""
+    means = sample.factors.mean(axis=0)
+    mean_errors = np.sqrt(long_run.variances((sample.factors - means).T) / sample.nobs)
     # Under GLS, a factor that the assets span has its mean as its premium in every sample.
-    t_ratios = (premia - data.factor_mean) / np.where(gap_errors > 0, gap_errors, np.inf)
+    t_ratios = (premia - means) / np.where(gap_errors > 0, gap_errors, np.inf)
     pvalues = ratio_pvalue(t_ratios, long_run.cosines)
-    figures = np.column_stack([premia, data.factor_mean, mean_errors, t_ratios, pvalues])
-    factors = estimate.setup.factors
-    return [PremiumGap(name, *figures[factors.index(name)].tolist()) for name in names]
+    figures = np.column_stack([premia, means, mean_errors, t_ratios, pvalues])
+    return {
+        name: PremiumGap(name, *row.tolist()) for name, row in zip(sample.factor_names, figures)
+    }
 
 
 def far_from_means(gaps: Sequence[PremiumGap], alpha: float) -> list[PremiumGap]:
     """Return the gaps that matter, at a level of alpha for all of them together (Bonferroni)."""
     return [gap for gap in gaps if gap.is_far(alpha / len(gaps))]
+
+
+def remark_on_gaps(
+    far: Sequence[PremiumGap], scale: float, *, counts_against: str = "the model", basis: str = ""
+) -> str:
+    """Return a summary's remark on the gaps that matter; empty if there are none.
+
+    ``basis`` says how the premia were estimated, if not as in the summary's own table.
+    """
+    if not far:
+        return ""
+    gaps = "; ".join(gap.describe(scale) for gap in far)
+    if basis:
+        gaps = f"{basis}, {gaps}"
+    if len(far) == 1:
+        conclusion = "This factor looks like such a return, so its premium counts"
+    else:
+        conclusion = "These factors look like such returns, so their premia count"
+    return (
+        "In a true model, a factor that is itself an excess return earns its own mean. "
+        f"But {gaps}. {conclusion} against {counts_against}."
+    )

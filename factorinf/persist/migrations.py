@@ -109,7 +109,10 @@ def _from_3(kind: str, old: Fields) -> Fields:
     if kind in ("confidence set", "region"):
         return old | {"cosines": 0}
     if kind == "bootstrap":
-        return old | {"inversion": None}
+        # An SDF's coefficients are not returns. Format 3 does not say which betas a two-pass
+        # regression used, so its estimates are all taken to be returns.
+        return_terms = old["terms"] if old["measure"] == "r2" else []
+        return old | {"inversion": None, "return_terms": return_terms}
     if kind.endswith(" results"):
         options = old["options"]
         # In format 3, "auto" was the rule of Newey and West (1994), which is now "nw94". The

@@ -16,7 +16,6 @@ _PANEL = (
     "chosen_dates missing_rows unlagged_rows weights_name formula formula_coding formula_names"
 )
 _TEST = "name null statistic pvalue distribution df notes details"
-_BOOTSTRAP = "terms measure sample replications failed_reps scheme jackknife inversion"
 _TABLE = "header rows frame title notes rules stubs align label"
 
 _FIELDS = {
@@ -59,8 +58,8 @@ _FIELDS = {
     "jackknife": "estimate numerator denominator covariance df low high squared reason",
     "r2 inversion": "estimate explained unexplained explained_weights unexplained_weights "
     "series_variance nobs is_gls explained_df unexplained_df weakness prices",
-    "bootstrap": _BOOTSTRAP,
-    "mixed units bootstrap": f"{_BOOTSTRAP} return_terms",
+    "bootstrap": "terms measure sample replications failed_reps scheme jackknife inversion "
+    "return_terms",
     "confidence set": "method alpha subject term region names parameters estimates covariance "
     "ex_ante premia factor_means redundant notes cosines",
     "region": "errors spread nobs cutoff contrast factors simulated factor_rows cosines",

@@ -78,7 +78,6 @@ CASES = {
     "summary": lambda: two_pass().summary(),
     "diagnosis": lambda: two_pass().diagnose(),
     "bootstrap": lambda: two_pass().bootstrap(19, seed=0),
-    "mixed_units_bootstrap": lambda: fi.TwoPass(R, F, betas="covariance").fit().bootstrap(19, 0),
     "screening": lambda: fi.screen_factors(sdf(), alpha=0.9),
     "loading_set": lambda: two_pass().first_pass.loading_set("f1", errors="t", df=4, seed=0),
     "sharpe_comparison": lambda: fi.sharpe_test(F.f1, F.f2),

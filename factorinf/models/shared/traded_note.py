@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-import numpy as np
-
-from ...core.distributions.critical_values import ratio_pvalue
 from ...core.linalg import Array
 from ...core.variance.influence import Variance
 from ...data.samples.sample import Sample
-from ...inference.traded_premia import PremiumGap, far_from_means, traded_factors
+from ...inference.traded_premia import (
+    far_from_means,
+    gaps_from_errors,
+    remark_on_gaps,
+    traded_factors,
+)
 from ...report.questions import LEVEL
 
 
@@ -29,24 +31,6 @@ def traded_note(
     ``gap_errors`` holds the standard error of each factor's premium less its sample mean. The
     factors in ``skip`` are not judged.
     """
-    means = sample.factors.mean(axis=0)
-    mean_errors = np.sqrt(long_run.variances((sample.factors - means).T) / sample.nobs)
-    t_ratios = (premia - means) / np.where(gap_errors > 0, gap_errors, np.inf)
-    pvalues = ratio_pvalue(t_ratios, long_run.cosines)
-    figures = np.column_stack([premia, means, mean_errors, t_ratios, pvalues])
-    gaps = [
-        PremiumGap(name, *figures[sample.factor_names.index(name)].tolist())
-        for name in traded_factors(sample)
-        if name not in skip
-    ]
-    far = far_from_means(gaps, LEVEL)
-    if not far:
-        return ""
-    if len(far) == 1:
-        conclusion = "This factor looks like such a return, so its premium counts"
-    else:
-        conclusion = "These factors look like such returns, so their premia count"
-    return (
-        "In a true model, a factor that is itself an excess return earns its own mean. But "
-        f"{'; '.join(gap.describe(scale) for gap in far)}. {conclusion} against {counts_against}."
-    )
+    gaps = gaps_from_errors(sample, premia, gap_errors, long_run)
+    judged = [gaps[name] for name in traded_factors(sample) if name not in skip]
+    return remark_on_gaps(far_from_means(judged, LEVEL), scale, counts_against=counts_against)

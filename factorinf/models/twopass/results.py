@@ -21,7 +21,7 @@ from ...inference.fit_intervals import check_r2_method
 from ...inference.interfaces import Figure, Population, Record
 from ...inference.specification import weighted_test
 from ...inference.table_rows import Statistic
-from ...inference.traded_premia import far_from_means, premium_gaps, traded_factors
+from ...inference.traded_premia import far_from_means, premium_gaps, remark_on_gaps, traded_factors
 from ...report.escape import typeset
 from ...report.hypothesis import HypothesisTest
 from ...report.questions import LEVEL, NOT_SHOWN, ask
@@ -306,16 +306,9 @@ class TwoPassResults(PricingResults, kind="twopass results"):
         """Return the remark on traded factors whose premia are far from their means, if any."""
         traded = traded_factors(self._sample)
         far = far_from_means(premium_gaps(self._estimate, traded), LEVEL) if traded else []
-        if not far:
-            return ""
-        start = "In a true model, a factor that is itself an excess return earns its own mean. But"
-        if self._fit.estimator.betas != "multiple":
-            start += " on multiple-regression betas,"
-        if len(far) == 1:
-            end = "This factor looks like such a return, so its premium counts against the model."
-        else:
-            end = "These factors look like such returns, so their premia count against the model."
-        return f"{start} {'; '.join(gap.describe(scale) for gap in far)}. {end}"
+        has_other_betas = self._fit.estimator.betas != "multiple"
+        basis = "on multiple-regression betas" if has_other_betas else ""
+        return remark_on_gaps(far, scale, basis=basis)
 
     def _model_facts(self) -> list[tuple[str, str]]:
         facts = [("Weight", self._weight_name), ("Betas", self._fit.estimator.betas)]
