@@ -16,6 +16,8 @@ from typing import TypeVar, cast
 from .limits import MAX_REPLICATIONS
 
 _PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
+# These modules' frames come between the package's own, through decorators and ``with``.
+_WRAPPER_MODULES = ("contextlib", "functools")
 # How alike two names must be, from 0 to 1, for one to be suggested for the other. This is
 # difflib's own default.
 _MIN_SIMILARITY = 0.6
@@ -40,15 +42,19 @@ def caller() -> tuple[FrameType, int]:
     """Return the nearest stack frame outside the package, and how many calls away it is.
 
     The count starts from the function that calls this one. The frame is normally the user's code.
-    But a library's frame also ends the search, so one must not come between: a decorator from
-    ``contextlib``, for example, or ``functools.cached_property``.
+    But a library's frame also ends the search, unless it is of ``contextlib`` or ``functools``.
     """
     frame = sys._getframe(1)  # noqa: SLF001
     depth = 0
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
+    while frame.f_back is not None and _is_internal(frame):
         frame = frame.f_back
         depth += 1
     return frame, depth
+
+
+def _is_internal(frame: FrameType) -> bool:
+    is_in_package = frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY)
+    return is_in_package or frame.f_globals.get("__name__") in _WRAPPER_MODULES
 
 
 def warn(message: str) -> None:

@@ -9,5 +9,6 @@ A formula such as ``"returns - rf ~ mkt + lag(cay)"`` passes through these modul
 - ``captured`` keeps what the formula took from the calling code, for later predictions.
 
 ``size`` refuses a formula that would expand too far, and ``comparisons`` keeps a missing value
-from passing for False.
+from passing for False. ``idle`` finds the parts that do nothing, and ``settings`` the arrays that
+are no data.
 """

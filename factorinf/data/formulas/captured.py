@@ -100,7 +100,9 @@ def _names_besides_data(formula: Formula, data_names: Collection[str]) -> set[st
 
 
 def _is_constant(value: object) -> bool:
-    """Return whether a value is None, a number or text, or a built-in container of only those."""
+    """Return whether a value is None, a number or text, or a container of only those."""
+    if type(value) is np.ndarray:
+        return value.dtype.kind in "fiub"
     if type(value) in (list, tuple, set, frozenset):
         return all(map(_is_constant, value))  # type: ignore[call-overload]
     if type(value) is dict:

@@ -12,6 +12,7 @@ from patsy import DesignInfo
 
 from ...core.linalg import Array
 from ...errors import listing
+from .idle import warn_of_idle_parts
 from .left import Assets, LeftSide
 from .right import Design, design_by_patsy, design_without_patsy
 from .scope import Earlier, Scope
@@ -42,16 +43,27 @@ class Evaluation:
         self.scope = Scope(variables, namespace, earlier)
         self._rows = rows
         self._intercept = intercept
+        # Once the left side is evaluated: its columns before it subtracted a rate, if it did.
+        self.unsubtracted: Array | None = None
 
     @deep_stack()
     def assets(self, rest: Sequence[str]) -> Assets:
         """Evaluate the left side for wide data. "." stands for the variables in ``rest``."""
-        return LeftSide(self.scope, self._rows, list(rest)).assets(self.formula.left)
+        assets, self.unsubtracted = LeftSide(self.scope, self._rows, list(rest)).assets(
+            self.formula.left
+        )
+        # Only now are the formula's names known to exist, which an error would report instead.
+        right = {name: self.scope.get(name) for name in self.formula.right_names}
+        warn_of_idle_parts(self.formula.idle_parts, right)
+        return assets
 
     @deep_stack()
     def column(self, node: ast.expr) -> tuple[Array, str]:
         """Return the values and the name of a left side in a long table."""
-        values, names, _ = LeftSide(self.scope, self._rows, rest=[]).assets(node)
+        if node is self.formula.left:
+            values, names, _ = self.assets(rest=[])
+        else:  # such as the weights
+            (values, names, _), _ = LeftSide(self.scope, self._rows, rest=[]).assets(node)
         if len(names) > 1:
             raise ValueError(
                 f"In a long table the left side is one column; got {listing(names)}. Put a sum "

@@ -42,6 +42,12 @@ class Block(NamedTuple):
     values: np.ndarray  # T x n
     names: list[Hashable]  # [None] for a number, such as the 1 in I(returns + 1)
     origins: list[str]
+    # The values before anything was added to or subtracted from them; None if nothing was.
+    before_shift: np.ndarray | None = None
+
+    @property
+    def unshifted(self) -> np.ndarray:
+        return self.values if self.before_shift is None else self.before_shift
 
     @property
     def width(self) -> int:
@@ -67,12 +73,13 @@ class LeftSide:
         self.dates = dates
         self.rest = rest
 
-    def assets(self, node: ast.expr) -> Assets:
+    def assets(self, node: ast.expr) -> tuple[Assets, Array | None]:
+        """Return the assets, and their values before a riskless rate was subtracted, if one was."""
         with np.errstate(all="ignore"):  # a division by zero is reported by name later
             block = self._evaluate(node, plus_adds=False)
         if not block.names:
             raise ValueError("The left side of the formula has no numeric columns for assets.")
-        return Assets(block.values, _distinct_names(block), block.origins)
+        return Assets(block.values, _distinct_names(block), block.origins), block.before_shift
 
     def _evaluate(self, node: ast.expr, plus_adds: bool) -> Block:
         """Evaluate a part of the left side. ``plus_adds`` says whether + adds in it, or lists."""
@@ -175,7 +182,9 @@ class LeftSide:
                 "Put arithmetic inside I(): I(returns + 1)."
             )
         origins = [origin for block in blocks for origin in block.origins]
-        return Block(values, names, origins)
+        if all(block.before_shift is None for block in blocks):
+            return Block(values, names, origins)
+        return Block(values, names, origins, np.hstack([block.unshifted for block in blocks]))
 
 
 def _split_chain(node: ast.expr) -> tuple[ast.expr, list[ast.BinOp]]:
@@ -202,9 +211,9 @@ def _combine(operation: Callable[[Array, Array], Array], left: Block, right: Blo
     if operation is operator.sub and right.is_series:
         _check_subtraction(left, right)
     values = operation(left.values, right_values)
-    if right.width > left.width or left.is_number:
-        return right._replace(values=values)
-    return left._replace(values=values)
+    assets = right if right.width > left.width or left.is_number else left
+    is_shift = operation in (operator.add, operator.sub)
+    return assets._replace(values=values, before_shift=assets.unshifted if is_shift else None)
 
 
 def _in_order_of(left: Block, right: Block) -> np.ndarray:

@@ -8,6 +8,7 @@ import itertools
 import keyword
 from collections.abc import Callable, Iterable, Iterator
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from patsy.parse_formula import parse_formula
 
@@ -41,6 +42,27 @@ class Columns:
         return matches
 
 
+class Expanded(NamedTuple):
+    """A right side with its patterns written out."""
+
+    text: str
+    # In order: where each expansion starts and ends in ``text``, and what was written there.
+    expansions: tuple[tuple[int, int, str], ...] = ()
+
+    def is_from_pattern(self, start: int, end: int) -> bool:
+        """Say whether a part of the text lies within one expansion."""
+        return any(first <= start and end <= last for first, last, _ in self.expansions)
+
+    def as_written(self, start: int, end: int) -> str:
+        """Return a part of the text, with each whole expansion in it as its pattern again."""
+        pieces = []
+        for first, last, written in self.expansions:
+            if start <= first and last <= end:
+                pieces += [self.text[start:first], written]
+                start = last
+        return "".join([*pieces, self.text[start:end]])
+
+
 def expand_left(tree: ast.expr, matcher: Matcher) -> ast.expr:
     """Turn each ``cols()`` of a left side into a ``cbind()`` of its columns, in place."""
     for call in list(_cols_calls(tree)):
@@ -50,23 +72,28 @@ def expand_left(tree: ast.expr, matcher: Matcher) -> ast.expr:
     return tree
 
 
-def expand_right(text: str, matcher: Matcher) -> str:
+def expand_right(text: str, matcher: Matcher) -> Expanded:
     """Return the right side, with each expression that holds ``cols()`` repeated for each column.
 
     For example, ``lag(cols("f*"))`` becomes ``(lag(f1) + lag(f2))``.
     """
     if "cols" not in text:
-        return text
-    # Going from the end of the text leaves the earlier spans where they were.
-    for start, end in sorted(_expression_spans(text), reverse=True):
+        return Expanded(text)
+    expanded = ""
+    expansions = []
+    copied_to = 0
+    for start, end in sorted(_expression_spans(text)):
         tree = ast.parse(f"({text[start:end]})", mode="eval").body
         names_by_call = [_matching_names(call, matcher) for call in _cols_calls(tree)]
         if names_by_call:
             # One past the limit is enough for the formula to be refused later.
             combinations = itertools.islice(itertools.product(*names_by_call), MAX_TERMS + 1)
             terms = " + ".join(_with_names(tree, names) for names in combinations)
-            text = f"{text[:start]}({terms}){text[end:]}"
-    return text
+            expanded += text[copied_to:start]
+            expansions.append((len(expanded), len(expanded) + len(f"({terms})"), text[start:end]))
+            expanded += f"({terms})"
+            copied_to = end
+    return Expanded(expanded + text[copied_to:], tuple(expansions))
 
 
 def _expression_spans(text: str) -> list[tuple[int, int]]:
@@ -115,10 +142,15 @@ def _with_names(tree: ast.expr, names: Iterable[str]) -> str:
     return ast.unparse(Replace().visit(tree))
 
 
+def quoted_if_needed(name: str) -> str:
+    """Return a column's name as a pattern's expansion spells it."""
+    return ast.unparse(_quoted(name)) if _needs_quotes(name) else name
+
+
 def _needs_quotes(name: str) -> bool:
     is_python_name = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
     # C, I and Q are functions in a formula.
-    return not is_python_name or name in "CIQ"
+    return not is_python_name or name in ("C", "I", "Q")
 
 
 def _quoted(name: str) -> ast.Call:

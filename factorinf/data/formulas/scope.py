@@ -121,13 +121,11 @@ class Scope(dict[str, Any]):
                 if not has_fixed_knots or options.get("constraints") == "center":
                     scope.uses_moments = True
                 values = np.asarray(x, dtype=float)
-                super().memorize_chunk(values[~np.isnan(values)], *args, **options)
+                super().memorize_chunk(values[_known_rows(values)], *args, **options)
 
             def transform(self, x: Any, *args: Any, **options: Any) -> Any:
                 values = np.asarray(x, dtype=float).ravel()
-                known = ~np.isnan(values)
-                if not known.any():
-                    raise ValueError("a spline needs a value in at least one row")
+                known = _known_rows(values)
                 known_basis = super().transform(values[known], *args, **options)
                 basis = np.full((len(values), known_basis.shape[1]), np.nan)
                 basis[known] = known_basis
@@ -182,3 +180,11 @@ class Scope(dict[str, Any]):
                 return patsy.builtins.C(coded, contrast)
 
         return patsy.stateful_transform(Categories)
+
+
+def _known_rows(values: Array) -> Array:
+    """Return a mask of a spline's values that are not missing, and refuse it if there are none."""
+    known: Array = ~np.isnan(values)
+    if not known.any():
+        raise ValueError("a spline needs a value in at least one row")
+    return known

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 
 import patsy
 
-from .patterns import Matcher, expand_left, expand_right
+from .idle import IdlePart, read_right_side
+from .patterns import Expanded, Matcher, expand_left, expand_right
 from .size import check_depth, check_term_count, deep_stack, too_many_terms
 
 #: What the left side's "." (the rest of the columns) becomes, so that Python can parse it.
@@ -43,6 +44,7 @@ class Formula:
     intercept: bool
     left_names: list[str]  # the variables that each side reads
     right_names: list[str]
+    idle_parts: list[IdlePart]  # the parts of the right side that do nothing
 
     @property
     def codes(self) -> list[str]:
@@ -90,11 +92,12 @@ def _parse(text: str, matcher: Matcher | None) -> Formula:
     with deep_stack():
         # The parentheses let the left side span lines, and the newline ends any comment in it.
         left = parse_expression(f"({_dot_as_name(left_text)}\n)")
+        right = Expanded(right_text)
         if matcher is not None:
             left = expand_left(left, matcher)
-            right_text = expand_right(right_text, matcher)
-        check_term_count(right_text)
-        description = patsy.ModelDesc.from_formula(right_text)
+            right = expand_right(right_text, matcher)
+        check_term_count(right.text)
+        description, idle_parts = read_right_side(right)
         if description.lhs_termlist:
             raise ValueError(f"The formula {text!r} has more than one ~.")
         # To patsy, the intercept is the term without factors.
@@ -108,6 +111,7 @@ def _parse(text: str, matcher: Matcher | None) -> Formula:
         intercept=len(terms) < len(description.rhs_termlist),
         left_names=names_in(left),
         right_names=list(dict.fromkeys(name for tree in right_trees for name in names_in(tree))),
+        idle_parts=idle_parts,
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from ..inputs.long import as_table, key_column, to_wide
 from ..inputs.lookup import Source, caller_namespace
 from ..inputs.numbers import as_numbers
 from .patterns import Columns
+from .settings import settings_among
 from .syntax import REST, Formula
 
 #: The name of the option ``rf`` among the variables, and so in messages.
@@ -93,6 +95,9 @@ def wide_variables(
     rest = source.rest(left_names + names_by_date) if REST in formula.left_names else {}
     left = {**rest, **named_assets}
     right = source.variables(formula.right_names, formula.text)
+    settings = settings_among({**left, **right}, formula.text)
+    left = {name: value for name, value in left.items() if name not in settings}
+    right = {name: value for name, value in right.items() if name not in settings}
     if not left:
         raise ValueError(f"The left side of {formula.text!r} names no numeric data for the assets.")
     if isinstance(rf, str):
@@ -106,7 +111,7 @@ def wide_variables(
         rest=list(rest),
         right_names=list(right),
         riskless=riskless,
-        namespace=source.namespace,
+        namespace=ChainMap(settings, source.namespace),  # type: ignore[arg-type]
     )
 
 
@@ -138,7 +143,11 @@ def long_variables(
     """
     in_table = _columns_and_levels(table, names)
     variables = {}
-    for name, value in Source(in_table, caller_namespace()).variables(names, text).items():
+    values = Source(in_table, caller_namespace()).variables(names, text)
+    settings = settings_among(values, text, row_counts=[len(table)])
+    for name, value in values.items():
+        if name in settings:
+            continue
         if name not in in_table:
             value = match(value, repr(name))
         elif value.ndim > 1 and table.columns.nlevels == 1:
