@@ -49,6 +49,10 @@ _MID_MONTH_CAVEAT = (
     "the same month, which is right only if both cover whole calendar months; if so, index them "
     "by month with .to_period('M')"
 )
+_LAST_MONTH_CAVEAT = (
+    "calendar periods, which is wrong if that day is a period's first; either way, say what they "
+    "are with .to_period(...), such as 'Q' or 'Q-NOV'"
+)
 _SPACED_MONTHS_CAVEAT = (
     "single months, which is wrong if those rows hold the returns of quarters or years; if so, "
     "compound the others to the same periods"
@@ -62,6 +66,7 @@ class HoldingPeriod(NamedTuple):
     anchor: str | None = None  # the month or weekday on which they end, unless it is the usual one
     stride: int = 1  # for timestamps, the number of periods from one row to the next
     caveat: str = ""  # the warning for labels that have a second usual meaning
+    is_dated_by_start: bool = False  # for fiscal periods, whether each label is its first day
 
 
 def holding_period(labels: pd.Index, calendar: pd.Index) -> HoldingPeriod:
@@ -148,7 +153,15 @@ def _shown_by_quarterly_or_annual_days(dates: pd.DatetimeIndex, code: str) -> Ho
     month = length if usual_remainder == 0 else usual_remainder
     if month == 1 and (at_starts or np.median(day) < FIRST_DAY_OF_END):
         return None  # the start of a calendar quarter or year
-    return _periods_to_month(code, month)
+    if not at_starts:
+        return _periods_to_month(code, month)
+    if month == length:
+        # 1 December is a common label for a calendar quarter or year, as a month turned into a day.
+        description = f"{FREQUENCIES[code]} and dated by days such as 1 December"
+        return HoldingPeriod(description, caveat=_LAST_MONTH_CAVEAT)
+    fiscal = _periods_to_month(code, month - 1)
+    description = f"{fiscal.description} (taking each date as its period's first day)"
+    return fiscal._replace(description=description, is_dated_by_start=True)
 
 
 def _weeks_to(weekday: int) -> HoldingPeriod:
@@ -171,7 +184,8 @@ def anchored_periods(labels: pd.Index, calendar: pd.Index) -> pd.Index:
 
     The holding period is then still known after the calendar has replaced its ``labels``.
     """
-    anchor = holding_period(labels, calendar).anchor
+    holding = holding_period(labels, calendar)
+    anchor = holding.anchor
     if anchor is None:
         return calendar
     code = frequency_code(calendar)
@@ -180,7 +194,14 @@ def anchored_periods(labels: pd.Index, calendar: pd.Index) -> pd.Index:
         return labels if code == "W" else calendar
     if code == "W":
         return weeks_ending(calendar, f"W-{anchor}")
-    return (local_stamps(labels) - _FISCAL_OVERRUN).to_period(f"{code}-{anchor}")
+    days = local_stamps(labels)
+    if not holding.is_dated_by_start:
+        days = days - _FISCAL_OVERRUN
+    # An offset, since the name of an annual frequency depends on pandas' release.
+    month = _MONTH_ANCHORS.index(anchor) + 1
+    if code == "Y":
+        return days.to_period(pd.offsets.YearEnd(month=month))
+    return days.to_period(pd.offsets.QuarterEnd(startingMonth=month))
 
 
 def refuse_different_holding_periods(holdings: Mapping[str, HoldingPeriod]) -> None:

@@ -88,9 +88,10 @@ def _on_same_holding_periods(
         for name, index in dates.items()
     }
     if len(calendars) > 1:
-        refuse_different_holding_periods(
-            {name: holding_period(labels[name], calendars[name]) for name in calendars}
-        )
+        holdings = {name: holding_period(labels[name], calendars[name]) for name in calendars}
+        refuse_different_holding_periods(holdings)
+        # A fiscal period's first and last days fall in different calendar periods.
+        anchored |= len({holding.is_dated_by_start for holding in holdings.values()}) > 1
     have_one_type = len({calendar.dtype for calendar in calendars.values()}) == 1
     if have_one_type and not anchored:
         return calendars

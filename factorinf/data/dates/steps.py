@@ -9,11 +9,16 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .frequency import frequency_code
+from ...errors import warn
+from .frequency import MIN_DATES_FOR_PATTERN, SHORTEST_GAP, frequency_code
 
 #: Daily rows that are more days apart than this have a gap between them, and not just holidays.
 LONGEST_CLOSURE = 15
 _TRADING_DAYS_PER_WEEK = 5
+# Row numbers seldom start this high. Serial days since 1924 do, and so do dates run together.
+_FIRST_DATE_LIKE_NUMBER = 9000
+# Three weeks of numbers show whether two days of every seven are absent.
+_MIN_DAYS_FOR_WEEKENDS = 15
 
 
 def earlier_rows(calendar: pd.Index, steps: int) -> np.ndarray:
@@ -22,6 +27,7 @@ def earlier_rows(calendar: pd.Index, steps: int) -> np.ndarray:
     if code in ("W", "M", "Q", "Y"):
         return np.asarray(calendar.get_indexer(calendar - steps))
     if calendar.dtype.kind in "iu" and len(calendar) > 1:
+        warn_of_unread_numbers(calendar)
         numbers = calendar.to_numpy().astype(np.int64)
         unit = np.gcd.reduce(np.diff(numbers))
         return np.asarray(pd.Index(numbers).get_indexer(numbers - steps * unit))
@@ -49,3 +55,28 @@ def calendar_ticks(dates: pd.Index) -> np.ndarray:
         steps = np.diff(dates.to_numpy().astype(np.int64))
         steps //= np.gcd.reduce(steps)
     return np.concatenate([[0], np.cumsum(steps)])
+
+
+def warn_of_unread_numbers(calendar: pd.Index) -> None:
+    """Warn if a sorted calendar's numbers look like dates, whose steps are not gaps.
+
+    Serial days are the usual case. They are not read as dates, since their origin is not known.
+    """
+    if calendar.dtype.kind not in "iu" or len(calendar) < MIN_DATES_FOR_PATTERN:
+        return
+    numbers = calendar.to_numpy().astype(np.int64)
+    steps = np.diff(numbers)
+    unit = np.gcd.reduce(steps)
+    if (steps == unit).all():
+        return
+    are_weeks_apart = np.median(steps) >= SHORTEST_GAP["W"] * unit
+    weekdays = len(np.unique(numbers % 7))
+    lack_weekends = len(numbers) >= _MIN_DAYS_FOR_WEEKENDS and weekdays == _TRADING_DAYS_PER_WEEK
+    if numbers[0] >= _FIRST_DATE_LIKE_NUMBER or are_weeks_apart or lack_weekends:
+        gap = int((steps > unit).argmax())
+        warn(
+            f"The dates are plain numbers, so lags and windows count {steps[gap] // unit} periods "
+            f"from {numbers[gap]} to {numbers[gap + 1]}. If they stand for dates, convert them. "
+            'For serial days, use pandas.to_datetime(..., unit="D", origin=...) with '
+            '"1899-12-30" for a spreadsheet, or "1960-01-01" for Stata and SAS.'
+        )

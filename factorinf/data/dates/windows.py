@@ -9,14 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ...core.linalg import Array
-from ...errors import check_count
+from ...errors import check_count, warn
 from .calendar import describe_kind
-from .frequency import MONTHS_PER_PERIOD, frequency_code, is_finer
-from .steps import calendar_ticks
+from .frequency import FREQUENCIES, MONTHS_PER_PERIOD, frequency_code, is_finer
+from .steps import calendar_ticks, warn_of_unread_numbers
 
 _LENGTH = r"(?P<count>[1-9]\d{0,3}) ?(?P<unit>[DWMQY])"
 # Daily data may start this long after a window does and still fill it, given a long weekend.
 _OPENING_HOLIDAYS = pd.Timedelta(days=4)
+# Up to these counts, a window is as usual in periods of ``freq`` as in rows: 60 may well mean
+# months, but 252 means days.
+_LONGEST_USUAL_WINDOW = {"W": 156, "M": 60, "Q": 20, "Y": 10}
+_PERIOD_NAMES = {"D": "days", "W": "weeks", "M": "months", "Q": "quarters", "Y": "years"}
 
 
 class Windows(NamedTuple):
@@ -34,6 +38,8 @@ def trailing(dates: pd.Index, window: int | str, freq: str | None) -> Windows:
     if not isinstance(window, str):
         ticks = calendar_ticks(dates)
         count = check_count("window", window, minimum=2)
+        warn_of_unread_numbers(dates)
+        _warn_if_unit_is_in_doubt(count, frequency_code(dates), freq)
         return Windows(np.searchsorted(ticks, ticks - count), np.full(len(dates), count))
 
     length = _as_offset(window)
@@ -51,6 +57,18 @@ def trailing(dates: pd.Index, window: int | str, freq: str | None) -> Windows:
         return Windows(first, np.where(starts_in_data, trading_days, more_than_all_rows))
     period_before = (window_starts - pd.Timedelta(days=1)).to_period(dates.freq)
     return Windows(first, dates.asi8 - period_before.asi8 - 1)
+
+
+def _warn_if_unit_is_in_doubt(count: int, code: str | None, freq: str | None) -> None:
+    """Warn that a window counts rows of frequency ``code``, if it may mean periods of ``freq``."""
+    if code is None or freq is None or not is_finer(code, freq):
+        return
+    if count <= _LONGEST_USUAL_WINDOW[freq]:
+        warn(
+            f"window={count} counts rows, which are {FREQUENCIES[code]}, so each beta rests on "
+            f"{count} {_PERIOD_NAMES[code]}; freq={freq!r} only says how often it is reported. "
+            f'For {count} {_PERIOD_NAMES[freq]}, write window="{count}{freq}".'
+        )
 
 
 def _as_offset(window: str) -> pd.DateOffset:

@@ -27,10 +27,11 @@ _RISKLESS_NAME = re.compile(r"r_?f(ree)?|risk_?free", re.IGNORECASE)
 
 def compound(table: Labelled, freq: str, name: str) -> Labelled:
     """Return ``prod(1 + r) - 1`` over each complete period; NaN if any of its returns is."""
-    table = table.set_axis(as_calendar(table.index, name), axis=0).sort_index()
-    code = frequency_code(table.index)
+    calendar = as_calendar(table.index, name)
+    code = frequency_code(calendar)
     if code == freq:
-        return table
+        return table  # with its own labels, which show whether its periods are fiscal ones
+    table = table.set_axis(calendar, axis=0).sort_index()
     if code is None or code == "W" or is_finer(freq, code):
         raise ValueError(
             f"{name!r} is {describe_kind(table.index)} and cannot be compounded to freq={freq!r}: "

@@ -10,13 +10,13 @@ import pandas as pd
 
 from ..dates.calendar import are_years, as_periods
 from ..dates.frequency import are_strays, frequency_code
-from ..dates.labels import as_dates
+from ..dates.labels import are_quarter_numbers, as_dates
 from ..dates.names import FRAME_DATE_NAMES
 from ..dates.stamps import day_numbers, refuse_unknown_dates
 from ..dates.zones import local_stamps
 
-# What stands between a year and each kind of part, as in 1963-7 and 1963Q3.
-_SEPARATOR_BY_PART = {"month": "-", "quarter": "Q"}
+# What stands between a year and each kind of part, as in 1963m7 and 1963Q3.
+_SEPARATOR_BY_PART = {"month": "m", "quarter": "Q"}
 
 
 def from_polars_or_arrow(value: Any) -> Any:
@@ -120,7 +120,13 @@ def _date_columns(frame: pd.DataFrame) -> list[Hashable]:
     candidates = [
         label for label, dtype in frame.dtypes.items() if dtype.kind != "f" or _has_date_name(label)
     ]
-    dated = [label for label in candidates if _are_dates(pd.Index(frame[label]).dropna())]
+    columns = {label: pd.Index(frame[label]).dropna() for label in candidates}
+    # Numbers such as 19633 may stand beside finer dates, so they are left to the last resort.
+    dated = [
+        label
+        for label, column in columns.items()
+        if _are_dates(column) and not are_quarter_numbers(column)
+    ]
     named = [label for label in dated if _has_date_name(label)]
     if named:
         return named
@@ -141,14 +147,14 @@ def _indexed_by_year_and_part(frame: pd.DataFrame) -> pd.DataFrame | None:
 
 
 def _indexed_by_year(frame: pd.DataFrame) -> pd.DataFrame:
-    """Index a frame by a column of years, if it has one that is named like a date.
+    """Index a frame by a column of years or of quarters such as 19633, if named like a date.
 
     This is the last resort, so a column with such a name whose dates cannot be read is refused.
     """
     for label in filter(_has_date_name, frame.columns):
         column = pd.Index(frame[label])
         refuse_unknown_dates(column, str(label))
-        if are_years(as_periods(column)):
+        if are_years(as_periods(column)) or are_quarter_numbers(column):
             return frame.set_index(label)
         if column.inferred_type == "string":
             raise ValueError(

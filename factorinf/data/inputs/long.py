@@ -14,10 +14,10 @@ from ...errors import listing, suggestion
 from ...limits import check_grid
 from ..dates.calendar import as_months, as_periods, is_ordered
 from ..dates.frequency import MIN_DATES_FOR_PATTERN, frequency_code
-from ..dates.labels import as_dates
+from ..dates.labels import as_dates, from_parts
 from ..dates.matching import warn_of_zone
 from ..dates.stamps import refuse_unknown_dates
-from ..dates.steps import earlier_rows
+from ..dates.steps import calendar_ticks, earlier_rows
 from .frames import from_polars_or_arrow
 from .numbers import as_numbers
 
@@ -78,9 +78,26 @@ class Layout:
         rows[self.order] = np.where(exists, self.order[positions], -1)
         return rows
 
+    def usual_step(self) -> int:
+        """Return the commonest number of periods between an entity's rows; 0 if each has one."""
+        ticks = calendar_ticks(self.dates)[self.date_codes]
+        by_entity = np.lexsort((ticks, self.entity_codes))
+        is_same_entity = np.diff(self.entity_codes[by_entity]) == 0
+        steps, counts = np.unique(np.diff(ticks[by_entity])[is_same_entity], return_counts=True)
+        return int(steps[counts.argmax()]) if len(steps) else 0
+
+
+def names_date_parts(table: pd.DataFrame, key: Key, option: str) -> bool:
+    """Say whether a key is a list of columns such as ``time=["year", "month"]``."""
+    if option != "time" or not isinstance(key, list) or len(key) not in (2, 3):
+        return False
+    return all(isinstance(name, str) and name in table.columns for name in key)
+
 
 def key_column(table: pd.DataFrame, name: Key, option: str) -> pd.Index:
     """Return the column or index level that ``entity=`` or ``time=`` names."""
+    if names_date_parts(table, name, option):
+        return from_parts(table[name])
     if name in table.columns:
         return pd.Index(table[name])
     if name is not None and name in table.index.names:

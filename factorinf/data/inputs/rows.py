@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...aliases import Key, Labelled, Subset, Tabular
+from ...aliases import Data, Key, Labelled, Subset, Tabular
 from ...errors import listing, warn
 from ..dates.calendar import as_periods, is_ordered
 from ..dates.names import is_time_level
 from ..dates.stamps import FIRST_PLAUSIBLE_YEAR, LAST_PLAUSIBLE_YEAR
 from .by_date import Aligned
 from .frames import from_polars_or_arrow
-from .long import key_column, layout
+from .long import key_column, layout, names_date_parts
 
 
 class Rows:
@@ -43,6 +43,8 @@ class Rows:
     def _key_values(self, table: pd.DataFrame, key: Tabular, option: str) -> pd.Index:
         """Return the entity or the date of each row."""
         key = from_polars_or_arrow(key)
+        if names_date_parts(table, key, option):
+            return key_column(table, key, option)
         if np.ndim(key) == 1:
             return pd.Index(matched(key, self.index, option), name=getattr(key, "name", None))
         is_level_number = key in range(self.index.nlevels) and key not in table.columns
@@ -89,6 +91,44 @@ class Rows:
         # Dates are selected as in a wide table, through a stand-in series on the panel's dates.
         dates = Aligned({"time": pd.Series(0.0, self.date_labels())})
         return dates.select(subset)[self.layout.date_codes]
+
+
+def with_index_keys(data: Data, entity: Key, time: Key) -> tuple[Data, Key, Key]:
+    """Return a long table on a two-level index with the names of its entity and time levels.
+
+    Levels without usable names are given some. Any other data and keys are returned as they are.
+    """
+    if not isinstance(data, pd.DataFrame) or data.index.nlevels != 2:
+        return data, entity, time
+    index = data.index
+    if entity is None and time is None:
+        time_level = _time_level(index)
+    elif time is None and _names_a_level(entity, index):
+        time_level = 1 - _level_number(entity, index)
+    elif (entity is None and _names_a_level(time, index)) or _are_both_levels(entity, time, data):
+        time_level = _level_number(time, index)
+    else:
+        return data, entity, time
+
+    names = list(index.names)
+    for level, role in ((1 - time_level, "entity"), (time_level, "time")):
+        if not isinstance(names[level], str) or names[level] in data.columns:
+            names[level] = f"{role} level" if role in (*data.columns, *names) else role
+    return data.set_axis(index.set_names(names), axis=0), names[1 - time_level], names[time_level]
+
+
+def _are_both_levels(entity: Key, time: Key, table: pd.DataFrame) -> bool:
+    """Say whether two keys name different levels of the index, and no column."""
+    keys = (entity, time)
+    if entity is None or time is None:
+        return False
+    if not all(_names_a_level(key, table.index) and key not in table.columns for key in keys):
+        return False
+    return _level_number(entity, table.index) != _level_number(time, table.index)
+
+
+def _level_number(key: Key, index: pd.MultiIndex) -> int:
+    return int(index.names.index(key) if key in index.names else (0, 1).index(key))
 
 
 def _keys_from_index(index: pd.Index, entity: Key, time: Key) -> tuple[Key, Key]:

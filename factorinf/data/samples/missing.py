@@ -16,6 +16,7 @@ import pandas as pd
 from ...aliases import Missing, MissingOrAvailable
 from ...core.linalg import Array
 from ...errors import check_choice, listing, warn
+from ..dates.calendar import describe_kind
 from ..dates.frequency import frequency_code
 from ..dates.steps import calendar_ticks
 from ..inputs.rows import Rows
@@ -28,6 +29,8 @@ _MANY_ROWS = 24
 _MAX_NAMED_COLUMNS = 6
 # It takes two steps between dates for one of them to stand out as a gap.
 _MIN_DATES_FOR_A_GAP = 3
+# If a lag finds no earlier row for more than this share of a panel, its dates may be the cause.
+_MOSTLY_WITHOUT_HISTORY = 0.75
 
 
 def refuse_infinite(values: np.ndarray, names: Sequence[Hashable], dates: pd.Index) -> None:
@@ -186,29 +189,47 @@ def complete_panel_rows(
     check_choice("missing", missing, Missing)
     kept = _without_missing(selected, missing_by_name)
     lost = selected & ~kept
+    lag_fault = _describe_lag_between_rows(rows, selected, lacks_history)
     if not kept.any():
-        columns = _panel_columns_at_fault(missing_by_name, lost)
+        if lag_fault is not None:
+            raise ValueError(f"No row is complete. {lag_fault}")
+        columns = _columns_at_fault(missing_by_name, lost)
         raise ValueError(
             f"No row is complete. Values are missing in {columns}. Leave out the columns "
             "with few values; a lag needs the same entity's row of the period before."
         )
 
+    if lag_fault is not None:
+        warn(f"Only {kept.sum()} of {selected.sum()} rows are used. {lag_fault}")
+
     has_missing = lost & ~np.asarray(lacks_history)
     missing_count = int(has_missing.sum())
     if missing_count:
-        columns = _panel_columns_at_fault(missing_by_name, has_missing)
+        columns = _columns_at_fault(missing_by_name, has_missing)
         where = f"{columns}, first at {rows.label(int(has_missing.argmax()))}"
         if missing == "raise":
             raise ValueError(
-                f'Missing values (NaN) in {where}. Pass missing="drop" to drop those '
-                f"{missing_count} rows."
+                f'Missing values (NaN) in {where}. Pass missing="drop" to drop '
+                f"{_rows_text(missing_count)}."
             )
         warn(f"Dropped {missing_count} of {selected.sum()} rows for missing values in {where}.")
     return PanelRows(selected, kept, missing_count, int(lost.sum()) - missing_count)
 
 
-def _panel_columns_at_fault(missing_by_name: Mapping[str, np.ndarray], rows: np.ndarray) -> str:
-    """List the columns of a long table that lack some of these rows, the worst first."""
-    counts = [((mask & rows).sum(), name) for name, mask in missing_by_name.items()]
-    worst = sorted(counts, reverse=True)[:_MAX_NAMED_COLUMNS]
-    return ", ".join(f"{name!r} ({count} rows)" for count, name in worst if count)
+def _describe_lag_between_rows(
+    rows: Rows, selected: Array, lacks_history: Array | bool
+) -> str | None:
+    """Return why most lags are missing, if the entities have fewer dates than the table has."""
+    if np.ndim(lacks_history) == 0:
+        return None
+    if np.count_nonzero(selected & lacks_history) <= _MOSTLY_WITHOUT_HISTORY * selected.sum():
+        return None
+    step = rows.layout.usual_step()
+    if step <= 1:
+        return None
+    return (
+        f"A lag counts the periods of the whole table, whose dates are "
+        f"{describe_kind(rows.layout.dates)}, but an entity's rows are usually {step} periods "
+        "apart, as when fiscal years end in different months. For an entity's previous row write "
+        f"lag(x, {step}), or give time= one label for each such period, such as the fiscal year."
+    )

@@ -12,7 +12,7 @@ from patsy import DesignInfo
 from ...aliases import Data, Labelled, Tabular
 from ...core.linalg import Array
 from ...errors import listing
-from ..dates.calendar import describe_kind
+from ..dates.calendar import as_periods, describe_kind
 from ..dates.steps import earlier_rows
 from ..formulas.captured import Captured
 from ..formulas.evaluate import Evaluation
@@ -43,7 +43,9 @@ def fitted_formula(sample: Sample) -> tuple[Evaluation, DesignInfo | None]:
     whole = sample
     while whole.origin is not None:
         whole, _ = whole.origin
-    sample_rows = history.dates.isin(whole.dates)
+    # A fit of an earlier release may have kept dates such as 19633 as plain numbers.
+    dates = whole.dates if whole.dates.dtype == history.dates.dtype else as_periods(whole.dates)
+    sample_rows = history.dates.isin(dates)
     return evaluation, evaluation.recover_coding(sample_rows, whole.factors, whole.factor_names)
 
 
