@@ -1,6 +1,6 @@
 """Whether values can be returns and factors: the checks that every kind of sample calls.
 
-The single checks are in ``codes.py``, ``odd_assets.py`` and ``units.py``.
+The single checks are in ``codes.py``, ``odd_assets.py``, ``padding.py`` and ``units.py``.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from .codes import CODE_CEILING, check_codes
 from .heuristics import MIN_ROWS, SAMPLED_COLUMNS, TRADED_CORRELATION, correlations, stride
 from .long import Layout
 from .odd_assets import INDEX_FLOOR, AssetColumns, AssetNames, is_price
+from .padding import check_padding
 from .units import check_units
 
 # NumPy is slow to reduce short rows, so several are laid end to end, up to this length.
@@ -30,6 +31,8 @@ _MIN_SHIFTED_CORRELATION = 0.75
 
 # A long table is judged by this many entities, so that it is never widened whole.
 _SAMPLED_ENTITIES = 32
+# Prices and units show in every entity, but padding only in some, so it takes more of them.
+_ENTITIES_FOR_PADDING = 200
 
 # Only a column that starts with this many whole numbers is read in full, as a possible counter.
 _COUNTER_HEAD = 8
@@ -63,6 +66,7 @@ def check_values(
     costs: bool = False,
     extremes: tuple[Array, Array] | None = None,
     span: tuple[float, float] = (-np.inf, np.inf),
+    unsubtracted: Array | None = None,
 ) -> None:
     """Warn of what cannot be returns (T x N, with NaN for gaps) or their factors.
 
@@ -70,7 +74,8 @@ def check_values(
 
     ``coded`` is the answer of ``check_variables``, if that has looked. With ``costs``, gross and
     excess returns may stand together. A caller that knows each column's ``extremes``, or the
-    ``span`` of all the returns, passes them to save a pass over the data.
+    ``span`` of all the returns, passes them to save a pass over the data. ``unsubtracted`` are
+    the returns before a formula subtracted a riskless rate, which would disguise padding.
     """
     if _are_ordinary_returns(returns, span):
         if coded is None and factors.size and factors.min() < CODE_CEILING:
@@ -89,6 +94,7 @@ def check_values(
             return
     check_units(returns, factors, names)
     _check_factor_prices(returns, factors, names)
+    check_padding(returns if unsubtracted is None else unsubtracted, assets)
 
 
 def _are_ordinary_returns(returns: Array, span: tuple[float, float]) -> bool:
@@ -174,9 +180,7 @@ def refuse_shifted(returns: Array, factors: Array, names: Sequence[str]) -> None
 
 def check_response(values: Array, name: str, keys: Layout) -> None:
     """Warn of prices or mixed units in a long table's response, from its longest-lived entities."""
-    rows_per_entity = np.bincount(keys.entity_codes)
-    longest_lived = np.sort(np.argsort(-rows_per_entity, kind="stable")[:_SAMPLED_ENTITIES])
-    entities = longest_lived[rows_per_entity[longest_lived] >= MIN_ROWS]
+    entities = _longest_lived(keys)
     if not len(entities):
         return
     wide = _widen_entities(values, keys, entities)
@@ -184,6 +188,26 @@ def check_response(values: Array, name: str, keys: Layout) -> None:
     columns = AssetColumns(wide, labels, *column_extremes(wide))
     if not columns.check_prices():
         columns.check_scales(with_repeats=False)
+
+
+def check_padded_response(values: Array, name: str, keys: Layout) -> None:
+    """Warn of padding in a long table's response. Padded entities are among the longest-lived."""
+    entities = _longest_lived(keys, _ENTITIES_FOR_PADDING)
+    if not len(entities):
+        return
+    wide = _widen_entities(values, keys, entities)
+    low, high = column_extremes(wide)
+    # A response need not be a return. A dummy or a dividend may well be 0 for years.
+    is_return = (low < 0) & (high > 0)
+    labels = [f"{name} of {entity}" for entity in keys.entities[entities[is_return]]]
+    check_padding(wide[:, is_return], labels)
+
+
+def _longest_lived(keys: Layout, count: int = _SAMPLED_ENTITIES) -> Array:
+    """Return the codes of up to ``count`` entities with the most rows, if those are enough."""
+    rows_per_entity = np.bincount(keys.entity_codes)
+    longest_lived = np.sort(np.argsort(-rows_per_entity, kind="stable")[:count])
+    return np.asarray(longest_lived[rows_per_entity[longest_lived] >= MIN_ROWS])
 
 
 def _widen_entities(values: Array, keys: Layout, entities: Array) -> Array:

@@ -25,6 +25,7 @@ from ..inputs.by_date import Aligned
 from ..inputs.frames import as_columns
 from ..inputs.long import as_table, key_column
 from ..inputs.numbers import as_numbers, flat_labels
+from ..inputs.rows import with_index_keys
 from ..inputs.suspicious import check_counters, check_values, check_variables, refuse_shifted
 from . import short_cut
 from .missing import complete_rows, missing_by_column, refuse_infinite
@@ -51,6 +52,7 @@ def sample_from_formula(
     ``costs`` says whether the model has any; gross and excess returns may then stand together.
     """
     check_choice("missing", missing, MissingOrAvailable)
+    data, entity, time = with_index_keys(data, entity, time)
     if entity is None and time is None and rf is None:
         sample_and_intercept = short_cut.from_formula(text, data, subset, costs)
         if sample_and_intercept is not None:
@@ -85,7 +87,10 @@ def sample_from_formula(
         captured=Captured.of(formula, variables.namespace, history, matcher),
         asset_blocks=blocks_of(assets.origins),
     )
-    _warn_of_odd_values(sample, costs, has_codes)
+    unsubtracted = evaluation.unsubtracted
+    if unsubtracted is not None and not rows.all():
+        unsubtracted = unsubtracted[rows]
+    _warn_of_odd_values(sample, costs, has_codes, unsubtracted)
     return sample, formula.intercept
 
 
@@ -178,7 +183,12 @@ def _column_blocks(table: pd.DataFrame | np.ndarray) -> list[str] | None:
     return None
 
 
-def _warn_of_odd_values(sample: Sample, costs: bool, has_codes: bool | None = None) -> None:
+def _warn_of_odd_values(
+    sample: Sample,
+    costs: bool,
+    has_codes: bool | None = None,
+    unsubtracted: np.ndarray | None = None,
+) -> None:
     """``has_codes`` says whether codes such as -99.99 were found, if anything has looked yet."""
     check_values(
         sample.returns,
@@ -187,6 +197,7 @@ def _warn_of_odd_values(sample: Sample, costs: bool, has_codes: bool | None = No
         sample.factor_names,
         coded=has_codes,
         costs=costs,
+        unsubtracted=unsubtracted,
     )
 
 

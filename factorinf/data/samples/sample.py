@@ -20,6 +20,7 @@ from ..dates.calendar import describe_kind, describe_span
 from ..dates.frequency import frequency_code
 from ..formulas.captured import Captured
 from ..inputs.characteristics import among, constant_by_asset
+from ..inputs.redundant import check_redundant, unchecked_matrices
 
 # Returns up to this many entries are copied, so that later changes to the input cannot reach a fit.
 COPY_LIMIT = 4_000_000
@@ -89,6 +90,18 @@ class Sample(
                 "The array of returns was changed after the model was built. Arrays of more than "
                 f"{COPY_LIMIT:,} entries are not copied: pass a copy, or build the model again."
             )
+
+    def check_inverted_matrices(self) -> None:
+        """Warn, at most once, if a fit has inverted the matrix of nearly dependent assets."""
+        state = vars(self)
+        if "moments" not in state or state.get("_has_redundant_assets"):
+            return
+        checked = state.setdefault("_checked_matrices", set())
+        for name, matrix in unchecked_matrices(self.moments, checked).items():
+            if check_redundant(matrix, self.moments, self.asset_names, self.factor_names):
+                state["_has_redundant_assets"] = True
+                return
+            checked.add(name)
 
     @property
     def nobs(self) -> int:

@@ -175,9 +175,10 @@ def from_formula(
         return None
 
     returns = np.array(columns.returns[rows], order="C")
+    unsubtracted = returns
     if columns.rate is not None:
         check_riskless_rate(columns.returns, columns.rate, str(formula.rate))
-        returns -= columns.rate[rows, None]
+        returns = returns - columns.rate[rows, None]
     factors = np.array(columns.factors[rows], order="C")
     span = _span_if_finite(returns, factors)
     if span is None:
@@ -204,7 +205,16 @@ def from_formula(
         asset_blocks=blocks_of(columns.assets.origins),
     )
     _mark_balanced(sample)
-    check_values(returns, assets, factors, formula.factors, span=span, coded=False, costs=costs)
+    check_values(
+        returns,
+        assets,
+        factors,
+        formula.factors,
+        span=span,
+        coded=False,
+        costs=costs,
+        unsubtracted=unsubtracted,
+    )
     return sample, formula.intercept
 
 
