@@ -22,11 +22,15 @@ _ROUNDING_FLOOR = 1e-13
 
 @contextmanager
 def explained(sample: Sample, params: Sequence[str] = ()) -> Iterator[None]:
-    """Turn a SingularError into an error that names the cause and the way out."""
+    """Turn a SingularError into an error that names the cause and the way out.
+
+    A matrix of the assets that is singular but for rounding gets a warning.
+    """
     try:
         yield
     except SingularError as error:
         raise _explain(error, sample, params) from None
+    sample.check_inverted_matrices()
 
 
 def _faults(error: SingularError, names: Sequence[Hashable], if_alone: str) -> str:
