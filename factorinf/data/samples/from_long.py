@@ -21,7 +21,7 @@ from ..inputs.long import as_table
 from ..inputs.lookup import caller_namespace
 from ..inputs.numbers import as_numbers, flat_labels, one_column
 from ..inputs.rows import Rows, as_pandas, is_name, shared_indexes
-from ..inputs.suspicious import check_response, check_variables
+from ..inputs.suspicious import check_padded_response, check_response, check_variables
 from .missing import PanelRows, complete_panel_rows
 from .panel import Coding, Panel
 
@@ -83,7 +83,9 @@ def panel_from_formula(
     usable = complete_panel_rows(rows, missing_by_name, selected, missing, evaluation.lacks_history)
 
     design = evaluation.design_on(usable.kept)
-    check_variables(variables, slice(None) if selected.all() else selected)
+    if not check_variables(variables, slice(None) if selected.all() else selected):
+        raw = response if evaluation.unsubtracted is None else evaluation.unsubtracted[:, 0]
+        check_padded_response(np.where(usable.kept, raw, np.nan), response_name, rows.layout)
     columns = PanelColumns(
         [*design.columns, response], [*design.names, response_name], weights, weights_name
     )
@@ -162,6 +164,7 @@ def panel_from_arrays(
         missing_by_name[WEIGHTS] = np.isnan(weights)
 
     usable = complete_panel_rows(rows, missing_by_name, rows.select(None), missing)
+    check_padded_response(values[-1], names[-1], rows.layout)
     return assemble(rows, PanelColumns(values, names, weights, weights_name), usable)
 
 

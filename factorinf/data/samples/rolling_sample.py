@@ -22,8 +22,9 @@ from ..inputs.by_date import Aligned
 from ..inputs.long import as_table
 from ..inputs.lookup import caller_namespace
 from ..inputs.numbers import as_numbers
+from ..inputs.padding import check_padding
 from ..inputs.rows import Rows, is_name
-from ..inputs.suspicious import check_values, check_variables
+from ..inputs.suspicious import check_padded_response, check_values, check_variables
 from .missing import refuse_infinite
 
 # The checks for odd values look at an evenly spaced sample of at least this many stocks. A copy of
@@ -114,7 +115,9 @@ def _from_long(formula: Formula, table: pd.DataFrame, entity: Key, time: Key) ->
     variables = long_variables(table, names, formula.text, rows.match)
 
     by_row = Evaluation(formula, variables, namespace, pd.RangeIndex(len(rows)), layout.earlier)
-    long_returns, _ = by_row.column(formula.left)
+    long_returns, returns_name = by_row.column(formula.left)
+    if by_row.unsubtracted is not None:  # later checks see only the excess returns
+        check_padded_response(by_row.unsubtracted[:, 0], returns_name, layout)
     returns = layout.widen(long_returns)
     left = {name: variables[name] for name in formula.left_names if name in variables}
     has_codes = check_variables(left)
@@ -180,6 +183,8 @@ def _from_wide(formula: Formula, data: Data, time: Key) -> RollingSample:
     earlier = partial(earlier_rows, dates)
     left = Evaluation(formula, aligned.variables, variables.namespace, dates, earlier)
     returns, assets, _ = left.assets(variables.rest)
+    if left.unsubtracted is not None:  # later checks see only the excess returns
+        check_padding(left.unsubtracted, assets)
     is_undated_frame = time is None and isinstance(data, pd.DataFrame) and dates.dtype.kind in "iu"
     if len(assets) == 1 and is_undated_frame:
         raise ValueError(
