@@ -16,6 +16,7 @@ from ...aliases import ByName, Data, Key, Missing, MissingOrAvailable, Subset, T
 from ...core.linalg import Array
 from ...data.inputs.characteristics import from_columns
 from ...data.inputs.numbers import finite
+from ...data.inputs.rows import with_index_keys
 from ...data.samples.from_wide import sample_from_arrays, sample_from_formula
 from ...data.samples.sample import Sample
 from ...errors import (
@@ -172,6 +173,7 @@ class AssetModel(Model):
         """
         cls._check_option_names(options)
         check_missing(missing, cls._missing_choices, cls.__name__)
+        data, entity, time = with_index_keys(data, entity, time)
         for name in options.keys() & {"characteristics", "groups"}:
             options[name] = from_columns(options[name], data, entity, name)
         rf = options.pop("rf", None)

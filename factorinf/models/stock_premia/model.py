@@ -26,7 +26,6 @@ from ...core.moments import Moments, Returns
 from ...core.stocks.common_factors import common_factor_covariance
 from ...core.stocks.corrected_premia import CONDITION_LIMIT, KEPT, FirstPass, SecondPass, first_pass
 from ...core.threads import one_thread
-from ...data.inputs.rows import Rows
 from ...data.samples.sample import Sample
 from ...errors import check_choice, check_count, check_flag, checked_options, listing, warn
 from ...inference.lags import LAG_OPTIONS, dependence_asked, lag_options
@@ -135,10 +134,6 @@ class StockPremia(AssetModel, kind="stock premia"):
         The arguments are those of :meth:`TwoPass.from_formula`, with the options of this class. A
         long table needs ``entity`` and ``time``, or an (entity, time) index.
         """
-        if entity is None and isinstance(data, pd.DataFrame) and data.index.nlevels == 2:
-            rows = Rows(data, None, time)
-            entity, time = "_entity", "_time"
-            data = data.assign(_entity=rows.entity, _time=rows.time)
         return super().from_formula(
             formula, data, subset, missing=missing, entity=entity, time=time, **options
         )
