@@ -177,8 +177,8 @@ def fetch_french(
     OSError
         If the file is not in the cache and cannot be downloaded. It is a ValueError too.
     """
-    file = open_library_file(name, cache, check_flag("refresh", refresh), base_url)
     check_table_option(table)
+    file = open_library_file(name, cache, check_flag("refresh", refresh), base_url)
     result = read_french_file(file, table)
     frames = result.values() if isinstance(result, dict) else [result]
     for frame in frames:
