@@ -18,6 +18,7 @@ from ...errors import warn
 from .frequency import (
     FREQUENCIES,
     FRIDAY,
+    MIN_DATES_FOR_PATTERN,
     SHORTEST_GAP,
     THURSDAY,
     are_strays,
@@ -50,6 +51,7 @@ _YYYYQ_ABOVE, _YYYYQ_BELOW = 15000, 21010  # the years 1500 to 2100
 _MAX_YYYYQ_STEP = 10  # a year; the serial days of months are about 30 apart
 # Stata and SAS count days from 1960, so their days, read as a spreadsheet's, are 60 years early.
 _FIRST_TRUSTED_SERIAL_YEAR = 1925
+_LAST_DOUBTED_SERIAL_YEAR = 1969  # where their days up to 2029 end
 
 # In a long column, the part after the year "stops at 4" even if a few cells are mistyped.
 _MIN_CELLS_TO_OUTVOTE = 20
@@ -251,7 +253,8 @@ class SpeltColumn:
             if not _are_market_dates(days):
                 warn(
                     f"The dates were read as a spreadsheet's serial days: {self.cite(0)} is "
-                    f"{days[0]}. If they are something else, write them out in full."
+                    f"{days[0]}. If they are something else, such as the days that SAS and Stata "
+                    "count from 1960, write them out in full."
                 )
 
     def settle_month_or_quarter(self, freq: str | None) -> None:
@@ -291,7 +294,7 @@ class SpeltColumn:
             ]
 
     def _shows_day_first(self) -> bool:
-        """Say whether the day comes first, which a number above 12 proves; refuse to guess."""
+        """Say whether the day comes first, as a number above 12 or the spacing proves."""
         day_first = [i for i, date in enumerate(self.dates) if date.month > 12]
         month_first = [i for i, date in enumerate(self.dates) if date.day > 12]
         if day_first and month_first:
@@ -301,6 +304,11 @@ class SpeltColumn:
             )
         if not day_first and not month_first:
             ambiguous = [i for i, date in enumerate(self.dates) if date.day != date.month]
+            distinct = set(self.dates)
+            even_if_day_first = _are_even_months([(date.year, date.day) for date in distinct])
+            even_if_month_first = _are_even_months([(date.year, date.month) for date in distinct])
+            if even_if_day_first != even_if_month_first:
+                return even_if_day_first
             if ambiguous:
                 raise ValueError(
                     f"Dates such as {self.cite(ambiguous[0])} could have the day or the month "
@@ -347,6 +355,14 @@ class SpeltColumn:
         )
 
 
+def _are_even_months(years_and_months: list[tuple[int, int]]) -> bool:
+    """Say whether months are evenly spaced across a year's end, as days of one month are not."""
+    years, months = np.array(years_and_months).T
+    steps = np.diff(np.sort(12 * years + months))
+    is_long_enough = len(years) >= MIN_DATES_FOR_PATTERN and years.min() < years.max()
+    return bool(is_long_enough and steps.min() == steps.max() > 0)
+
+
 def _are_yyyyq(numbers: Array, freq: str | None) -> bool:
     """Say whether five-digit numbers are quarters such as 19633, and not serial days."""
     in_range = (numbers > _YYYYQ_ABOVE) & (numbers < _YYYYQ_BELOW)
@@ -363,7 +379,7 @@ def _are_market_dates(days: list[datetime.date]) -> bool:
 
     If not, the numbers may have been row labels, or days counted from another origin.
     """
-    if min(days).year < _FIRST_TRUSTED_SERIAL_YEAR:
+    if min(days).year < _FIRST_TRUSTED_SERIAL_YEAR or max(days).year <= _LAST_DOUBTED_SERIAL_YEAR:
         return False
     one_day = datetime.timedelta(1)
     are_month_edges = all(day.day == 1 or (day + one_day).day == 1 for day in days)

@@ -41,7 +41,6 @@ def read(tmp_path):
         "9/30/1963|10/31/1963",
         "30sep1963|31oct1963",
         "Sep 30, 1963|Oct 31, 1963",
-        "23284|23315",
     ],
 )
 def test_months(read, dates):
@@ -79,8 +78,6 @@ def test_quarters(read, dates):
         ("1963-07-05|1963-08-20|1963-10-30", "1963-07-05 1963-08-20 1963-10-30"),
         ("1963-07-05|1963-07-11", "1963-07-01/1963-07-07 1963-07-08/1963-07-14"),
         ("1963-07-01/1963-07-07", "1963-07-01/1963-07-07"),
-        ("9982|10013", "1927-04 1927-05"),
-        ("19571|19602", "1953-07 1953-08"),
     ],
 )
 def test_spacing_gives_the_frequency(read, dates, expected):
@@ -151,6 +148,19 @@ def test_two_digit_years_are_placed_in_order_with_a_warning(read):
     assert dates == " ".join(map(str, years))
     with pytest.raises(ValueError, match="no century"):
         read("Jul-65|Jul-63|Jul-64")
+
+
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        ("23284|23315", "1963-09 1963-10"),
+        ("9982|10013", "1927-04 1927-05"),
+        ("19571|19602", "1953-07 1953-08"),
+    ],
+)
+def test_serial_days_before_1970_could_count_from_1960(read, dates, expected):
+    with pytest.warns(FactorinfWarning, match="serial days"):
+        assert read(dates) == expected
 
 
 def test_day_counts_from_another_origin_are_reported(read):
