@@ -2,8 +2,10 @@
 
 import io
 import threading
+import time
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
 
@@ -28,6 +30,13 @@ class Handler(BaseHTTPRequestHandler):
         if server.status is None:
             server.released.wait(5)
             return
+        if server.sent_before_trickle is not None:
+            self.wfile.write(server.sent_before_trickle)
+            for _ in range(250):
+                if server.released.wait(0.02):
+                    break
+                self.wfile.write(b"x")
+            return
         self.send_response(server.status)
         self.send_header("Content-Length", str(len(server.body) + server.lacking))
         self.end_headers()
@@ -41,6 +50,7 @@ class Handler(BaseHTTPRequestHandler):
 def server(tmp_path, monkeypatch):
     own = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     own.asked, own.status, own.body, own.lacking = [], 200, library_file(), 0
+    own.sent_before_trickle = None
     own.released, own.url = threading.Event(), f"http://127.0.0.1:{own.server_port}/ftp/"
     threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("FACTORINF_FRENCH_URL", own.url)
@@ -90,6 +100,36 @@ def test_a_failure_is_never_cached_and_never_spoils_the_cache(server, tmp_path, 
     with pytest.warns(fi.FactorinfWarning, match="in the cache is used"):
         assert fi.datasets.fetch_french("Old", refresh=True).shape == (12, 3)
     assert [path.name for path in tmp_path.iterdir()] == ["Old_CSV.zip"]
+
+
+@pytest.mark.parametrize("start", [b"Content-Length: 9999\r\n\r\n", b"Server: "])
+def test_the_deadline_holds_against_a_trickle(server, tmp_path, monkeypatch, start):
+    server.sent_before_trickle = b"HTTP/1.0 200 OK\r\n" + start
+    monkeypatch.setattr(download, "_MAX_TOTAL_SECONDS", 0.2)
+    began = time.monotonic()
+    with pytest.raises(OSError, match="took over 0.2 s"):
+        fi.datasets.fetch_french("Made_Up")
+    assert time.monotonic() - began < 3  # the server would go on for 5 s
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_read_only_cache(server, monkeypatch):
+    def refuse(*_, **__):  # no mode stops an administrator
+        raise PermissionError(13, "Permission denied")
+
+    fi.datasets.fetch_french("Old")
+    server.body = library_file("202501")
+    monkeypatch.setattr(Path, "touch", refuse)
+    with pytest.warns(fi.FactorinfWarning, match="cannot be written to.*in the cache is used"):
+        assert fi.datasets.fetch_french("Old", refresh=True).attrs["vintage"] == "2024-10"
+    with pytest.raises(OSError, match="cannot be written to.*cache="):
+        fi.datasets.fetch_french("New")
+
+
+def test_the_table_option_is_checked_before_the_download(server):
+    with pytest.raises(ValueError, match="table must be"):
+        fi.datasets.fetch_french("Made_Up", table=1.5)
+    assert not server.asked
 
 
 def test_a_damaged_copy_is_replaced(server, tmp_path):

@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import io
 import itertools
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from ....optional import require
 from ..cells.grid import Grid, Row, check_size, is_comment, is_observation
+from .guard import hiding_warnings
 from .sheets import PREVIEW_ROWS, cell_text, pick_sheet
 
 # openpyxl's codes for the type of a cell.
@@ -37,9 +37,8 @@ def read_xlsx(data: bytes, sheet: str | int | None) -> Grid:
 def _open_workbook(data: bytes, *, data_only: bool) -> Iterator[Any]:
     """Open a workbook. With ``data_only``, each formula is replaced by its saved result."""
     openpyxl = require("openpyxl", "Reading an xlsx file", "excel")
-    with warnings.catch_warnings():
-        # These are about styles and page headers, which are not read.
-        warnings.filterwarnings("ignore", module="openpyxl")
+    # Its warnings are about styles and page headers, which are not read.
+    with hiding_warnings(Warning, module="openpyxl"):
         try:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
         except Exception as error:  # openpyxl has no error class for a damaged file

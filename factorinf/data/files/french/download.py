@@ -5,14 +5,15 @@ from __future__ import annotations
 import datetime
 import os
 import re
-import tempfile
-import time
-import warnings
+import threading
+from concurrent.futures import Future
 from pathlib import Path
 
-from ....errors import FactorinfWarning, warn
+from ....errors import warn
 from ....limits import MAX_UNPACKED_BYTES
+from ....writing import replacing
 from ..formats.data_file import DataFile
+from ..formats.guard import PARSING_LOCK
 from ..formats.loading import load
 from .stacked_tables import split_tables
 
@@ -78,12 +79,10 @@ def _cache_path(name: str, cache: str | os.PathLike[str] | None) -> Path:
 
 
 def _open_cached(path: Path) -> DataFile | None:
-    """Return the cached copy, or None if it is absent or damaged."""
-    if not path.exists():
-        return None
+    """Return the cached copy, or None if it is absent, unreadable or damaged."""
     try:
         return _open_checked(path, cache_path=path)
-    except ValueError:
+    except (OSError, ValueError):
         return None
 
 
@@ -96,41 +95,62 @@ def _open_checked(path: Path, cache_path: Path) -> DataFile:
         if stream.read(2) != b"PK":
             raise ValueError("it is not a zip, but perhaps an error page")
     file = DataFile(cache_path, load(path))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FactorinfWarning)  # they come when it is read
-        split_tables(file.head().grid())
+    with PARSING_LOCK:
+        split_tables(file.head().default_grid())
     return file
 
 
 def _download(url: str, path: Path) -> DataFile:
-    """Download a file to ``path`` and open it.
+    """Download a file and open it. It replaces the one at ``path`` only if it is whole."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as temporary:
+            temporary.write_bytes(_fetch_in_time(url))
+            return _open_checked(temporary, cache_path=path)
+    except DownloadError:
+        raise
+    except OSError as error:
+        raise DownloadError(
+            f"The cache {path.parent} cannot be written to ({error.strerror or error}). Name "
+            "another folder with cache= or FACTORINF_CACHE."
+        ) from None
+    except ValueError as error:
+        fault = str(error).rstrip(".")
+        raise DownloadError(f"What {url} sent was not kept: {fault}. Try again later.") from None
 
-    It is written beside the cached copy and then renamed, so that no reader sees part of one.
+
+def _fetch_in_time(url: str) -> bytes:
+    """Return what the server sends, or give up at the deadline.
+
+    requests limits only silence, and does not return while a server trickles. So it runs in a
+    thread, which touches no file and can be left behind.
     """
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-        temporary = Path(folder) / path.name
-        _stream_to_file(url, temporary)
+    content: Future[bytes] = Future()
+    abandoned = threading.Event()
+
+    def fetch() -> None:
         try:
-            file = _open_checked(temporary, cache_path=path)
-        except ValueError as error:
-            fault = str(error).rstrip(".")
-            raise DownloadError(
-                f"What {url} sent was not kept: {fault}. Try again later."
-            ) from None
-        temporary.replace(path)
-    return file
+            content.set_result(_fetch(url, abandoned))
+        except Exception as error:  # raised again in the caller's thread
+            content.set_exception(error)
+
+    thread = threading.Thread(target=fetch, daemon=True)
+    thread.start()
+    try:
+        thread.join(_MAX_TOTAL_SECONDS)
+        if not content.done():
+            raise DownloadError(f"{url} took over {_MAX_TOTAL_SECONDS} s. Try again later.")
+        return content.result()
+    finally:
+        abandoned.set()
 
 
-def _stream_to_file(url: str, path: Path) -> None:
+def _fetch(url: str, abandoned: threading.Event) -> bytes:
     import requests
 
-    deadline = time.monotonic() + _MAX_TOTAL_SECONDS
+    content = bytearray()
     try:
-        with (
-            requests.get(url, stream=True, timeout=_MAX_SILENT_SECONDS) as response,
-            path.open("wb") as file,
-        ):
+        with requests.get(url, stream=True, timeout=_MAX_SILENT_SECONDS) as response:
             if response.status_code == 404:
                 raise DownloadError(
                     f"There is no {url}. The name is that of the csv link at "
@@ -138,14 +158,16 @@ def _stream_to_file(url: str, path: Path) -> None:
                 )
             response.raise_for_status()
             for chunk in response.iter_content(_CHUNK_BYTES):
-                file.write(chunk)
-                if file.tell() > MAX_UNPACKED_BYTES or time.monotonic() > deadline:
-                    raise DownloadError(
-                        f"{url} sent over {MAX_UNPACKED_BYTES / 1e6:.0f} MB, or took over "
-                        f"{_MAX_TOTAL_SECONDS} s."
-                    )
-    except requests.RequestException as error:
+                if abandoned.is_set():
+                    break
+                content += chunk
+                if len(content) > MAX_UNPACKED_BYTES:
+                    raise DownloadError(f"{url} sent over {MAX_UNPACKED_BYTES / 1e6:.0f} MB.")
+    except OSError as error:  # requests' own errors are of this kind too
+        if isinstance(error, DownloadError):
+            raise
         reason = error if isinstance(error, requests.HTTPError) else type(error).__name__
         raise DownloadError(
             f"Could not download {url} ({reason}). Check the connection and try again."
         ) from None
+    return bytes(content)

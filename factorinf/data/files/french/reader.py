@@ -14,6 +14,7 @@ from ....errors import checked_options, listing, warn
 from ...dates.column import to_periods
 from ..cells.numbers import Column, to_numbers
 from ..formats.data_file import DataFile, open_file, path_in_errors
+from ..formats.guard import PARSING_LOCK
 from ..formats.loading import has_words, words_of
 from .stacked_tables import FrenchTable, has_library_wording, split_tables
 
@@ -82,15 +83,15 @@ def read_french_file(
     file: DataFile, table: int | str | None
 ) -> pd.DataFrame | dict[str, pd.DataFrame]:
     """Do what :func:`read_french` does, for a file that is already open."""
-    with path_in_errors(file.path):
+    with PARSING_LOCK, path_in_errors(file.path):
         grid = file.grid()
         tables = split_tables(grid)
         if table is not None:
             tables = [_choose_table(tables, table)]
         frames = {selected.title: _to_frame(selected, grid.separator) for selected in tables}
-    has_wording = has_library_wording(grid.rows)
-    for selected in tables:
-        _warn_of_units(selected, frames[selected.title], file.path, has_wording)
+        has_wording = has_library_wording(grid.rows)
+        for selected in tables:
+            _warn_of_units(selected, frames[selected.title], file.path, has_wording)
     return frames if table is None else frames[tables[0].title]
 
 
