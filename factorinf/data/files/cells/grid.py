@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -82,6 +83,12 @@ def check_size(rows: int = 0, columns: int = 0, cells: int = 0) -> None:
 
 def is_comment(text: str) -> bool:
     return bool(_COMMENT.match(text))
+
+
+def folded(name: str) -> str:
+    """Return a name without what a reader overlooks: case, spacing and how accents are stored."""
+    visible = "".join(sign for sign in name if unicodedata.category(sign) != "Cf")
+    return " ".join(unicodedata.normalize("NFKC", visible).lower().split())
 
 
 def evenly_spaced(items: Sequence[T], count: int = _SAMPLE_SIZE) -> Sequence[T]:

@@ -68,6 +68,9 @@ class DataFile:
         last_line_end = self.data.rfind(b"\n", 0, _HEAD_BYTES)
         if last_line_end == -1:
             return self
+        if self.data.count(b'"', 0, last_line_end) % 2 == 1:  # inside a cell with a line break
+            closing_quote = self.data.find(b'"', last_line_end, 2 * _HEAD_BYTES)
+            last_line_end = max(self.data.find(b"\n", max(closing_quote, 0)), last_line_end)
         return DataFile(self.path, Content(self.data[: last_line_end + 1], "text"))
 
     def default_grid(self) -> Grid:

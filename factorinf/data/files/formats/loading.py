@@ -27,7 +27,19 @@ _FORMAT_BY_SIGNATURE: dict[bytes, Format] = {
 }
 # Old Stata and MATLAB files have no signature.
 _FORMAT_BY_SUFFIX: dict[str, Format] = {".dta": "Stata", ".mat": "MATLAB"}
-_REFUSED_SIGNATURES = {b"\x1f\x8b": "a gzip archive", b"%PDF-": "a PDF"}
+_UNREAD_FORMAT_BY_SIGNATURE = {
+    (b"\x1f\x8b",): "a gzip archive",
+    (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): "an archive other than a zip",
+    (b"%PDF-",): "a PDF",
+    (b"ARROW1\0", b"FEA1\0"): "a Feather (Arrow) file",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle",
+    (b"\x89HDF",): "an HDF5 file",
+    (b"$FL2", b"$FL3"): "an SPSS file",
+    (b"HEADER RECORD***",): "a SAS transport file",
+    (b"SQLite format 3",): "an SQLite database",
+}
+# R compresses its files in several ways, so only their names tell.
+_R_SUFFIXES = (".rds", ".rda", ".rdata")
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://|(https?|ftp):[/\\]")
@@ -94,14 +106,17 @@ def _check_arguments(path: object, member: object) -> None:
 
 
 def _find_format(data: bytes, name: str) -> Format:
-    for signature, description in _REFUSED_SIGNATURES.items():
-        if data.startswith(signature):
-            raise ValueError(f"This is {description}. Save the table as csv, txt or xlsx.")
+    suffix = Path(name).suffix.lower()
+    if suffix in _R_SUFFIXES and has_early_zero_byte(data):
+        raise ValueError("This is an R data file, which is not read. Save it in R with write.csv.")
+    for signatures, description in _UNREAD_FORMAT_BY_SIGNATURE.items():
+        if data.startswith(signatures):
+            raise ValueError(f"This is {description}. Save the table as csv, txt, xlsx or Parquet.")
     for signature, file_format in _FORMAT_BY_SIGNATURE.items():
         if data.startswith(signature):
             return file_format
     if has_early_zero_byte(data):
-        return _FORMAT_BY_SUFFIX.get(Path(name).suffix.lower(), "text")
+        return _FORMAT_BY_SUFFIX.get(suffix, "text")
     return "text"
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,19 @@ _MAX_VARIABLES_WITH_NAMES = 2
 
 
 def read_matlab(data: bytes, variable: str | int | None) -> pd.DataFrame:
-    """Return the variables that have a row for each date, side by side; or only the one named."""
-    arrays = _load_arrays(data)
+    """Return the variables that have a row for each date, side by side.
+
+    ``variable`` narrows them to one matrix, or to the fields of one struct.
+    """
+    arrays, struct_of = _load_arrays(data)
+    if variable and variable in struct_of.values():
+        arrays = {
+            name.removeprefix(f"{variable}."): array
+            for name, array in arrays.items()
+            if struct_of[name] == variable
+        }
+        struct_of = dict.fromkeys(arrays, "")
+        variable = None
     numeric = [name for name, array in arrays.items() if array.dtype.kind in "fiub"]
     if not numeric:
         raise ValueError(
@@ -33,12 +44,18 @@ def read_matlab(data: bytes, variable: str | int | None) -> pd.DataFrame:
         selected = _variables_by_date(arrays, numeric, date_vectors)
     else:
         matrix = _matrix_name(variable, numeric)
+        dated_structs = {struct_of[name] for name in date_vectors}
+        if struct_of[matrix] in dated_structs:  # then the others' dates and names are not its own
+            others = dated_structs - {struct_of[matrix]}
+            arrays = {name: arrays[name] for name in arrays if struct_of[name] not in others}
+            date_vectors = [name for name in date_vectors if name in arrays]
         selected = [
             name
             for name in date_vectors
             if len(arrays[name]) == len(arrays[matrix]) and name != matrix
         ]
         selected.append(matrix)
+    selected = _with_dates_once(selected, arrays, date_vectors, struct_of)
 
     name_lists = []
     if len(selected) <= _MAX_VARIABLES_WITH_NAMES:
@@ -53,8 +70,11 @@ def read_matlab(data: bytes, variable: str | int | None) -> pd.DataFrame:
     return pd.concat(frames, axis=1)
 
 
-def _load_arrays(data: bytes) -> dict[str, Array]:
-    """Return the file's vectors and matrices that have more than one row."""
+def _load_arrays(data: bytes) -> tuple[dict[str, Array], dict[str, str]]:
+    """Return the vectors and matrices with more than one row, and the struct that each is in.
+
+    A field is called ``struct.field`` only if its own name is already taken.
+    """
     from scipy.io import loadmat, whosmat
 
     if data.startswith(b"MATLAB 7.3"):
@@ -65,28 +85,47 @@ def _load_arrays(data: bytes) -> dict[str, Array]:
     check_stored(sum(math.prod(shape) for _, shape, _ in declared))
     with reading_by_library("MATLAB"):
         variables = loadmat(file, simplify_cells=True)
-    return {
-        name: array
-        for name, array in _flatten_structs(variables).items()
-        if array.ndim in (1, 2) and len(array) > 1
-    }
-
-
-def _flatten_structs(variables: Mapping[str, object]) -> dict[str, Array]:
-    """Return the arrays among the variables, and those in the fields of their structs.
-
-    A field is called ``struct.field`` only if its own name is already taken.
-    """
+    fields = list(_fields(variables, struct=""))
+    variable_names = {field for struct, field, _ in fields if not struct}
     arrays: dict[str, Array] = {}
+    struct_of = {}
+    for struct, field, array in fields:
+        is_taken = field in arrays or field in variable_names
+        name = f"{struct}.{field}" if struct and is_taken else field
+        arrays[name] = array
+        struct_of[name] = struct
+    return arrays, struct_of
+
+
+def _fields(variables: Mapping[str, object], struct: str) -> Iterator[tuple[str, str, Array]]:
+    """Yield each array with its struct, which is empty for a plain variable, and its own name."""
     for name, value in variables.items():
         if isinstance(value, dict):
-            arrays |= {
-                f"{name}.{field}" if field in arrays else field: array
-                for field, array in _flatten_structs(value).items()
-            }
-        elif not name.startswith("__") and type(value) is np.ndarray:
-            arrays[name] = value
-    return arrays
+            yield from _fields(value, f"{struct}.{name}" if struct else name)
+        elif name.startswith("__") or type(value) is not np.ndarray:
+            continue
+        elif value.ndim in (1, 2) and len(value) > 1:
+            yield struct, name, value
+
+
+def _with_dates_once(
+    selected: list[str],
+    arrays: dict[str, Array],
+    date_vectors: list[str],
+    struct_of: dict[str, str],
+) -> list[str]:
+    """Return the names without other structs' copies of the dates. Refuse dates that differ."""
+    dates = [name for name in selected if name in date_vectors]
+    first_dates = [name for name in dates if struct_of[name] == struct_of[dates[0]]]
+    copies = [name for name in dates if name not in first_dates]
+    for name in copies:
+        if not any(np.array_equal(arrays[name], arrays[first]) for first in first_dates):
+            raise ValueError(
+                f"The struct {struct_of[name] or struct_of[dates[0]]!r} has dates of its own: "
+                f"{dates[0]!r} and {name!r} differ. Read one struct or matrix at a time with "
+                "sheet=, and join the tables with fi.align."
+            )
+    return [name for name in selected if name not in copies]
 
 
 def _variables_by_date(

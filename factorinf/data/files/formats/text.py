@@ -118,10 +118,14 @@ def _ends_inside_quotes(line: str, separator: str) -> bool:
 def _join_wrapped_lines(line: str, following: Iterator[tuple[int, str]], separator: str) -> str:
     """Return ``line`` with the following ones, which are consumed, until its quotes close.
 
-    A spreadsheet keeps the line breaks of a wrapped heading inside quotes.
+    A spreadsheet keeps the line breaks of a wrapped cell inside quotes. But quotes that would hold
+    a row of data are a mistake.
     """
+    closing_quote = re.compile(rf'" *({re.escape(separator)}|$)')
     for _, next_line in following:
-        if is_observation(split_line(next_line, separator)):
+        inside_quotes = closing_quote.split(next_line, maxsplit=1)[0]
+        opens_another = _ends_inside_quotes(inside_quotes, separator)
+        if opens_another or is_observation(split_line(inside_quotes, separator)):
             break
         line += "\n" + next_line
         if next_line.count('"') % 2 == 1:

@@ -14,6 +14,7 @@ from ...dates.names import YEAR_NAMES, is_date_name
 from ...dates.spelling import is_likely_date, spelling
 from ..cells.grid import SPACES, Grid, Row, evenly_spaced, usual_width
 from ..cells.numbers import QUOTED_LENGTH, is_missing, is_number
+from .dates_across import check_dates_run_down
 from .header import find_names
 
 # The header is not yet known, so the name of the dates is looked for in this many rows at the top.
@@ -44,22 +45,29 @@ class _Heading(enum.IntEnum):
     NAMED_BY_USER = 3
 
 
-def find_table(grid: Grid, date_names: Sequence[str]) -> TableLayout:
-    """Locate the data by its dates, then look upwards for the names."""
+def find_table(grid: Grid, date_names: Sequence[str], named_columns: Sequence[str]) -> TableLayout:
+    """Locate the data by its dates, then look upwards for the names.
+
+    ``named_columns`` are all the columns that the user's options name.
+    """
     rows = [row for row in grid.rows if not row.is_comment and not _is_ruled_line(row)]
     date_name = date_names[0] if date_names else None
+    if date_name is None:
+        check_dates_run_down(rows)
     date_column, is_named = _find_date_column(rows, date_name)
     start, stop = _find_body(rows, date_column)
     body = rows[start:stop]
     first_row = body[0]
     above = [row for row in grid.rows if row.number < first_row.number and not _is_ruled_line(row)]
-    names = find_names(above, body, date_column, grid.separator)
+    names = find_names(above, body, date_column, grid.separator, named_columns)
     has_cells_before_date = any(first_row.cells[:date_column])
     if not is_named and has_cells_before_date and is_number(first_row.cells[date_column]):
         raise ValueError(
             f"The first column holds no dates, and column {date_column + 1} could be dates or "
             "values. Name the date column with date=."
         )
+    if not is_named:
+        _warn_of_unlikely_years(body, date_column)
     names = _without_notes(names, body, date_column)
     if grid.separator is not None:  # the cells of a sheet cannot shift
         _check_widths(body, names, grid.separator)
@@ -137,6 +145,19 @@ def _find_body(rows: list[Row], date_column: int) -> tuple[int, int]:
             "stacked tables of French's library, use read_french."
         )
     return start, stop
+
+
+def _warn_of_unlikely_years(body: list[Row], date_column: int) -> None:
+    """Warn if numbers such as the stock code 1301 are about to be read as years."""
+    for row in evenly_spaced(body):
+        cell = row.cell(date_column)
+        if len(cell) == len("YYYY") and not is_likely_date(cell):
+            warn(
+                f"Column {date_column + 1} was taken for years, though row {row.number} has "
+                f"{cell!r}. If it holds codes, the table lacks a column of dates; if years, name "
+                "it with date=."
+            )
+            return
 
 
 def _without_notes(names: list[str], body: list[Row], date_column: int) -> list[str]:

@@ -9,27 +9,31 @@ from collections.abc import Sequence
 from ....errors import listing, warn
 from ...dates.column import not_a_date
 from ...dates.names import is_date_name
-from ..cells.grid import SPACES, Row, evenly_spaced, usual_width
+from ..cells.grid import SPACES, Row, evenly_spaced, folded, usual_width
 from ..cells.numbers import is_missing, is_number, mostly_numbers, numbers_are_whole
 from ..formats.text import split_line
 from .code_rows import without_code_rows
 from .stacked_names import has_repeats, join_upper_lines
 
-# The header is one of this many rows above the data: units, or pandas' row for the name of the
-# dates, may come between.
-_HEADER_SEARCH_ROWS = 3
+# The header is one of this many rows above the data: labels, units, or pandas' row for the name of
+# the dates, may come between.
+_HEADER_SEARCH_ROWS = 5
 
 _COMMENT_MARKS = "#%/ "
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(in )?(%.*|per ?cent.*|pct|bps?|decimals?|units?|index|points|ratio|level"
-    r"|usd|eur|gbp|[$€£].*)",
+    r"|basis points|fraction|usd|eur|gbp|[$€£].*)",
     re.IGNORECASE,
 )
 
 
 def find_names(
-    above: list[Row], body: list[Row], date_column: int, separator: str | None
+    above: list[Row],
+    body: list[Row],
+    date_column: int,
+    separator: str | None,
+    named_columns: Sequence[str],
 ) -> list[str]:
     """Return the columns' names: from a header, from a comment, or else numbered with a warning."""
     above = without_code_rows(above, body, date_column)
@@ -54,9 +58,15 @@ def find_names(
 
     if candidates:
         header = _choose_header(candidates, date_column)
+        header = _row_with_names(named_columns, [header, *candidates]) or header
         _check_rows_below_header(header, nearby_rows, date_column)
+        if not named_columns:
+            _warn_of_header_above(header, candidates, date_column)
         return join_upper_lines(header, above, date_column, separator)
 
+    last_text = next((row for row in reversed(above) if row.text().strip(_COMMENT_MARKS)), None)
+    if last_text and (names := _value_names_in_comment(last_text, sample, date_column, separator)):
+        return names
     if nearby_rows and len(nearby_rows[0].filled_cells()) > 1:
         raise ValueError(
             f"The names in row {nearby_rows[0].number} ({listing(nearby_rows[0].cells)}) do not "
@@ -149,6 +159,32 @@ def _names_in_comment(
     return None
 
 
+def _value_names_in_comment(
+    row: Row, sample: Sequence[Row], date_column: int, separator: str | None
+) -> list[str] | None:
+    """Return the names in a comment that leaves the dates' heading blank, or else None.
+
+    Wide gaps between the names, or a separator before the first, tell it from a sentence.
+    """
+    if not row.is_comment or separator is None or date_column != 0:
+        return None
+    line = row.line.strip().lstrip(_COMMENT_MARKS.strip())
+    spaced_names = [name.strip() for name in _WIDE_GAP.split(line)]
+    if len(spaced_names) > 1 and spaced_names[0]:
+        spaced_names.insert(0, "")
+    for names in (spaced_names, split_line(line, separator)):
+        is_full = len(names) == usual_width(sample) and all(names[1:])
+        if is_full and not names[0] and not any(map(is_number, names)):
+            return names
+    return None
+
+
+def _row_with_names(names: Sequence[str], rows: list[Row]) -> Row | None:
+    """Return the first of the rows that has all of these names, if any has."""
+    wanted = set(map(folded, names))
+    return next((row for row in rows if not wanted or wanted <= set(map(folded, row.cells))), None)
+
+
 def _choose_header(candidates: list[Row], date_column: int) -> Row:
     """Return the candidate nearest to the data, unless it only describes the names above it."""
     header = candidates[0]
@@ -161,17 +197,45 @@ def _choose_header(candidates: list[Row], date_column: int) -> Row:
         if not _describes_names_above(header, upper, date_column):
             break
         header = upper
+    # Labels, such as 'Trading month', may stand between the names and the units.
+    lacks_date_name = not is_date_name(header.cell(date_column))
+    for upper in candidates:
+        is_higher = upper.number < header.number
+        if is_higher and lacks_date_name and _is_whole_header(upper, date_column):
+            return upper
     return header
+
+
+def _is_whole_header(row: Row, date_column: int) -> bool:
+    """Say whether a row names the dates and several other columns, unlike 'Period: monthly'."""
+    return (
+        is_date_name(row.cell(date_column))
+        and len(row.filled_cells_besides(date_column)) > 1
+        and not row.has_number_besides(date_column)
+        and not has_repeats(row.cells, date_column)
+    )
 
 
 def _describes_names_above(row: Row, upper: Row, date_column: int) -> bool:
     """Say whether a row gives units, or has repeats where the row above has distinct names."""
-    if is_date_name(row.cell(date_column)):
-        return False
     cells = row.filled_cells_besides(date_column)
-    if all(_UNIT.fullmatch(cell) or is_missing(cell) for cell in cells):
+    gives_units = all(_UNIT.fullmatch(cell) or is_missing(cell) for cell in cells)
+    if is_date_name(row.cell(date_column)):  # 'month' may be the unit of the dates
+        return gives_units and is_date_name(upper.cell(date_column))
+    if gives_units:
         return True
     return has_repeats(row.cells, date_column) and not has_repeats(upper.cells, date_column)
+
+
+def _warn_of_header_above(header: Row, candidates: list[Row], date_column: int) -> None:
+    """Warn if a higher row could as well be the header, and is not joined to the names."""
+    higher_rows = [row for row in candidates if row.number < header.number]
+    rivals = [row for row in higher_rows if _is_whole_header(row, date_column)]
+    if rivals and not has_repeats(header.cells, date_column):
+        warn(
+            f"The names were taken from row {header.number}. {rivals[-1].cite()} could hold them "
+            "too: delete the one that does not."
+        )
 
 
 def _check_rows_below_header(header: Row, nearby_rows: list[Row], date_column: int) -> None:
@@ -182,7 +246,7 @@ def _check_rows_below_header(header: Row, nearby_rows: list[Row], date_column: i
         if row.has_number_besides(date_column):
             raise not_a_date(row.cell(date_column), row.number)
         # pandas writes the name of the dates on a row of its own.
-        if not is_date_name(row.text()):
+        if len(row.filled_cells()) > 1 or not is_date_name(row.text()):
             warn(
                 f"{row.cite()}, between the names and the data, was left out. If it gives units, "
                 "they were not applied: see percent=."

@@ -10,8 +10,11 @@ import pandas as pd
 
 from ....core.linalg import Array
 from ....errors import listing, warn
+from ...dates.names import is_date_name
 from ...inputs.codes import DIVIDED_CODES, find_codes
-from ..cells.numbers import Numbers
+from ..cells.grid import evenly_spaced, folded
+from ..cells.numbers import Numbers, is_number
+from .columns import as_text
 from .options import Options
 
 # A column whose lowest value is one of these gets a warning, whatever else it holds.
@@ -28,6 +31,7 @@ _MIN_ROWS_PER_DATE_IF_LONG = 1.5
 # The entity is only suggested in a message, so it is sought in a part of a large table.
 ENTITY_SEARCH_COLUMNS = 100
 _ENTITY_SEARCH_ROWS = 200_000
+_VALUE_SEARCH_ROWS = 5000
 
 
 def check_names(value_names: Sequence[str], left_out: Sequence[str]) -> None:
@@ -41,6 +45,19 @@ def check_names(value_names: Sequence[str], left_out: Sequence[str]) -> None:
         warn(f"Columns that hold text and no numbers were left out: {listing(left_out)}.")
 
 
+def warn_of_lookalikes(entities: Sequence[str]) -> None:
+    """Warn of names that differ only in case, spacing, leading zeros or invisible signs."""
+    first_spelling: dict[str, str] = {}
+    for name in entities:
+        first = first_spelling.setdefault(folded(name).lstrip("0"), name)
+        if first != name:
+            warn(
+                f"{first!r} and {name!r} were read as two assets. If they are one, spell them "
+                "alike in the file."
+            )
+            return
+
+
 def repeated_dates_error(fault: str, columns: Mapping[str, Array], days: Array) -> ValueError:
     """Return the error for a repeated date. If the table looks long, it says how to read it."""
     if len(days) < _MIN_ROWS_PER_DATE_IF_LONG * len(np.unique(days)):
@@ -49,14 +66,14 @@ def repeated_dates_error(fault: str, columns: Mapping[str, Array], days: Array) 
             "read_table's date=. If the table is long, name its entity=."
         )
     entity = _guess_entity(columns, days)
-    value = _guess_value([name for name in columns if name != entity])
+    value = _advise_value({name: columns[name] for name in columns if name != entity})
     if entity is None:
         entity_advice = "the column, or list of columns, that names each asset"
     else:
         entity_advice = repr(entity)
     return ValueError(
         f"{fault} The table looks long, with a row for each asset and date. Pass read_table "
-        f"entity={entity_advice}, and also value={value!r} for that column as a table of dates by "
+        f"entity={entity_advice}, and also value={value} for that column as a table of dates by "
         "assets. If the date is spread over several columns, name them with date=."
     )
 
@@ -75,12 +92,25 @@ def _guess_entity(columns: Mapping[str, Array], days: Array) -> str | None:
     return None
 
 
-def _guess_value(names: list[str]) -> str:
-    """Return the last column that is named like returns, or else the last of all."""
-    for name in reversed(names):
-        if "ret" in name.lower():
-            return name
-    return names[-1] if names else "ret"
+def _advise_value(columns: Mapping[str, Array]) -> str:
+    """Return, for a message, the column that could hold the returns, or else the choices."""
+    numbers = {
+        name: [
+            cell
+            for cell in map(as_text, evenly_spaced(list(column[:_VALUE_SEARCH_ROWS])))
+            if is_number(cell)
+        ]
+        for name, column in columns.items()
+        if not is_date_name(name)
+    }
+    # Years, ranks and identifiers are whole numbers.
+    with_fractions = [name for name in numbers if not all(map(str.isdigit, numbers[name]))]
+    choices = with_fractions or [name for name in numbers if numbers[name]]
+    if named_like_returns := [name for name in choices if "ret" in name.lower()]:
+        return repr(min(named_like_returns, key=len))  # 'ret' before 'retx'
+    if len(choices) > 1:
+        return f"one of {listing(choices)}"
+    return listing(choices) or "the column of returns"
 
 
 def warn_of_codes(

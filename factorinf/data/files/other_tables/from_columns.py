@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ....core.linalg import Array
+from ....errors import warn
 from ...dates.column import Dates, RepeatedDateError
+from ...dates.frequency import frequency_code
 from ...inputs.long import Layout
 from .checks import (
     ENTITY_SEARCH_COLUMNS,
@@ -17,8 +20,9 @@ from .checks import (
     describe_units,
     repeated_dates_error,
     warn_of_codes,
+    warn_of_lookalikes,
 )
-from .columns import FileColumns, convert_columns, distinct_values
+from .columns import FileColumns, as_text, convert_columns, distinct_values
 from .options import (
     Options,
     column_position,
@@ -26,9 +30,11 @@ from .options import (
     find_entity_columns,
     join_date_parts,
 )
+from .other_dates import DatedRows, check_other_dates, may_hold_dates
 
 # An entity's name is a number if it has no leading zero and fits in 64 bits.
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0)?")
+_LINE_BREAK = re.compile(r"\r?\n")
 # An entity with fewer dates than this is too short to show the table's frequency.
 _MIN_DATES_FOR_FREQUENCY = 6
 
@@ -65,9 +71,15 @@ def table_from_columns(table: FileColumns, options: Options) -> pd.DataFrame:
         converted = numbers.values | non_numeric
         columns = {name: converted[name] for name in names}
         layout = _long_layout(table, roles.entity, dates, date_codes)
-        frame = _long_frame(columns, layout, table.row_numbers, options.value)
+        longest_entity = np.bincount(layout.entity_codes).argmax()
+        series_rows = np.flatnonzero(layout.entity_codes == longest_entity)
+        _check_other_dates(table, roles, series_rows, dates.days[date_codes], layout.dates, options)
+        order = _distinct_rows_in_order(columns, layout, date_codes, table.row_numbers)
+        frame = _long_frame(columns, layout, order, options.value)
     else:
         frame = _wide_frame(numbers.values, dates)
+        every_row = np.arange(len(date_codes))
+        _check_other_dates(table, roles, every_row, dates.days[date_codes], frame.index, options)
     frame.attrs["units"] = describe_units(numbers, options.percent)
     return frame
 
@@ -95,6 +107,33 @@ def _read_dates(table: FileColumns, positions: list[int], options: Options) -> t
     row_numbers = table.row_numbers[distinct.first_rows].tolist()
     dates = Dates(cells, row_numbers, options.freq, options.dayfirst, table.origin, options.tz)
     return dates, distinct.codes
+
+
+def _check_other_dates(
+    table: FileColumns, roles: _Roles, rows: Array, days: Array, periods: pd.Index, options: Options
+) -> None:
+    """Check the other columns of dates in some ``rows``: all of a wide table, or one entity's."""
+    other_dates = {}
+    value_columns = []
+    for i, (name, column) in enumerate(zip(table.names, table.values)):
+        if i in roles.date + roles.entity or name == options.value:
+            continue
+        values = column.array[rows]
+        first_cell = next(filter(None, map(as_text, values[~pd.isna(values)])), "")
+        if may_hold_dates(name, first_cell):
+            other_dates[i] = [as_text(value) for value in values]
+        elif not roles.entity and column.dtype.kind in "fiu":
+            value_columns.append(i)
+    dated_rows = DatedRows(
+        table.names,
+        roles.date,
+        value_columns,
+        row_numbers=table.row_numbers[rows].tolist(),
+        days=days[rows],
+        freq=str(frequency_code(periods)),
+        origin=table.origin,
+    )
+    check_other_dates(dated_rows, other_dates, options)
 
 
 def _repeated_date_error(
@@ -143,6 +182,9 @@ def _read_entities(table: FileColumns, positions: list[int]) -> tuple[pd.Index, 
     if all(map(_INTEGER.fullmatch, names)):
         labels = pd.Index([int(name.removesuffix(".0")) for name in names])
     else:
+        # An accent can be stored in two ways, which look the same.
+        names = [unicodedata.normalize("NFC", _LINE_BREAK.sub(" ", name)) for name in names]
+        warn_of_lookalikes(names)
         labels = pd.Index(names)
     sorted_positions, entities = labels.factorize(sort=True)
     return entities.rename("_".join(column_names)), sorted_positions[distinct.codes]
@@ -163,10 +205,9 @@ def _typical_dates(entity_codes: Array, date_codes: Array, days: Array) -> Array
 
 
 def _long_frame(
-    columns: dict[str, Array], layout: Layout, row_numbers: Array, value: str | None
+    columns: dict[str, Array], layout: Layout, order: Array, value: str | None
 ) -> pd.DataFrame:
     """Return the columns on an (entity, date) index; with ``value``, as dates by entities."""
-    order = _order_by_entity_and_date(layout, row_numbers)
     if value is not None:
         [column] = columns.values()
         return pd.DataFrame(layout.widen(column), layout.dates, layout.entities, copy=False)
@@ -179,18 +220,36 @@ def _long_frame(
     return pd.DataFrame(sorted_columns, index, copy=False)
 
 
-def _order_by_entity_and_date(layout: Layout, row_numbers: Array) -> Array:
-    """Return the order that sorts the rows, and refuse two rows for one entity and date."""
+def _distinct_rows_in_order(
+    columns: dict[str, Array], layout: Layout, date_codes: Array, row_numbers: Array
+) -> Array:
+    """Return the rows, sorted by entity and date, less those that only repeat another.
+
+    Two rows for one entity and period are refused if their dates or any of ``columns`` differ.
+    """
     keys = layout.entity_codes * len(layout.dates) + layout.date_codes
     order = np.argsort(keys, kind="stable")
     repeats = np.flatnonzero(np.diff(keys[order]) == 0)
-    if len(repeats) > 0:
-        first, second = order[repeats[0]], order[repeats[0] + 1]
+    if len(repeats) == 0:
+        return order
+    firsts, seconds = order[repeats], order[repeats + 1]
+
+    def cite(pair: int) -> str:
+        first, second = firsts[pair], seconds[pair]
         entity = layout.entities[layout.entity_codes[first]]
         date = layout.dates[layout.date_codes[first]]
-        raise ValueError(
-            f"({entity}, {date}) occurs twice, in rows {row_numbers[first]} and "
-            f"{row_numbers[second]}. Keep one row for each entity and date, or list in entity= "
-            "all the columns that tell the assets apart."
-        )
-    return order
+        rows = f"rows {row_numbers[first]} and {row_numbers[second]}"
+        return f"({entity}, {date}) occurs twice, in {rows}"
+
+    compared = [("the date", date_codes), *((repr(name), columns[name]) for name in columns)]
+    for label, column in compared:
+        codes, _ = pd.factorize(column)  # missing values get one code, and so are equal
+        differs = codes[firsts] != codes[seconds]
+        if differs.any():
+            raise ValueError(
+                f"{cite(int(differs.argmax()))}, which differ in {label}. Keep one row for each "
+                "entity and date, or list in entity= all the columns that tell the assets apart. "
+                "Rows that agree in the column that value= names count once."
+            )
+    warn(f"{cite(0)}, with the same values. Such rows count once: {len(repeats):,} left out.")
+    return np.delete(order, repeats + 1)

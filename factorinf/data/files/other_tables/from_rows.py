@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...dates.column import Dates, RepeatedDateError
+from ...dates.frequency import frequency_code
 from ..cells.grid import Grid, Row
 from ..cells.numbers import Column, is_missing, is_number, to_numbers
 from ..layout.find_table import TableLayout, find_table
@@ -20,12 +21,15 @@ from .checks import (
     warn_of_codes,
 )
 from .options import Options, find_date_columns, join_date_parts
+from .other_dates import DatedRows, check_other_dates, may_hold_dates, own_dates_error
 
 
 def table_from_rows(grid: Grid, options: Options) -> pd.DataFrame:
     """Return the wide table in a text file or a sheet."""
-    layout = find_table(grid, options.date_names)
+    layout = find_table(grid, options.date_names, options.column_names)
     date_columns = find_date_columns(layout.names, layout.date_column, options)
+    if len(date_columns) > 1:
+        _check_repeated_date_parts(layout, date_columns)
     body, index = _rows_and_periods(layout, date_columns, grid, options)
     row_numbers = [row.number for row in body]
     numbers = to_numbers(
@@ -40,6 +44,15 @@ def table_from_rows(grid: Grid, options: Options) -> pd.DataFrame:
     frame = pd.DataFrame(numbers.values, index=index).sort_index()
     frame.attrs["units"] = describe_units(numbers, options.percent)
     return frame
+
+
+def _check_repeated_date_parts(layout: TableLayout, date_columns: list[int]) -> None:
+    """Refuse a second year or month column that differs from the one of the same name."""
+    parts = {layout.names[i]: i for i in date_columns}
+    for column, name in enumerate(layout.names):
+        for row in layout.body if name in parts else ():
+            if row.cell(column) not in ("", row.cell(parts[name])):
+                raise own_dates_error(f"Row {row.number} has two values of {name!r}.")
 
 
 def _rows_and_periods(
@@ -60,7 +73,7 @@ def _rows_and_periods(
 
     kept = dates.without_strays(np.array([has_no_values(row) for row in body]))
     try:
-        return list(compress(body, kept)), dates.distinct(kept)
+        periods = dates.distinct(kept)
     except RepeatedDateError as error:
         columns = {
             name: np.array([row.cell(i) for row in body], dtype=object)
@@ -68,6 +81,31 @@ def _rows_and_periods(
             if name and i not in date_columns
         }
         raise repeated_dates_error(str(error), columns, dates.days) from None
+
+    body = list(compress(body, kept))
+    first_cells = [_first_filled_cell(body, i) for i in range(max(len(row.cells) for row in body))]
+    names = names + [""] * (len(first_cells) - len(names))
+    other_dates = {
+        i: [row.cell(i) for row in body]
+        for i, cell in enumerate(first_cells)
+        if i not in date_columns and may_hold_dates(names[i], cell)
+    }
+    if other_dates:
+        rows = DatedRows(
+            names,
+            date_columns,
+            value_columns=[i for i, cell in enumerate(first_cells) if is_number(cell)],
+            row_numbers=[row.number for row in body],
+            days=dates.days[kept],
+            freq=str(frequency_code(periods)),
+            origin=grid.origin,
+        )
+        check_other_dates(rows, other_dates, options)
+    return body, periods
+
+
+def _first_filled_cell(body: list[Row], column: int) -> str:
+    return next((cell for row in body if (cell := row.cell(column)) and not is_missing(cell)), "")
 
 
 def _value_columns(

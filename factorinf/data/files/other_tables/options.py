@@ -12,6 +12,7 @@ import pandas as pd
 from ....errors import check_choice, check_flag, listing, suggestion
 from ...dates.frequency import FREQUENCIES
 from ...dates.names import DAY_NAMES, MONTH_NAMES, QUARTER_NAMES, YEAR_NAMES
+from ..cells.grid import folded
 
 _FREQ_ALIASES = {word: letter for letter, word in FREQUENCIES.items()}
 _FREQ_ALIASES |= {"a": "Y", "me": "M", "qe": "Q", "ye": "Y"}
@@ -42,6 +43,8 @@ class Options:
                 "value must name one column of a long table, and goes with entity=: "
                 f'entity="permno", value="ret"; got {self.value!r}.'
             )
+        value_names = [] if self.value is None else [self.value]
+        self.column_names = [*self.date_names, *self.entity_names, *value_names]
         if self.freq is not None:
             self.freq = _frequency_letter(self.freq)
         if self.dayfirst is not None:
@@ -115,10 +118,11 @@ def _split_na_values(na_values: object) -> tuple[list[float], set[str]]:
 
 def column_position(name: str, names: Sequence[str], option: str) -> int:
     """Return the position of the column that an option names; in another case if need be."""
-    for spellings in (list(names), [column.lower() for column in names]):
-        for wanted in (name, name.strip().lower()):
-            if wanted in spellings:
-                return spellings.index(wanted)
+    if name in names:
+        return names.index(name)
+    folded_names = [folded(column) for column in names]
+    if folded(name) in folded_names:
+        return folded_names.index(folded(name))
     raise ValueError(
         f"{option}={name!r} is not a column.{suggestion(name, names)} The columns are "
         f"{listing(filter(None, names), 12)}."

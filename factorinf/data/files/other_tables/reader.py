@@ -11,6 +11,7 @@ import pandas as pd
 from ....errors import checked_options, listing, warn
 from ..cells.grid import Grid
 from ..formats.data_file import DataFile, open_file, path_in_errors
+from ..formats.guard import PARSING_LOCK
 from .binary_columns import binary_columns
 from .columns import FileColumns
 from .from_columns import table_from_columns
@@ -56,13 +57,13 @@ def read_table(
         The period that each row stands for. By default, what the dates and their spacing show.
         Rows are labelled, never combined.
     dayfirst : bool, optional
-        Whether ``01/07/1963`` is 1 July. Needed only if no date in the file shows it.
+        Whether ``01/07/1963`` is 1 July. Needed only if the dates do not show it.
     tz : str, optional
         The zone whose calendar the times of day belong to, such as ``"Asia/Tokyo"``. Times without
         an offset are then taken as UTC. Needed only for midnights stored in another zone.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 0; by default the first that has data. In
-        a MATLAB file, one matrix.
+        a MATLAB file, one matrix or struct.
     member : int or str, optional
         One file of a zip that holds several: its position from 0, or words of its name.
     percent : bool, default False
@@ -116,7 +117,7 @@ class SplitFile:
         self._options = options
         self._grid: Grid | None = None  # for a file that is read cell by cell
         self._columns: FileColumns | None = None  # for a long table or another program's file
-        with path_in_errors(file.path):
+        with PARSING_LOCK, path_in_errors(file.path):
             if file.has_typed_columns:
                 self._columns = binary_columns(file, options)
             elif options.entity and options.sheet is None and file.is_large_text:
@@ -140,7 +141,7 @@ class SplitFile:
         return self._build(replace(self._options, value=None, percent=False))
 
     def _build(self, options: Options) -> pd.DataFrame:
-        with path_in_errors(self._path):
+        with PARSING_LOCK, path_in_errors(self._path):
             if self._columns is not None:
                 return table_from_columns(self._columns, options)
             assert self._grid is not None

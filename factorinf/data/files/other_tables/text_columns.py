@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-import warnings
+import re
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from ..cells.grid import SPACES, Grid, Row, is_comment
 from ..cells.numbers import MISSING
 from ..formats.data_file import DataFile
 from ..formats.encodings import find_encoding
+from ..formats.guard import hiding_warnings
 from ..formats.loading import Content
 from ..formats.text import split_line
 from ..layout.find_table import TableLayout, check_footer, find_table
@@ -25,10 +26,12 @@ _TOP_BYTES = 1_000_000  # for the kind of line end, and the length of the header
 _LEADING_ZERO_SEARCH_ROWS = 2000
 _MAX_FOOTER_LINES = 200
 
+_LINE_END = re.compile(rb"\r\n|\r|\n")
+
 
 def grid_columns(grid: Grid, options: Options) -> FileColumns:
     """Return the columns of the table in a grid, as text."""
-    names, body, date_column = find_table(grid, options.date_names)
+    names, body, date_column = find_table(grid, options.date_names, options.column_names)
     values = [pd.Series([row.cell(i) for row in body], dtype=object) for i in range(len(names))]
     row_numbers = np.array([row.number for row in body])
     return FileColumns(names, values, row_numbers, date_column, grid.separator, grid.origin)
@@ -46,7 +49,7 @@ def large_text_columns(file: DataFile, options: Options) -> FileColumns:
     else:
         encoding, _ = find_encoding(file.data)
     head = file.head().grid(encoding=encoding)
-    layout = find_table(head, options.date_names)
+    layout = find_table(head, options.date_names, options.column_names)
     separator = str(head.separator)
     first_row = layout.body[0]
     data = _without_footer(file.data, separator, layout.date_column, encoding)
@@ -69,6 +72,8 @@ def _without_footer(data: bytes, separator: str, date_column: int, encoding: str
         start = data.rfind(b"\n", 0, end) + 1
         line = data[start:end].decode(encoding, "replace").strip("\r\x1a")
         cells = split_line(line, separator)
+        if line.count('"') % 2 == 1 and data.count(b'"', 0, start) % 2 == 1:
+            break  # the line ends a cell with a line break
         if any(cells) and not is_comment(line):
             if date_column < len(cells) and spelling(cells[date_column]):
                 break
@@ -87,16 +92,17 @@ def _split_with_pandas(
     upper_case = {word.upper() for word in MISSING}
     missing_words = sorted({*MISSING, *upper_case, "NaN", *options.missing_words})
     width = max(len(layout.names), *(len(row.cells) for row in layout.body))
+    lines_above = layout.body[0].number - 1
+    if lines_above > 0:  # blanked, since pandas would count a heading with a line break as one
+        data = b"-\n" * lines_above + _LINE_END.split(data, maxsplit=lines_above)[-1]
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are read later
-            warnings.simplefilter("error", pd.errors.ParserWarning)  # it would cut long rows short
+        with hiding_warnings(pd.errors.DtypeWarning):  # mixed columns are read later
             return pd.read_csv(
                 io.BytesIO(data),
                 sep=r"\s+" if separator == SPACES else separator,
                 header=None,
                 names=range(width),
-                skiprows=layout.body[0].number - 1,
+                skiprows=lines_above,
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 dtype=dict.fromkeys(text_columns, str),
@@ -104,7 +110,7 @@ def _split_with_pandas(
                 na_values={i: [""] if i in text_columns else missing_words for i in range(width)},
                 encoding=encoding,
             )
-    except (pd.errors.ParserError, pd.errors.ParserWarning, UnicodeError) as error:
+    except (pd.errors.ParserError, UnicodeError) as error:
         raise ValueError(f"A row cannot be split ({str(error).strip()}). Correct it.") from None
 
 
