@@ -25,13 +25,14 @@ from ...errors import UnavailableError, check_alpha, checked_options, warn
 from ...inference import pvalues
 from ...inference.advice import gmm_errors_advice, gmm_lags_advice, j_test_advice
 from ...inference.estimate import FitOptions, PricingDefinition, PricingEstimate
-from ...inference.identification import doubts
+from ...inference.identification import doubts, is_checked
 from ...inference.interfaces import Column, Figure, Record, Tests, column_of
 from ...inference.lags import LagOptions
 from ...inference.serial_dependence import SerialSource
 from ...inference.sets.hypothesis import Pricing
 from ...inference.standard_questions import DOUBTFUL, is_it_identified, weak_identification_note
 from ...inference.table_rows import Statistic, f_test_row, pvalue_row
+from ...inference.weak_cause import weak_cause
 from ...report.hypothesis import HypothesisTest
 from ...report.questions import POSSIBLY, Answer, answers_table, ask
 from ...report.summary import Facts, Summary
@@ -414,6 +415,8 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, WithPricingPlot, k
         return replace(
             super()._column(),
             doubts=lambda: doubts(self._fixed_weight_estimate, self._is_identified.test),
+            weak_cause=lambda: weak_cause(self._fixed_weight_estimate).clause,
+            is_identification_checked=lambda: is_checked(self._fixed_weight_estimate),
         )
 
     def _record(self, alpha: float) -> Record:
