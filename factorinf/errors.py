@@ -9,7 +9,9 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import TypeVar, cast
 
@@ -21,6 +23,7 @@ _WRAPPER_MODULES = ("contextlib", "functools")
 # How alike two names must be, from 0 to 1, for one to be suggested for the other. This is
 # difflib's own default.
 _MIN_SIMILARITY = 0.6
+_HELD_WARNINGS: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
 
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
@@ -59,8 +62,26 @@ def _is_internal(frame: FrameType) -> bool:
 
 def warn(message: str) -> None:
     """Warn at the user's own line, however deep the call."""
+    held = _HELD_WARNINGS.get()
+    if held is not None:
+        held.append(message)
+        return
     _, depth = caller()
     warnings.warn(message, FactorinfWarning, stacklevel=depth + 1)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Put the package's warnings from this thread into a list, instead of giving them.
+
+    ``warnings.catch_warnings`` would change the filters of every thread.
+    """
+    held: list[str] = []
+    token = _HELD_WARNINGS.set(held)
+    try:
+        yield held
+    finally:
+        _HELD_WARNINGS.reset(token)
 
 
 def listing(items: Iterable[object], limit: int = 6) -> str:

@@ -1,10 +1,16 @@
 """A file is replaced only when the new one is whole."""
 
+import io
 import os
+import pickle
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
+from support import frames
 
+import factorinf as fi
+from factorinf.cli import main
 from factorinf.writing import replacing
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and pipes")
@@ -58,3 +64,37 @@ def test_pipes_and_open_streams_are_written_directly(tmp_path):
         for name in ("pipe", "stdout"):
             with replacing(tmp_path / name) as path:
                 assert path == tmp_path / name
+
+
+def fail_halfway(path):
+    Path(path).write_bytes(b"half")
+    raise OSError("No space left on device")
+
+
+def test_a_failed_save_keeps_the_earlier_results(tmp_path, monkeypatch):
+    fit = fi.TwoPass(*frames(0)).fit()
+    path = tmp_path / "fit.pickle"
+    fit.save(str(path))
+    monkeypatch.setattr(pickle, "dump", lambda value, file, protocol: fail_halfway(file.name))
+    with pytest.raises(OSError, match="No space left"):
+        fit.save(path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert type(fit).load(path).params.equals(fit.params)
+
+
+def test_results_are_still_saved_to_an_open_file():
+    fit = fi.TwoPass(*frames(0)).fit()
+    file = io.BytesIO()
+    fit.save(file)
+    assert pickle.loads(file.getvalue()).params.equals(fit.params)
+
+
+def test_a_failed_plot_keeps_the_earlier_figure(tmp_path, monkeypatch, capsys):
+    assert main(["returns ~ mkt", "--plot", str(tmp_path / "figure")]) == 0
+    path = tmp_path / "figure.png"  # matplotlib's format for a name without an extension
+    earlier = path.read_bytes()
+    assert earlier.startswith(b"\x89PNG")
+    monkeypatch.setattr(Figure, "savefig", lambda self, path, **options: fail_halfway(path))
+    assert main(["returns ~ mkt", "--plot", str(path)]) != 0
+    assert "No space left" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == earlier

@@ -28,6 +28,7 @@ from ..report.hypothesis import HypothesisTest
 from ..report.summary import Summary
 from ..report.table import Table
 from ..tables.models import table
+from ..writing import replacing
 from .arguments import (
     TABLE_FLAGS,
     TRADED_FLAGS,
@@ -301,4 +302,10 @@ def _save_plot(
         first.plot(axes, args.scale)
     else:
         raise _does_not_apply("plot", args)
-    axes.figure.savefig(args.plot, dpi=200)
+    path = args.plot
+    file_format = os.path.splitext(path)[1][1:]
+    if not file_format:  # matplotlib's own rule, which the temporary name would defeat
+        file_format = axes.figure.canvas.get_default_filetype()
+        path = f"{path.rstrip('.')}.{file_format}"
+    with replacing(path) as temporary:
+        axes.figure.savefig(temporary, format=file_format, dpi=200)

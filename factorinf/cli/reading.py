@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import sys
-import warnings
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +16,7 @@ from ..data.files.formats.data_file import DataFile, open_file
 from ..data.files.french.reader import is_french, read_french_file
 from ..data.files.other_tables.options import Options, column_position
 from ..data.files.other_tables.reader import SplitFile
-from ..errors import FactorinfWarning, check_choice, refuse_unknown
+from ..errors import check_choice, holding_warnings, refuse_unknown
 from ..models.shared.command import number_or_text
 
 _DOWNLOAD_PREFIX = "french:"
@@ -107,8 +106,7 @@ class InputFile:
     def every_column(self) -> pd.DataFrame:
         """All the columns of a long file that has been read, on an (entity, date) index."""
         assert self._split_file is not None
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FactorinfWarning)  # about columns that are not used
+        with holding_warnings():  # they would be about columns that are not used
             return self._split_file.every_column()
 
     @cached_property

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -12,7 +11,7 @@ import pandas as pd
 from ..aliases import Data, Subset
 from ..data.formulas.syntax import sides_of
 from ..data.samples.sample import Sample
-from ..errors import listing
+from ..errors import holding_warnings, listing, warn
 from ..inference.interfaces import as_named
 from ..inference.lags import LAG_OPTIONS
 from ..models.factor_regression import FactorRegression, FactorRegressionResults
@@ -96,11 +95,10 @@ def _all_fitted(
     formulas: Mapping[Any, str], data: Data, subset: Subset, options: Mapping[str, Any]
 ) -> dict[Any, FactorRegressionResults]:
     """Return each formula's fit. A warning about the data is given once, and not for each model."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with holding_warnings() as messages:
         fits = {key: _fitted(formula, data, subset, options) for key, formula in formulas.items()}
-    for warning in {str(warning.message): warning for warning in caught}.values():
-        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    for message in dict.fromkeys(messages):
+        warn(message)
     return fits
 
 

@@ -60,7 +60,7 @@ def test_the_thread_setting_is_restored_after_overlapping_uses():
 
     with threadpool_limits(2):
         before, (first, second) = counts(), (one_thread(), one_thread())
-        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        first.__enter__(), second.__enter__()
         assert counts() == {1}
-        second.__exit__(None, None, None)
+        first.__exit__(None, None, None), second.__exit__(None, None, None)
         assert counts() == before

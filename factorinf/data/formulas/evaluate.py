@@ -16,7 +16,7 @@ from .idle import warn_of_idle_parts
 from .left import Assets, LeftSide
 from .right import Design, design_by_patsy, design_without_patsy
 from .scope import Earlier, Scope
-from .size import deep_stack
+from .stack import deep_stack
 from .syntax import Formula
 
 #: Two evaluations of a formula that differ by at most this, relatively, differ only by rounding.

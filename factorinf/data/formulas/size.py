@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import ast
 import math
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -17,8 +14,6 @@ from patsy.parse_formula import parse_formula
 
 from ...limits import MAX_DESIGN_COLUMNS, MAX_TERMS
 
-# Parsing, printing and evaluating a sum each recurse a few times for every term.
-_FRAMES_PER_TERM = 5
 # For (a + b + ...)**n, patsy forms every ordered product before it removes the repeats. So the
 # products need a limit of their own, even if few terms remain.
 _MAX_ORDERED_PRODUCTS = 100 * MAX_TERMS
@@ -34,17 +29,6 @@ def too_many_terms() -> ValueError:
         "interactions or categories, and compute a long sum beforehand; many columns can go in as "
         "one block."
     )
-
-
-@contextmanager
-def deep_stack() -> Iterator[None]:
-    """Raise Python's recursion limit far enough for a formula of ``MAX_TERMS`` terms."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(limit + _FRAMES_PER_TERM * MAX_TERMS)
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(limit)
 
 
 def check_term_count(right_text: str) -> None:

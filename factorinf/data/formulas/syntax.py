@@ -15,7 +15,8 @@ import patsy
 
 from .idle import IdlePart, read_right_side
 from .patterns import Expanded, Matcher, expand_left, expand_right
-from .size import check_depth, check_term_count, deep_stack, too_many_terms
+from .size import check_depth, check_term_count, too_many_terms
+from .stack import deep_stack
 
 #: What the left side's "." (the rest of the columns) becomes, so that Python can parse it.
 REST = "_factorinf_rest_"

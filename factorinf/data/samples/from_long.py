@@ -12,7 +12,7 @@ import pandas as pd
 from ...aliases import Data, Key, Labelled, Missing, Subset, Tabular
 from ..formulas.captured import Captured
 from ..formulas.evaluate import Evaluation
-from ..formulas.size import deep_stack
+from ..formulas.stack import deep_stack
 from ..formulas.syntax import Formula, parse_long, plain_name
 from ..formulas.variables import long_variables, matcher_for
 from ..inputs.codes import check_codes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
@@ -19,7 +18,7 @@ from ...core.variance.influence import Variance
 from ...data.dates.calendar import describe_span
 from ...data.samples.panel import BetaPanel
 from ...data.samples.terms import Term, terms_of
-from ...errors import FactorinfWarning, check_alpha, check_choice, checked_options, listing
+from ...errors import check_alpha, check_choice, checked_options, holding_warnings, listing
 from ...inference import table_rows
 from ...inference.interfaces import Figure, Record
 from ...inference.lags import LagOptions, resolve_lags
@@ -406,8 +405,7 @@ class FamaMacBethResults(Results, kind="fama-macbeth results"):
 
     @classmethod
     def _refitted(cls, state: State) -> FamaMacBethResults:
-        with warnings.catch_warnings():  # its warnings were given when it was first fitted
-            warnings.simplefilter("ignore", FactorinfWarning)
+        with holding_warnings():  # they were given when it was first fitted
             return super()._refitted(state)
 
 

@@ -5,7 +5,8 @@ The estimates and their covariance are saved too, but only to warn if the new fi
 
 from __future__ import annotations
 
-from typing import TypeVar
+import os
+from typing import BinaryIO, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ...core.linalg import Array
 from ...errors import UnavailableError, warn
 from ...persist import Saved, State
 from ...version import __version__
+from ...writing import replacing
 from .estimates import Estimates
 
 R = TypeVar("R", bound="SavedResults")
@@ -44,6 +46,22 @@ class SavedResults(Saved, Estimates):
     def use_t(self, value: bool) -> None:
         self._use_t = bool(value)
         self._is_use_t_chosen = True
+
+    def save(self, fname: str | os.PathLike[str] | BinaryIO, remove_data: bool = False) -> None:
+        """Pickle the results. An earlier file is replaced only when the new one is whole.
+
+        Parameters
+        ----------
+        fname : path or file
+            Where to write: a path, or a file that is open for writing bytes.
+        remove_data : bool
+            Must be False, because loading fits the model again.
+        """
+        if not isinstance(fname, str | os.PathLike):
+            super().save(fname, remove_data)
+            return
+        with replacing(fname) as temporary:
+            super().save(temporary, remove_data)
 
     def _state(self) -> State:
         covariance = self._saved_covariance()
