@@ -118,17 +118,17 @@ class SerialCheck:
     def is_strong(self) -> bool:
         return bool(self.ratios.max() > max(_STRONG_RATIO, self.cutoff))
 
-    def remark(self, scale: float = 1.0) -> str:
+    def remark(self) -> str:
         """Return the sentences that name the coefficients, their larger errors and the option."""
         if not self.flagged.any():
             return ""
-        effect, options = self.effect_and_options(scale)
+        effect, options = self.effect_and_options()
         return (
             "The periods do not look independent, as the errors, intervals and tests above assume. "
             f"{effect} To allow for it, fit with {options}."
         )
 
-    def effect_and_options(self, scale: float = 1.0) -> tuple[str, str]:
+    def effect_and_options(self) -> tuple[str, str]:
         """Return the sentence on the flagged errors, and the options of ``fit`` that give them."""
         source = self._source
         flagged = np.flatnonzero(self.flagged)
@@ -144,9 +144,7 @@ class SerialCheck:
         growth = larger_errors[flagged] / self.plain_errors[flagged]
         changes = []
         for row in flagged[np.argsort(-growth)][:_MOST_NAMED]:
-            old, new = format_numbers(
-                [self.plain_errors[row] * scale, larger_errors[row] * scale], 3
-            )
+            old, new = format_numbers([self.plain_errors[row], larger_errors[row]], 3)
             changes.append(f"of {source.names[row]} from {old} to {new}")
         if len(flagged) > _MOST_NAMED:
             changes.append(f"of {len(flagged) - _MOST_NAMED} more")
@@ -155,14 +153,14 @@ class SerialCheck:
         return f"Allowing for serial dependence raises the {raised}.", options
 
 
-def serial_notes(source: SerialSource | None, long_run: LongRun, scale: float) -> list[str]:
+def serial_notes(source: SerialSource | None, long_run: LongRun) -> list[str]:
     """Return what a summary says of serial dependence, for a fit with that long-run variance."""
     if source is None or source.nobs < LEAST_PERIODS:
         return []
     check = SerialCheck(source)
     notes = []
     if not long_run.lags:
-        notes.append(check.remark(scale))
+        notes.append(check.remark())
     if check.is_strong:
         notes.append(_STRONG)
     return [note for note in notes if note]

@@ -19,6 +19,7 @@ from ..core.moments import Moments
 from ..core.moments_with_gaps import GappedMoments
 from ..core.sets.fieller import CoefficientSets
 from ..errors import UnavailableError
+from ..report.captions import join_words
 from .estimate import PricingEstimate
 
 INTERCEPT = "Intercept"
@@ -94,11 +95,10 @@ def _collinear_clause(terms: list[str], factors: list[str]) -> str:
 
 
 def joined(names: list[str], conjunction: str) -> str:
+    """Return the first few names in words, with a count of any others."""
     if len(names) > _MAX_NAMED:
         names = [*names[:_MAX_NAMED], f"{len(names) - _MAX_NAMED} more"]
-    if len(names) == 1:
-        return names[0]
-    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
+    return join_words(names, conjunction)
 
 
 def ranked_removals(estimate: PricingEstimate, alpha: float) -> list[Removal]:

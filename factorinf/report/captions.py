@@ -100,11 +100,11 @@ def term_scale_notes(
     return [f"{note} {OTHERS_NOT_SCALED}"]
 
 
-def join_words(words: Sequence[str]) -> str:
+def join_words(words: Sequence[str], conjunction: str = "and") -> str:
     """Return "a", "a and b", or "a, b and c"."""
     if len(words) == 1:
         return words[0]
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
 
 
 def name_some(names: Sequence[Hashable]) -> str:

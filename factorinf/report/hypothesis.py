@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +9,6 @@ from ..persist import Saved
 from .escape import typeset
 from .numbers import format_number, format_pvalue
 from .summary import Facts, ShownAsSummary, Summary
-from .table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,20 +67,3 @@ class HypothesisTest(ShownAsSummary, Saved, kind="test"):
     def summary(self) -> Summary:
         """Return the printed block, which also exports to LaTeX, HTML and Markdown."""
         return Summary(self.name, [f"H0: {self.null}", Facts(self._facts()), *self.notes])
-
-
-def table_of_tests(tests: Mapping[str, HypothesisTest | None]) -> Table:
-    """Return a table with a labelled row for each test; None stands for an unavailable test."""
-    header = ["Null hypothesis", "statistic", "distribution", "p-value"]
-    return Table([header], [_test_row(label, test) for label, test in tests.items()])
-
-
-def _test_row(label: str, test: HypothesisTest | None) -> list[str]:
-    if test is None:
-        return [label, "", "not available", ""]
-    return [
-        label,
-        format_number(test.statistic),
-        typeset(test.distribution),
-        format_pvalue(test.pvalue),
-    ]

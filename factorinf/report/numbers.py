@@ -87,7 +87,8 @@ class _ColumnFormat:
         if math.isinf(value):
             return str(value)
         if abs(value) <= self.noise:
-            return "0" if self.is_scientific else f"{0:.{self.decimals}f}"
+            zero = f"{0:.{self.decimals}f}"
+            return "0" if self.is_scientific or len(zero) > _MAX_WIDTH else zero
         fixed = f"{value:.{self.decimals}f}"
         if self.is_scientific or len(fixed) > _MAX_WIDTH or self._loses_digits(value):
             return self._scientific(value)

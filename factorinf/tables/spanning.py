@@ -19,7 +19,7 @@ from ..inference.singular_errors import explained
 from ..models.factor_regression import FactorRegression, FactorRegressionResults
 from ..models.shared.model import check_missing
 from ..report import numbers as formats
-from ..report.captions import Notes, captioned, check_scale, grouped, scale_notes
+from ..report.captions import Notes, captioned, check_scale, grouped, return_frequency, scale_notes
 from ..report.escape import typeset
 from ..report.table import Table
 
@@ -124,7 +124,7 @@ def spanning(
     automatic_notes = [
         typeset("Sample: {} ({} periods). " + _MEANING, sample.span, str(sample.nobs)),
         _errors_note(results, stars),
-        *scale_notes(scale, "Alphas"),
+        *scale_notes(scale, "Alphas", frequency=return_frequency(sample.dates)),
         *dict.fromkeys(note for fit in results.values() for note in column_of(fit).cautions),
     ]
     rows = _rows(frame, names, digits, stars)

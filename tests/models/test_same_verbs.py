@@ -103,7 +103,8 @@ def test_plot_params_draws_the_fits_own_intervals(name):
         fit = fit.get_robustcov_results(kernel="cosine")  # whose intervals are t, as stocks' are
     ax = fit.plot_params(alpha=0.2, scale=100, ax=axes())
     _, _, (bars,) = ax.containers[list(fit.t_ratios()).index(fit.cov_type)]
-    assert_close(np.array(bars.get_segments())[:, :, 1], 100 * fit.conf_int(0.2))
+    scale = 1 if name == "selection" else 100  # prices of covariance risk are not returns
+    assert_close(np.array(bars.get_segments())[:, :, 1], scale * fit.conf_int(0.2))
 
 
 def plotted_means(fit, **options):

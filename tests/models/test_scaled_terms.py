@@ -44,7 +44,7 @@ def test_the_test_is_of_the_conditional_model_against_the_unconditional(fit, rig
     for own in (result, pickle.loads(pickle.dumps(result))):
         test = own.scaled_test()
         assert test.statistic == pytest.approx(params @ np.linalg.solve(covariance, params))
-        assert test.df == len(scaled) and "Scaled terms are 0" in str(own.summary())
+        assert test.df == len(scaled) and "Do the scaled terms matter?" in str(own.summary())
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,8 @@ def test_an_ambiguous_formula_needs_the_terms(fit, right):
     result = fit(right)
     with pytest.raises(ValueError, match="which part of .*terms="):
         result.scaled_test()
-    assert "Not available: Scaled terms" in str(result.summary())
+    report = " ".join(str(result.summary()).split())
+    assert "Do the scaled terms matter? not tested" in report and "terms=" in report
     assert result.scaled_test(result.params.index[-2:]).df == 2
 
 

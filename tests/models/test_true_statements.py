@@ -23,7 +23,7 @@ def answers(fit):
 
 
 def test_one_lag_is_singular():
-    assert "1 Newey-West lag." in words(fi.table(fi.TwoPass(*draw()).fit(maxlags=1), statistics=[]))
+    assert "1 Newey-West lag " in words(fi.table(fi.TwoPass(*draw()).fit(maxlags=1), statistics=[]))
 
 
 @pytest.mark.parametrize(

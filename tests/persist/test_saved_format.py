@@ -69,7 +69,7 @@ def test_printed_words_of_format_1_become_keys():
         "theta_set": "set for theta",
         "sdf_set": "for SDF coefficients",
         "sharpe_comparison": "comparison: squared Sharpe ratio",
-        "sdf_comparison": "squared HJ distance:",
+        "sdf_comparison": "Squared HJ distance:",
         "sdf_bootstrap": "HJ distance",
     }
     assert [name for name, words in titles.items() if words not in str(old(name))] == []

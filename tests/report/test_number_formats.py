@@ -33,6 +33,10 @@ def test_any_column_is_narrow_and_keeps_two_digits(values, digits):
         assert abs(float(text) - value) <= 0.051 * abs(value) + 1e-13 * max(map(abs, values))
 
 
+def test_a_zero_is_as_narrow_as_any_other_entry():
+    assert format_numbers([0.0, 1e-5], 5) == ["0", "1.0000e-05"]
+
+
 def test_one_number():
     assert [format_number(x) for x in (9.99996, 0.00043, 1234.6)] == ["10.00", "0.0004300", "1235"]
     assert format_number(-0.6612, digits=2) == "-0.66"

@@ -157,7 +157,7 @@ def test_bad_plans_are_refused(options, message):
 def test_only_tests_that_are_off_their_size_suggest_the_bootstrap():
     ols, gls = (fi.TwoPass(R, F, weight=weight).fit() for weight in ("ols", "gls"))
     assert ols.r2_test().notes == gls.spec_test().notes == ()
-    assert "too often" in gls.r2_test().notes[0] and "bootstrap=999" in str(gls.summary())
+    assert "too often" in gls.r2_test().notes[0] and "bootstrap=999" in gls.r2_test().notes[0]
     assert "too often" in ols.spec_test(moments="residuals").notes[0]
     assert all(
         "too rarely" in test.notes[0] for test in (ols.spec_test("f"), ols.spec_test(maxlags=2))

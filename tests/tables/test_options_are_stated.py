@@ -65,6 +65,7 @@ DROP = Change("missing", "drop", "1991-04 to", base=WITH_GAPS)
 RAISE = Change("missing", "raise", "refused", base={"formula": "late ~ f1 + f2"})
 EXCESS_SDF = {"form": "sdf", "payoff": "excess"}
 PREMIUM_FORM = {"form": "premium", "payoff": None}
+ROLLING = {"formula": "r ~ f1 + f2", "data": DATA, "entity": None, "time": None, "window": 24}
 # With seed 0 the lassos select y alone, and with seed 1 both.
 NOISE = pd.DataFrame(np.random.default_rng(1).normal(0, 0.03, (80, 2)), R.index, ["y", "z"])
 
@@ -135,7 +136,7 @@ MODELS = {
             Change("rf", "rate", "excess with rf", base={"payoff": "excess"}),
             Change("costs", COSTS, "Costs 0 to 1"),
             Change("intercept", False, "Constant in the SDF none"),
-            Change("cov_type", "correct", "correct model", ERRORS),
+            Change("cov_type", "correct", "assume a true model", ERRORS),
             Change("kappa", 0.5, "kappa = 0.5", ERRORS, {"cov_type": "correct"}),
             Change("small_sample", True, "Small-sample factor", ERRORS),
         ],
@@ -156,7 +157,7 @@ MODELS = {
             Change("method", "cue", "continuously updated"),
             Change("steps", 2, "stopped after step 2", base={"method": "iterated"}),
             Change("center", False, "not centred"),
-            Change("cov_type", "correct", "correct model", ERRORS),
+            Change("cov_type", "correct", "assume a true model", ERRORS),
         ],
         EXCESS_SDF,
     ),
@@ -208,13 +209,13 @@ MODELS = {
             Change("common_factors", False, "assumed absent", ERRORS, {"formula": "r ~ f1"}),
         ],
     ),
-    "factor regression": Model(
+    "factor-regression": Model(
         fi.factor_regression,
         [
             *(SUBSET, DROP, *lag_changes(cov_type="robust")),
             Change("missing", "available", "own dates", base={"formula": "late ~ f1 + f2"}),
             Change("intercept", False, "rank test fixed at 0", RANK_TEST),
-            Change("cov_type", "robust", " robust", ERRORS),
+            Change("cov_type", "robust", "heteroskedasticity-robust", ERRORS),
         ],
     ),
     "fama-macbeth": Model(
@@ -225,7 +226,9 @@ MODELS = {
             Change("missing", "raise", "refused", base={"data": PANEL_WITH_NAN}),
             Change("weights", "me", "Weight ols me"),
             Change("intercept", False, "Constant none"),
-            Change("absent", "drop_term", "lack a category", base={"formula": "ret ~ C(industry)"}),
+            Change("absent", "drop_term", "term dropped", base={"formula": "ret ~ C(industry)"}),
+            Change("window", 36, "36 periods", base=ROLLING),
+            Change("min_obs", 12, "at least 12", base=ROLLING),
         ],
         {"formula": "ret ~ size", "data": PANEL, **KEYS},
     ),

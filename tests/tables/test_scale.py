@@ -114,3 +114,14 @@ def test_models_of_different_frequencies_are_not_said_to_be_annual():
     quarterly = fi.TwoPass(R.set_axis(quarters), F.set_axis(quarters)).fit()
     assert "percent a year" in words(fi.table(fama_macbeth(), scale=1200))
     assert "percent" not in words(fi.table([fama_macbeth(), quarterly], scale=1200, statistics=[]))
+
+
+def test_the_tables_of_alphas_say_percent_a_year_too(french, quarterly):
+    for data, annual_scale in [(french, 1200), (quarterly, 400)]:
+        fit = fi.factor_regression("returns ~ mkt", data).fit()
+        for scale in (400, 1200):
+            for table in (
+                fi.alpha_table(fit, scale=scale),
+                fi.spanning("mkt + smb", data, scale=scale),
+            ):
+                assert ("percent a year" in words(table)) == (scale == annual_scale)

@@ -158,13 +158,13 @@ def test_the_lags_in_the_note_are_those_of_the_errors_shown():
 
 
 def test_the_cautions_are_those_of_the_errors_shown():
-    caution = "These errors assume a true model and a known weight"
+    caution = "standard errors assume a true model and a known weighting matrix"
     model = fi.GMM(R, F)
     robust = model.fit(cov_type="misspec")
     assert caution in notes(fi.table(robust, kinds="correct"))
     assert caution not in notes(fi.table(model.fit(cov_type="correct"), kinds="misspec"))
     both = fi.table(robust, kinds=["correct", "misspec"])
-    assert f"On the rows t correct: {caution}" in notes(both)
+    assert f'On the rows t correct: The "correct" {caution}' in notes(both)
 
 
 def test_a_statistic_is_relabelled_by_its_key_its_wording_or_its_name_in_the_frame():

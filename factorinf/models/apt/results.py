@@ -354,7 +354,8 @@ class APTResults(
             "however weak the factors are. But they also shrink as the model comes close to being "
             "rejected, so a narrow set need not mean a precise estimate."
         )
-        return [introduction, replace(table, notes=scale_notes(scale, "Numbers"))]
+        notes = scale_notes(scale, "Numbers", frequency=self._frequency)
+        return [introduction, replace(table, notes=notes)]
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
         """Return the report: the estimates, what the tests say in words, and the Hotelling sets.

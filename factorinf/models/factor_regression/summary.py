@@ -81,7 +81,7 @@ class RegressionSummary(AlphaStatistics):
         """Return a row for each asset printed: each coefficient with its t-ratio, and then R2."""
         t_ratios = self._by_asset(self.tvalues)
         t_ratios.loc[fitted_exactly(self._data)] = np.nan  # they would be ratios to rounding error
-        notes = scale_notes(scale, "Alphas")
+        notes = scale_notes(scale, "Alphas", frequency=self._frequency)
         printed = np.arange(self.nassets)
         if not prints_all:
             printed = np.argsort(-np.abs(t_ratios["Intercept"].to_numpy()))[:_LARGEST_PRINTED]

@@ -96,7 +96,7 @@ class Results(SavedResults, WithLinearTests):
             estimates=scales * source.estimates,
             errors_under=lambda variance: scales * source.errors_under(variance),
         )
-        return serial_notes(scaled, self._long_run, 1.0)
+        return serial_notes(scaled, self._long_run)
 
     def _column(self) -> Column:
         """Return what ``fi.table`` needs to show these results."""

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...data.samples.sample import Sample
-from ...errors import UnavailableError
-from ...inference.interfaces import Tests
-from ...report.hypothesis import HypothesisTest, table_of_tests
 from ...report.table import Table
 
 # The printed name of each covariance kind.
@@ -76,28 +72,3 @@ def with_column(table: Table, heading: str, cells: list[str], values: pd.Series)
         table.to_frame().assign(**{heading: values}),
         notes=table.notes,
     )
-
-
-class ReportedTests(NamedTuple):
-    """The tests of a summary, after they have been run."""
-
-    table: Table  # a row for every test, whether or not it could be run
-    outcomes: dict[str, HypothesisTest]  # those that could be run, by label
-    notes: list[str]  # why the others could not
-
-
-def run_tests(tests: Tests) -> ReportedTests:
-    """Run each test. Those that are unavailable for the same reason share a note."""
-    outcomes = {}
-    labels_by_reason: dict[str, list[str]] = {}
-    for label, compute in tests.items():
-        try:
-            outcomes[label] = compute()
-        except UnavailableError as error:
-            labels_by_reason.setdefault(str(error), []).append(label)
-    notes = [
-        f"Not available: {'; '.join(labels)}. {reason}"
-        for reason, labels in labels_by_reason.items()
-    ]
-    table = table_of_tests({label: outcomes.get(label) for label in tests})
-    return ReportedTests(table, outcomes, notes)
