@@ -55,13 +55,19 @@ def is_it_identified(estimate: PricingEstimate, level: float = LEVEL) -> Answer:
     return answer
 
 
-def weak_identification_note(estimate: PricingEstimate) -> str:
-    """Return the sentences that name the cause of a doubtful identification, and its effect."""
+def weak_identification_note(estimate: PricingEstimate, *, sets_from: str = "") -> str:
+    """Return the sentences that name the cause of a doubtful identification, and its effect.
+
+    ``sets_from`` is the call whose fit has the Fieller sets, if the results at hand have none.
+    """
+    call = 'conf_set(method="fieller")'
+    if sets_from:
+        call = f"On a fit of {sets_from}, {call}"
     note = f"Weak identification: {weak_cause(estimate).clause}."
     if estimate.has_fieller_sets and not estimate.coefficient_sets.is_strong(LEVEL):
         return (
             f"{note} The 95% Fieller sets, which allow for that, are unbounded. So these assets "
             "cannot pin down the estimates, and their standard errors and tests may mislead. "
-            'conf_set(method="fieller") gives the sets.'
+            f"{call} gives the sets."
         )
     return f"{note} So the standard errors and tests may mislead."

@@ -157,3 +157,9 @@ def test_a_traded_premium_far_from_its_mean_is_remarked_on(model):
     remark = f"and a mean of {market.mean():.5f}"
     assert "earns its own mean" not in words(model(returns, market).fit().summary())
     assert remark in words(model(returns + 0.01 * (1 - betas), market).fit().summary())
+
+
+def test_gmm_says_which_fit_has_the_fieller_sets(quarterly):
+    fit = fi.gmm("size_momentum ~ mkt + cg", quarterly).fit()
+    assert not hasattr(fit, "conf_set")
+    assert 'On a fit of fi.twopass, conf_set(method="fieller") gives' in words(fit.summary())

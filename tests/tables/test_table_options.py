@@ -176,6 +176,6 @@ def test_a_statistic_is_relabelled_by_its_key_its_wording_or_its_name_in_the_fra
 
 def test_a_doubtful_identification_names_its_cause():
     data = fi.datasets.load_quarterly()
-    for model in (fi.twopass, fi.gmm):
+    for model in (fi.twopass, fi.gmm, fi.apt):
         table = fi.table({"C": model("size_momentum ~ mkt + cg", data).fit()}, statistics=[])
         assert "Identification is doubtful in C: the betas on cg are mostly noise." in notes(table)

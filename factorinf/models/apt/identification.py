@@ -44,11 +44,12 @@ class Identification:
     def note(self) -> str:
         """Return the sentences that name the cause of a doubt, and its effect."""
         return (
-            f"Weak identification: {self._cause()}. So the estimates and their standard errors may "
+            f"Weak identification: {self.cause()}. So the estimates and their standard errors may "
             "mislead, and the test of the model can pass a wrong one."
         )
 
-    def _cause(self) -> str:
+    def cause(self) -> str:
+        """Return what is weak, as a clause."""
         restricted = self._likelihood.traded + self._likelihood.spreads
         noisy = [name for name in self._joint.redundant if name not in restricted]
         if restricted and noisy:

@@ -251,7 +251,10 @@ class APTResults(
 
     def _column(self) -> Column:
         return replace(
-            super()._column(), doubts=self._doubts, is_identification_checked=lambda: True
+            super()._column(),
+            doubts=self._doubts,
+            weak_cause=lambda: self._identification.cause(),
+            is_identification_checked=lambda: True,  # its Hotelling set always exists
         )
 
     @cached_property

@@ -331,7 +331,9 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, WithPricingPlot, k
         """The note that names the cause of weak identification; empty if there is no doubt."""
         if self._is_identified.words != DOUBTFUL:
             return ""
-        return f"{weak_identification_note(self._fixed_weight_estimate)} {_WITH_A_WEAK_FACTOR}"
+        estimate = self._fixed_weight_estimate
+        note = weak_identification_note(estimate, sets_from=self._fixed_weight_call)
+        return f"{note} {_WITH_A_WEAK_FACTOR}"
 
     def _is_true(self) -> Answer:
         """Ask whether the model prices every asset, by the form of J that keeps its level best."""
