@@ -204,6 +204,35 @@ def anchored_periods(labels: pd.Index, calendar: pd.Index) -> pd.Index:
     return days.to_period(pd.offsets.QuarterEnd(startingMonth=month))
 
 
+def with_shared_last_months(
+    labels: Mapping[str, pd.Index], calendars: Mapping[str, pd.Index]
+) -> dict[str, pd.Index]:
+    """Return the labels, with first days moved to their month's end where another input ends then.
+
+    A month turned into a day is its first, so 1 June may label a year to June. It is read so, with
+    a warning, beside an input whose years do end in June.
+    """
+    holdings = {name: holding_period(labels[name], calendars[name]) for name in labels}
+    by_anchor = {
+        holding.anchor: name for name, holding in holdings.items() if not holding.is_dated_by_start
+    }
+    moved = dict(labels)
+    for name, holding in holdings.items():
+        if not holding.is_dated_by_start:
+            continue
+        month_ends = local_stamps(labels[name]) + pd.offsets.MonthEnd(0)
+        as_last_months = holding_period(month_ends, calendars[name])
+        if as_last_months.anchor in by_anchor:
+            moved[name] = month_ends
+            warn(
+                f"{name!r} is dated by the start of a month. It was matched with "
+                f"{by_anchor[as_last_months.anchor]!r} as {as_last_months.description}, which is "
+                "wrong if those dates are its periods' first days. If it is right, give both the "
+                "same index."
+            )
+    return moved
+
+
 def refuse_different_holding_periods(holdings: Mapping[str, HoldingPeriod]) -> None:
     """Refuse calendars of one frequency whose periods begin and end on different days."""
     (first_name, first), *others = holdings.items()

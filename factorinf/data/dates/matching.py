@@ -10,7 +10,12 @@ import pandas as pd
 from ...errors import warn
 from .calendar import as_calendar
 from .frequency import frequency_code
-from .holding import anchored_periods, holding_period, refuse_different_holding_periods
+from .holding import (
+    anchored_periods,
+    holding_period,
+    refuse_different_holding_periods,
+    with_shared_last_months,
+)
 from .labels import as_dates
 from .zones import describe_day_early, in_likelier_zone, may_be_a_day_early
 
@@ -88,6 +93,7 @@ def _on_same_holding_periods(
         for name, index in dates.items()
     }
     if len(calendars) > 1:
+        labels = with_shared_last_months(labels, calendars)
         holdings = {name: holding_period(labels[name], calendars[name]) for name in calendars}
         refuse_different_holding_periods(holdings)
         # A fiscal period's first and last days fall in different calendar periods.

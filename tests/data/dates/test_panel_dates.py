@@ -141,7 +141,11 @@ def test_a_fiscal_period_may_be_dated_by_its_first_day(months, first):
     assert_close(model.endog, model.exog)
     for freq in (None, "Y" if months == 12 else "Q"):
         with pytest.raises(ValueError, match="different holding periods"):
-            fi.align(by_start, series(starts + pd.offsets.MonthEnd(), "b"), freq=freq)
+            fi.align(by_start, series(starts + pd.offsets.MonthEnd(2), "b"), freq=freq)
+        # The same labels may be last months that were turned into days.
+        with pytest.warns(fi.FactorinfWarning, match="wrong if those dates are its periods' first"):
+            joined = fi.align(by_start, series(starts + pd.offsets.MonthEnd(), "b"), freq=freq)
+        assert len(joined) == 8 and joined.a.equals(joined.b)
 
 
 def test_the_first_of_december_is_matched_to_calendar_years_with_a_word():
