@@ -1,10 +1,12 @@
 """GMM against a textbook version in the user's own parameters, with numerical derivatives."""
 
 import pickle
+from importlib.metadata import version
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from packaging.version import Version
 from scipy import optimize, stats
 from support import assert_close, draw, frames, long_run_variance, seeds, textbook_twopass
 
@@ -248,7 +250,9 @@ def test_linearmodels_agrees(options):
     table = fi.GMM(*draw(1, nobs=200, nassets=4, nfactors=1)).fit(**options).crosscheck()
     assert (abs(table.params - table.params_linearmodels) < 1e-3 * table.bse).all()
     assert_close(table.bse, table.bse_linearmodels, 1e-3)
-    assert table.attrs["j"] == pytest.approx(table.attrs["j_linearmodels"], rel=1e-3)
+    # Older releases of linearmodels report the J of a CUE fit under its first step's weight.
+    if options.get("method") != "cue" or Version(version("linearmodels")) >= Version("7.1"):
+        assert table.attrs["j"] == pytest.approx(table.attrs["j_linearmodels"], rel=1e-3)
 
 
 def test_as_many_assets_as_premia_gives_the_two_pass_fit():

@@ -15,7 +15,9 @@ from ..linalg import Array
 def critical_ratio(alpha: float, cosines: int = 0) -> float:
     """Return the two-sided critical value of a t-ratio: normal, or t(n) with n cosines."""
     if cosines:
-        return -float(special.stdtrit(cosines, alpha / 2))
+        # n / (n + t^2) has a beta distribution. Older SciPy's own t quantile has only 8 digits.
+        share = special.betaincinv(cosines / 2, 0.5, alpha)
+        return float(np.sqrt(cosines * (1 - share) / share))
     return -float(special.ndtri(alpha / 2))
 
 

@@ -294,7 +294,8 @@ class GMMResults(SeriesResults, RankTests, WithPricingErrors, WithPricingPlot, k
         """Return the estimates and the "correct" errors beside ``LinearFactorModelGMM``'s.
 
         linearmodels' optimiser is accurate to only a few digits, and takes seconds. The two J
-        statistics are in the table's ``attrs``.
+        statistics are in the table's ``attrs``. For a continuously updated fit they differ under
+        linearmodels 6.0 and earlier, which compute J with the first step's weight.
         """
         fit = self._fit
         errors = np.sqrt(self._covariance_of("correct", self._long_run).diagonal())

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pandas.tseries.offsets import YearEnd
 from support import CASES, assert_close, frames, seeds
 
 import factorinf as fi
@@ -141,8 +142,8 @@ def ends(freq, start="1950-01-15"):
         (ends("Q-JAN"), ends("Q"), "quarters to January, April"),
         (ends("Q-FEB"), ends("Q").to_period("Q").to_timestamp(), "quarters to February"),
         (ends("Q-JAN"), ends("Q").to_period("Q"), "quarters to January"),
-        (ends("Y-JUN"), ends("Y"), "years to June"),
-        (ends("Y-MAR"), pd.Index(range(1950, 2010)), "years to March"),
+        (ends(YearEnd(month=6)), ends("Y"), "years to June"),
+        (ends(YearEnd(month=3)), pd.Index(range(1950, 2010)), "years to March"),
         (ends("W-WED"), ends("W-FRI"), "weeks to Wednesday"),
         (ends("W-TUE").to_period("W-TUE"), ends("W-FRI").to_period("W-FRI"), "weeks to Tuesday"),
         (pd.date_range("1950-01-06", periods=60, freq="14D"), ends("W-FRI"), "every 2 periods"),
@@ -158,7 +159,7 @@ def test_other_holding_periods_are_refused(first, second, words):
             fi.TwoPass(fi.align(R.set_axis(first)), F.set_axis(second))
 
 
-@pytest.mark.parametrize("freq", ["Q-JAN", "Y-JUN", "W-WED"])
+@pytest.mark.parametrize("freq", ["Q-JAN", YearEnd(month=6), "W-WED"])
 def test_the_same_fiscal_periods_match_in_any_form(freq):
     returns = R.set_axis(ends(freq))
     for labels in (ends(freq), ends(freq).to_period(freq)):

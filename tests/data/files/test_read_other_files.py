@@ -204,7 +204,8 @@ def test_matlab(tmp_path):
     path, datenums = tmp_path / "t.mat", [day.toordinal() + 366.0 for day in ENDS.date]
     savemat(path, {"dates": datenums, "R": WIDE.to_numpy(), "names": np.array(list(WIDE), object)})
     same(fi.read_table(path))
-    savemat(path, {"study": {"yyyymm": ENDS.year * 100 + ENDS.month, **WIDE.to_dict("list")}})
+    yyyymm = np.array(ENDS.year * 100 + ENDS.month)
+    savemat(path, {"study": {"yyyymm": yyyymm, **WIDE.to_dict("list")}})
     same(fi.read_table(path))
     matrix = np.column_stack([datenums, WIDE])
     savemat(path, {"first": matrix, "second": matrix * [1, 2, 2, 2, 2]}, format="4")
