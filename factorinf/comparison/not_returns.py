@@ -12,10 +12,9 @@ from collections.abc import Collection, Mapping, Sequence
 import pandas as pd
 
 from ..core.linalg import Array
-from ..data.dates.frequency import frequency_code
+from ..data.dates.frequency import PERIODS_PER_YEAR, frequency_code
 from ..data.inputs.traded import has_traded_name
 
-_PERIODS_PER_YEAR = {"D": 252, "W": 52, "M": 12, "Q": 4, "Y": 1}
 # An estimate passes a limit only if it does so by this many of its standard errors.
 _STANDARD_ERRORS = 2
 # A true mean of 0 gives a t-ratio below this in fewer than 1 sample in 10,000.
@@ -97,7 +96,7 @@ def _steady_growth(series: Array, frequency: str | None) -> str:
     """Return the evidence that the mean is too large for the risk; empty if none."""
     if frequency is None:  # without dates, nothing can be put in annual terms
         return ""
-    to_annual = math.sqrt(_PERIODS_PER_YEAR[frequency])
+    to_annual = math.sqrt(PERIODS_PER_YEAR[frequency])
     least_ratio = _least_sharpe_ratio(series) * to_annual
     ratio = series.mean() / series.std() * to_annual
     volatility = series.std() * to_annual

@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.linalg import Array
-from ..data.dates.frequency import FREQUENCIES, frequency_code
+from ..data.dates.frequency import FREQUENCIES, PERIODS_PER_YEAR, frequency_code
 from .table import Table
 
 T = TypeVar("T", bound=Table)
 Notes = str | Sequence[str] | None
 
 _PERCENT = 100  # the scale that turns decimal returns into percent
-_PERIODS_A_YEAR = {"monthly": 12, "quarterly": 4}
+# A year has no fixed number of days or weeks, so no scale is called annual for those.
+_PERIODS_A_YEAR = {FREQUENCIES[code]: PERIODS_PER_YEAR[code] for code in ("M", "Q")}
 _MOST_NAMED = 5  # a note names this many terms, and counts the rest
 
 OTHERS_NOT_SCALED = "The other estimates are not returns, so they are not multiplied."

@@ -33,7 +33,7 @@ class Plan:
     @classmethod
     def of(cls, bootstrap: int | None, seed: Seed, n_jobs: int | None) -> Plan | None:
         """Return the plan that a test's ``bootstrap=`` asks for; None, False and 0 ask for none."""
-        if bootstrap is None or bootstrap is False or (type(bootstrap) is int and bootstrap == 0):
+        if bootstrap is None or (isinstance(bootstrap, int | np.integer) and bootstrap == 0):
             return None
         reps = check_replications("bootstrap, the number of replications,", bootstrap)
         return cls(reps, seed, n_jobs)

@@ -69,7 +69,8 @@ def power_curve(
     root = seed_sequence(seed)  # every study below starts from this one root
     if true_values.ndim != 1 or len(true_values) == 0 or not callable(test):
         raise ValueError("power_curve needs a list of values, and a function of the data as test.")
-    other_params = dict(options.pop("params", {}))
+    given_params = options.pop("params", None)
+    other_params = dict({} if given_params is None else given_params)
     if nobs is None:
         nobs = getattr(results, "nobs", 0)  # simulate refuses anything that is not a fit
 

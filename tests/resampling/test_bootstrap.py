@@ -154,6 +154,11 @@ def test_bad_plans_are_refused(options, message):
         fi.TwoPass(R, F).fit().spec_test(**options)
 
 
+def test_a_numpy_zero_asks_for_no_bootstrap():
+    fit = fi.TwoPass(R, F).fit()
+    assert fit.spec_test(bootstrap=np.int64(0)).pvalue == fit.spec_test().pvalue
+
+
 def test_only_tests_that_are_off_their_size_suggest_the_bootstrap():
     ols, gls = (fi.TwoPass(R, F, weight=weight).fit() for weight in ("ols", "gls"))
     assert ols.r2_test().notes == gls.spec_test().notes == ()

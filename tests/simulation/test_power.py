@@ -71,3 +71,15 @@ def test_a_power_curve_follows_the_closed_form():
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         fi.simulate(fi.TwoPass(R, F).fit(), 10, **options)
+
+
+def test_params_of_none_leave_the_other_parameters_as_fitted():
+    fit = fi.TwoPass(R, F).fit()
+
+    def curve(**options):
+        def test(data):
+            return data["returns"].to_numpy().mean() > 0.005
+
+        return fi.power_curve(fit, "f1", [0.0], test, reps=10, seed=0, **options).to_frame()
+
+    assert curve(params=None).equals(curve())

@@ -12,6 +12,9 @@ from ...core.linalg import Array
 
 #: From the finest frequency to the coarsest.
 FREQUENCIES = {"D": "daily", "W": "weekly", "M": "monthly", "Q": "quarterly", "Y": "annual"}
+#: How many periods make a year. Days are trading days.
+PERIODS_PER_YEAR = {"D": 252, "W": 52, "M": 12, "Q": 4, "Y": 1}
+PERIOD_NAMES = {"D": "day", "W": "week", "M": "month", "Q": "quarter", "Y": "year"}
 MONTHS_PER_PERIOD = {"Q": 3, "Y": 12}
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY, SATURDAY, SUNDAY = range(7)
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ...core.linalg import Array
 from ...errors import check_count, warn
 from .calendar import describe_kind
-from .frequency import FREQUENCIES, MONTHS_PER_PERIOD, frequency_code, is_finer
+from .frequency import FREQUENCIES, MONTHS_PER_PERIOD, PERIOD_NAMES, frequency_code, is_finer
 from .steps import calendar_ticks, warn_of_unread_numbers
 
 _LENGTH = r"(?P<count>[1-9]\d{0,3}) ?(?P<unit>[DWMQY])"
@@ -20,7 +20,6 @@ _OPENING_HOLIDAYS = pd.Timedelta(days=4)
 # Up to these counts, a window is as usual in periods of ``freq`` as in rows: 60 may well mean
 # months, but 252 means days.
 _LONGEST_USUAL_WINDOW = {"W": 156, "M": 60, "Q": 20, "Y": 10}
-_PERIOD_NAMES = {"D": "days", "W": "weeks", "M": "months", "Q": "quarters", "Y": "years"}
 
 
 class Windows(NamedTuple):
@@ -66,8 +65,8 @@ def _warn_if_unit_is_in_doubt(count: int, code: str | None, freq: str | None) ->
     if count <= _LONGEST_USUAL_WINDOW[freq]:
         warn(
             f"window={count} counts rows, which are {FREQUENCIES[code]}, so each beta rests on "
-            f"{count} {_PERIOD_NAMES[code]}; freq={freq!r} only says how often it is reported. "
-            f'For {count} {_PERIOD_NAMES[freq]}, write window="{count}{freq}".'
+            f"{count} {PERIOD_NAMES[code]}s; freq={freq!r} only says how often it is reported. "
+            f'For {count} {PERIOD_NAMES[freq]}s, write window="{count}{freq}".'
         )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...aliases import Data, Key, Labelled, Subset, Tabular
 from ...errors import listing, warn
 from ..dates.calendar import as_periods, is_ordered
-from ..dates.names import is_time_level
+from ..dates.names import MONTH_NAMES, QUARTER_NAMES, is_time_level
 from ..dates.stamps import FIRST_PLAUSIBLE_YEAR, LAST_PLAUSIBLE_YEAR
 from .by_date import Aligned
 from .frames import from_polars_or_arrow
@@ -176,6 +176,11 @@ def _time_level(index: pd.MultiIndex) -> int:
         first_is_likely, second_is_likely = map(_are_periods_or_years, periods)
     advice = "Say which level is which with entity= and time=, by name or number"
     if first_is_likely and not second_is_likely:
+        if str(index.names[1]).lower() in MONTH_NAMES | QUARTER_NAMES:
+            raise ValueError(
+                f"The index splits each date into {listing(index.names)}. Call .reset_index() "
+                "first, so that these are columns."
+            )
         raise ValueError(
             f"The index should be (entity, time), but its first level, with {levels[0][0]}, "
             f"looks like the time. {advice}: entity=1, time=0."

@@ -7,21 +7,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ...core.estimators.two_pass import TwoPassEstimator
-from ...data.dates.frequency import SATURDAY, frequency_code
+from ...data.dates.frequency import PERIOD_NAMES, PERIODS_PER_YEAR, SATURDAY, frequency_code
 from ...report.numbers import format_number
 from ..estimate import PricingEstimate
 from ..traded_premia import PremiumGap, far_from_means, premium_gaps
 from .check import CAUTION, MAX_NAMED, NOT_CHECKED, OK, Check, sentences
 
-# Each frequency's period, and the number of them in a year.
-_PERIODS = {
-    "D": ("day", 365),
-    "W": ("week", 52),
-    "M": ("month", 12),
-    "Q": ("quarter", 4),
-    "Y": ("year", 1),
-}
-_TRADING_DAYS = 252
+_CALENDAR_DAYS = 365
 
 
 def check_traded(
@@ -79,16 +71,16 @@ def _zero_beta_rate(
     start = f"{subject} is {format_number(rate, 3)}"
     dates = estimate.sample.dates
     code = frequency_code(dates)
-    if code not in _PERIODS:
+    if code is None or code not in PERIOD_NAMES:
         return f"{start} a period."
-    period, per_year = _PERIODS[code]
+    period = PERIOD_NAMES[code]
+    per_year = PERIODS_PER_YEAR[code]
     if per_year == 1:
         return f"{start} a year."
     assert isinstance(dates, pd.PeriodIndex)
-    if (
-        code == "D" and not (dates.day_of_week > SATURDAY).any()
-    ):  # exchanges have opened on Saturdays
-        per_year = _TRADING_DAYS
+    # Exchanges have opened on Saturdays, so only a Sunday shows that every day counts.
+    if code == "D" and (dates.day_of_week > SATURDAY).any():
+        per_year = _CALENDAR_DAYS
     year = f"a year of {per_year} days" if code == "D" else "a year"
     yearly = f"{format_number(rate * per_year, 3)} {year}"
     if may_overlap:

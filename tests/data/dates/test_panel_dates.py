@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_close
+from support import assert_close, frames
 
 import factorinf as fi
 
@@ -164,3 +164,14 @@ def test_fiscal_years_need_no_name_of_a_frequency(monkeypatch):
     monkeypatch.setattr(pd.DatetimeIndex, "to_period", as_in_pandas_2_0)
     ends = pd.date_range("2000", periods=8, freq=pd.offsets.YearEnd(month=6))
     assert fi.align(series(ends, "a")).index.freq == pd.offsets.YearEnd(month=6)
+
+
+def test_an_index_of_year_and_month_is_not_taken_for_entity_and_time():
+    returns, factors = frames(0)
+    wide = returns.iloc[:, :4].set_axis(list("abcd"), axis=1).join(factors)
+    split = wide.set_index([wide.index.year.rename("year"), wide.index.month.rename("month")])
+    formula = "a + b + c + d ~ f1"
+    with pytest.raises(ValueError, match=r"splits each date.*reset_index"):
+        fi.twopass(formula, split)
+    expected = fi.twopass(formula, wide).fit().params
+    assert_close(fi.twopass(formula, split.reset_index()).fit().params, expected)
