@@ -20,7 +20,7 @@ from ..core.moments import Moments, Subsets
 from ..core.variance.influence import Variance
 from ..data.samples.from_wide import sample_from_formula
 from ..data.samples.sample import Sample
-from ..errors import check_count, refuse_unknown
+from ..errors import UnavailableError, check_count, refuse_unknown, warn
 from ..inference.estimate import PricingDefinition
 from ..inference.lags import lag_options, resolve_lags
 from ..inference.sets.hypothesis import factor_list
@@ -30,6 +30,7 @@ from ..models.shared.pricing_model import definition_of
 from ..models.twopass import TwoPass
 from ..resampling.batches import BATCH_ENTRIES, fit_where_possible
 from ..resampling.runner import run
+from .subset_pvalues import SubsetTests
 
 # Enough for every subset of 20 candidates. Each further candidate doubles the time and memory.
 MAX_SUBSETS = 2**20
@@ -58,6 +59,11 @@ def scan(
     error and tests ignore the search. Confirm a choice on other data, or with
     :func:`multiple_test`.
 
+    A subset's ``pvalue`` tests that the candidates which it leaves out add nothing to it. A small
+    one rules the subset out. A large one does not show that the subset is right, and many
+    useless candidates leave the test almost no power. The level is that of each subset alone, not
+    of all at once. It is approximate: in simulations a 5% test rejected up to 11% of true nulls.
+
     Parameters
     ----------
     formula, data, subset
@@ -73,6 +79,7 @@ def scan(
         Fit SDFs and rank them on the Hansen-Jagannathan distance, in place of R2.
     maxlags : int or "auto"
         Newey-West lags for the standard errors; "auto" chooses for each model, which is slower.
+        The p-values have the lags of the model with all the candidates.
     kernel, prewhiten
         As in :meth:`TwoPass.fit`.
     n_jobs : int
@@ -84,10 +91,15 @@ def scan(
     -------
     DataFrame
         A row for each subset, best first. The columns are ``factors`` (a tuple), ``nfactors``,
-        ``rsquared`` and ``rsquared_se`` (or ``hj_distance`` and ``hj_se``), and ``collinear``.
-        A subset whose factors or betas are collinear has ``collinear`` True and NaN for its
-        figures, and comes last. An SDF with as many coefficients as assets has a distance of 0,
+        ``rsquared`` and ``rsquared_se`` (or ``hj_distance`` and ``hj_se``), ``collinear`` and
+        ``pvalue``. A subset whose factors or betas are collinear has ``collinear`` True and NaN for
+        its figures, and comes last. An SDF with as many coefficients as assets has a distance of 0,
         and NaN for its standard error.
+
+        ``pvalue`` is from the Wald test of :func:`nested_test` against the model with all the
+        candidates, whatever ``max_factors`` is. That model's own is 1. If it cannot be fitted and
+        tested, as when it has no fewer parameters than assets, the column is NaN and a warning
+        says why.
     """
     ranks_on_r2 = payoff is None
     _check_options(options, weight, ranks_on_r2)
@@ -117,9 +129,16 @@ def scan(
     batches = _in_batches(groups, sample)
     with setup.explained():
         figures = np.concatenate(run(fitter.figures, batches, n_jobs, "Batches of models"))
+    try:
+        tests = SubsetTests.of(moments, estimator, long_run, other_parameters)
+    except UnavailableError as error:
+        warn(f"The scan's pvalue column is missing (NaN). {error}")
+        pvalues = np.full(len(figures), np.nan)
+    else:
+        pvalues = np.concatenate(run(tests.pvalues, batches, n_jobs, "Batches of tests"))
     labels = np.array(names, dtype=object)
     factors = [tuple(row) for group in groups for row in labels[group].tolist()]
-    return _ranked(factors, figures, ranks_on_r2)
+    return _ranked(factors, figures, pvalues, ranks_on_r2)
 
 
 def _check_options(options: dict[str, Any], weight: str | ByName, ranks_on_r2: bool) -> None:
@@ -217,7 +236,9 @@ def _in_batches(groups: list[Array], sample: Sample) -> list[Array]:
     return [group[start : start + size] for group in groups for start in range(0, len(group), size)]
 
 
-def _ranked(factors: list[tuple[str, ...]], figures: Array, ranks_on_r2: bool) -> pd.DataFrame:
+def _ranked(
+    factors: list[tuple[str, ...]], figures: Array, pvalues: Array, ranks_on_r2: bool
+) -> pd.DataFrame:
     """Return the frame that ``scan`` returns, with the best subset first."""
     measure, std_error = figures.T
     if ranks_on_r2:
@@ -233,6 +254,7 @@ def _ranked(factors: list[tuple[str, ...]], figures: Array, ranks_on_r2: bool) -
             "nfactors": list(map(len, factors)),
             **fit_columns,
             "collinear": np.isnan(measure),
+            "pvalue": pvalues,
         }
     )
     order = np.argsort(-measure if ranks_on_r2 else measure, kind="stable")

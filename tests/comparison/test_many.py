@@ -111,16 +111,19 @@ def test_a_scan_equals_the_fits_one_by_one(options):
 
 
 def test_a_scan_keeps_limits_and_marks():
-    table = fi.scan("R ~ F + I(f1 + f2)", F, keep="f1", max_factors=3)
+    with pytest.warns(fi.FactorinfWarning, match="collinear"):
+        table = fi.scan("R ~ F + I(f1 + f2)", F, keep="f1", max_factors=3)
     assert len(table) == 1 + 4 + 6 and all("f1" in factors for factors in table["factors"])
     assert table["collinear"].tolist() == [False] * 10 + [True]
     assert table["factors"].iloc[-1] == ("f1", "f2", "I(f1 + f2)")
-    crowded = fi.scan("p1 + p2 + p3 ~ F", R)
+    with pytest.warns(fi.FactorinfWarning, match="N = 3"):
+        crowded = fi.scan("p1 + p2 + p3 ~ F", R)
     assert (crowded["collinear"] == (crowded["nfactors"] > 2)).all()
     many = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 21)), R.index)
     with pytest.raises(ValueError, match="2,097,151 subsets.*max_factors"):
         fi.scan("R ~ many")
-    assert len(fi.scan("R ~ many", {"many": many}, max_factors=1)) == 21
+    with pytest.warns(fi.FactorinfWarning, match="all 21 candidates"):
+        assert len(fi.scan("R ~ many", {"many": many}, max_factors=1)) == 21
     with pytest.raises(ValueError, match="wls"):
         fi.scan("R ~ F", weight="wls")
     with pytest.raises(ValueError, match="'twin' is a duplicate"):
