@@ -70,4 +70,4 @@ ByName: TypeAlias = Tabular | Mapping[str, object]
 #: Linear combinations of the parameters, as statsmodels takes them: text, R, or (R, q).
 Restrictions: TypeAlias = str | ByName | tuple[ByName, ArrayLike]
 #: One number, one for each factor, or a request to choose them.
-Penalty: TypeAlias = float | ByName | Literal["cv"]
+Penalty: TypeAlias = float | ByName | Literal["cv", "noise"]

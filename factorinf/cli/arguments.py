@@ -209,7 +209,7 @@ def _add_inference_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--test", choices=["wald", "weighted"], help="the form of the comparison tests")
     add("--bootstrap", type=int, metavar="REPS", help="bootstrap the model test and comparisons")
-    add("--seed", type=int, default=0, help="for the bootstrap and the lasso (default: 0)")
+    add("--seed", type=int, default=0, help="for whatever is random (default: 0)")
 
 
 def _add_output_arguments(parser: argparse.ArgumentParser) -> None:

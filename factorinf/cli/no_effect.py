@@ -89,6 +89,8 @@ def _idle_inference_flags(
     command = chosen_command(args)
     if not args.bootstrap and not command.seeded:
         yield ["seed"], "without --bootstrap"
+    if command.name == "tradable" and args.penalty != "noise":
+        yield ["seed"], "without --penalty noise"
     if args.format == "json":
         if record.conf_set is None:
             flags = ["conf_set", "fieller", *TRADED_FLAGS]
