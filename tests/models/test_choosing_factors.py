@@ -104,9 +104,8 @@ def test_a_penalty_shrinks_by_the_squared_correlations():
     )
     assert fit.selected == ["f1", "f2"] and fit.pvalues["noise"] == 1
     assert_close(fit.bse, plain.bse)
-    assert "can miss" in " ".join(str(fi.table(fit)).split()) and "penalty" not in str(
-        plain.summary()
-    )
+    assert "can miss" in " ".join(str(fi.table(fit)).split())
+    assert "the penalty" not in " ".join(str(plain.summary()).lower().split())
 
 
 def test_cross_validation_drops_noise_in_any_units():
@@ -123,7 +122,7 @@ def test_a_bad_penalty(penalty):
         tradable(penalty=penalty)
 
 
-@pytest.mark.parametrize("penalty", [0, 0.001, "cv"])
+@pytest.mark.parametrize("penalty", [0, 0.001, "cv", "noise"])
 def test_tradable_premia_have_one_covariance_kind_and_can_change_lags(penalty):
     data = fi.datasets.load_quarterly()
 

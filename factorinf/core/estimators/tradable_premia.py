@@ -5,11 +5,13 @@ For factor k's tradable premium ``lam_k`` and a penalty tau, their "oracle" esti
 
     sign(lam_k) max(|lam_k| - tau w_k, 0),        w_k = 1 / sum_i corr(f_k, R_i)^2
 
-Scaling tau by each factor's standard deviation in `cross_validated`, and its grid, are ours.
+Scaling tau by each factor's standard deviation in `cross_validated`, and its grid, are ours. So is
+`noise_penalties`.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +34,11 @@ _BELOW_FIRST_DROP = 10
 # A premium of 0 is dropped at a penalty of 0, which no geometric grid reaches. So no factor counts
 # as dropped before this share of the penalty that drops the last one.
 _MIN_DROP_SHARE = 1e-8
+# Enough noise is drawn for this many draws to lie beyond the quantile that sets the penalty. The
+# simulation error in the chance of keeping noise is then about 7% of that chance.
+_DRAWS_IN_TAIL = 200
+# The draws are made in batches of about this many numbers, to bound the memory.
+_NUMBERS_AT_ONCE = 400_000
 
 
 class MimickingPortfolios(NamedTuple):
@@ -66,6 +73,42 @@ def shrunk(premia: Array, thresholds: Array) -> Array:
     """Return the premia moved towards 0 by their thresholds, and no further than 0."""
     # Adding zero turns -0.0 into 0.0, which prints without a sign.
     return np.sign(premia) * np.maximum(np.abs(premia) - thresholds, 0) + 0.0
+
+
+def noise_penalties(data: Moments, level: float, rng: np.random.Generator) -> Array:
+    """Return the least penalties at which any of K factors of noise survives with chance ``level``.
+
+    A premium survives the penalty ``tau sd_k`` if ``|lam_k| / (sd_k w_k) > tau``. So tau is the
+    ``1 - level / K`` quantile of that ratio for normal noise, beside these same returns.
+    """
+    tail = level / data.nfactors
+    ratios = _noise_ratios(data.returns, math.ceil(_DRAWS_IN_TAIL / tail), rng)
+    return np.quantile(ratios, 1 - tail) * np.sqrt(data.factor_cov.diagonal())
+
+
+def _noise_ratios(returns: Returns, draws: int, rng: np.random.Generator) -> Array:
+    """Return draws of ``|lam| / (sd w)`` for a factor of independent normal noise.
+
+    Demeaned and scaled, the noise is uniform on a sphere in T - 1 dimensions. Its correlations u
+    with the N principal components of the standardised returns are N of those coordinates. Then
+    ``lam / sd = u's`` for the components' Sharpe ratios s, and ``1 / w = sum_j eig_j u_j^2``.
+    Drawing u, and not a series, keeps the draws free of the order of the assets and the periods.
+    """
+    deviations = np.sqrt(returns.covariance.diagonal())
+    axes, spreads, _ = np.linalg.svd(returns.root / deviations[:, None])
+    # A component's sign is arbitrary, and u is symmetric, so each is taken to have a positive mean.
+    sharpe_ratios = np.abs((returns.mean / deviations) @ axes) / spreads
+    other_dimensions = returns.nobs - 1 - returns.count
+    batch_size = max(1, _NUMBERS_AT_ONCE // returns.count)
+    ratios = []
+    for start in range(0, draws, batch_size):
+        size = min(batch_size, draws - start)
+        normals = rng.standard_normal((size, returns.count))
+        squares = normals**2
+        squared_lengths = squares.sum(axis=1) + 2 * rng.standard_gamma(other_dimensions / 2, size)
+        premia = normals @ sharpe_ratios / np.sqrt(squared_lengths)
+        ratios.append(np.abs(premia) * (squares @ spreads**2) / squared_lengths)
+    return np.concatenate(ratios)
 
 
 def cross_validated(data: Moments) -> Array:

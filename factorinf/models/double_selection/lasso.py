@@ -72,14 +72,28 @@ class Selection:
 
     @classmethod
     def of(
-        cls, data: Moments, nnew: int, max_controls: int, intercept: bool, rng: np.random.Generator
+        cls,
+        data: Moments,
+        nnew: int,
+        is_eligible: Array,
+        max_controls: int,
+        intercept: bool,
+        rng: np.random.Generator,
     ) -> Selection:
         """Run the lassos. The first ``nnew`` factors are the new ones, and the rest are controls.
 
-        The lassos across assets together select at most ``max_controls``.
+        The lassos see only the controls that ``is_eligible`` marks. Those across assets together
+        select at most ``max_controls``.
         """
-        across_assets, is_bounded = _select_across_assets(data, nnew, max_controls, intercept, rng)
-        return cls(across_assets, _select_over_time(data, nnew), is_bounded)
+        is_seen = np.concatenate([np.ones(nnew, dtype=bool), is_eligible])
+        seen = data.returns.with_factors(data.raw_factors[is_seen])
+        across_assets = np.zeros((1 + nnew, len(is_eligible)), dtype=bool)
+        over_time = np.zeros((nnew, len(is_eligible)), dtype=bool)
+        across_assets[:, is_eligible], is_bounded = _select_across_assets(
+            seen, nnew, max_controls, intercept, rng
+        )
+        over_time[:, is_eligible] = _select_over_time(seen, nnew)
+        return cls(across_assets, over_time, is_bounded)
 
 
 def _select_across_assets(

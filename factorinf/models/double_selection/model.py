@@ -27,16 +27,17 @@ from ...data.samples.controls import with_controls
 from ...data.samples.from_wide import sample_from_formula
 from ...data.samples.sample import Sample
 from ...data.samples.terms import Term, terms_of
-from ...errors import UnavailableError, check_choice, checked_options
+from ...errors import UnavailableError, check_choice, check_flag, checked_options
 from ...inference.lags import LAG_OPTIONS, lag_options
 from ...inference.sets.hypothesis import factor_list
 from ...inference.singular_errors import explained
 from ...resampling.runner import generator, seed_sequence
-from ..shared.command import Command, Flag
+from ..shared.command import Command, Flag, Switch
 from ..shared.model import AssetModel, WithoutCriterion, check_missing
 from ..twopass import TwoPass
 from .lasso import FOLDS, Selection
 from .results import KINDS, DoubleSelectionResults
+from .screen import looks_like_noise
 
 Controls = str | Sequence[str] | Tabular
 
@@ -52,7 +53,8 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
     choices are the model's options, so a saved fit needs neither its seed nor scikit-learn.
 
     ``seed`` is kept only for tables to state. ``formula_sample`` is the sample that the formula
-    gave, if the controls then shortened it.
+    gave, if the controls then shortened it. ``screened_out`` names the controls that the screen
+    dropped, and is None if there was no screen.
     """
 
     def __init__(
@@ -66,6 +68,7 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         intercept: bool,
         seed: int | None = None,
         formula_sample: Sample | None = None,
+        screened_out: list[str] | None = None,
     ) -> None:
         super().__init__(
             endog,
@@ -77,6 +80,7 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
             is_bounded=is_bounded,
             seed=seed,
             formula_sample=formula_sample,
+            screened_out=screened_out,
         )
         self._formula_sample = formula_sample
         self._setup.names = list(over_time.columns)
@@ -97,10 +101,13 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         seed: Seed = None,
         keep: Names = (),
         missing: Missing = "drop",
+        *,
+        screen: bool = False,
         **keys: Any,
     ) -> DoubleSelection:
         """Build the model by running the lassos. The options are :func:`double_selection`'s."""
         check_missing(missing, Missing, "double_selection")
+        screen = check_flag("screen", screen)
         new, intercept = sample_from_formula(formula, data, subset, missing, **keys)
         sample = with_controls(new, controls, data, subset, missing, **keys)
         control_names = sample.factor_names[new.nfactors :]
@@ -114,7 +121,12 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
         with explained(sample):
             sample.moments.check_factors_vary()
         rng = generator(seed_sequence(seed))
-        selection = Selection.of(sample.moments, new.nfactors, max_controls, intercept, rng)
+        is_dropped = np.zeros(len(control_names), dtype=bool)
+        if screen:
+            is_dropped = looks_like_noise(sample.moments, new.nfactors) & ~is_forced
+        selection = Selection.of(
+            sample.moments, new.nfactors, ~is_dropped, max_controls, intercept, rng
+        )
         reason_names = ["keep", "mean returns"]
         reason_names += [f"covariances with {name}" for name in new.factor_names]
         reasons = np.vstack([is_forced, selection.across_assets])
@@ -128,6 +140,7 @@ class DoubleSelection(WithoutCriterion, AssetModel, kind="double selection"):
             intercept=intercept,
             seed=int(seed) if isinstance(seed, int | np.integer) else None,
             formula_sample=new if sample.nobs < new.nobs else None,
+            screened_out=list(compress(control_names, is_dropped)) if screen else None,
         )
 
     def _formula_terms(self) -> list[Term]:
@@ -208,6 +221,7 @@ def double_selection(
     seed: Seed = None,
     *,
     keep: Names = (),
+    screen: bool = False,
     cov_type: CovType = "misspec",
     maxlags: Lags = 0,
     kernel: Kernel = "bartlett",
@@ -236,6 +250,11 @@ def double_selection(
         the seed.
     keep : str or list of str
         Controls that always stay.
+    screen : bool
+        First drop the controls whose correlations with the assets cannot be told from those of
+        noise, by a test at 5% over the number of controls. Without this the lassos keep much of
+        any noise, which widens the intervals. With it, a weak control that matters can be dropped,
+        which biases the estimates. The controls in ``keep`` are never dropped.
     cov_type : {"misspec", "authors"}
         "misspec" gives the misspecification-robust standard errors of the final cross-section.
         "authors" gives the paper's, which take the covariances as known. With a few dozen assets,
@@ -253,7 +272,16 @@ def double_selection(
     True
     """
     model = DoubleSelection.choosing(
-        formula, data, subset, controls, seed, keep, missing, entity=entity, time=time
+        formula,
+        data,
+        subset,
+        controls,
+        seed,
+        keep,
+        missing,
+        screen=screen,
+        entity=entity,
+        time=time,
     )
     return model.fit(cov_type, maxlags=maxlags, kernel=kernel, prewhiten=prewhiten)
 
@@ -264,6 +292,7 @@ COMMAND = Command(
     [
         Flag("controls", "double selection: a formula's right side", metavar="TERMS"),
         Flag("keep", "double selection: a control that stays", metavar="FACTOR", repeated=True),
+        Switch("screen", "double selection: first drop controls like noise (default: no)"),
     ],
     ["cov_type", *LAG_OPTIONS],
     seeded=True,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ from ..shared.model import AssetModel, options_of
 from ..shared.pricing_plot import WithPricingPlot
 from ..shared.series_results import SeriesResults
 from ..twopass import TwoPassResults
+from .screen import looks_like_noise
 
 KINDS: tuple[CovType, ...] = ("authors", "misspec")
 CONTROLS = Statistic("controls", "Controls selected", "count")
@@ -40,6 +42,16 @@ _WHAT_PRICES_ARE = (
     "Each estimate is a price of covariance risk: the mean return that an asset earns for each "
     "unit of covariance with the factor. It is 0 if the factor adds nothing to the controls and "
     "to any other new factors."
+)
+_SCREEN_CAUTION = (
+    "The screen also drops a real control that the assets track weakly. If such a control matters, "
+    "the estimates are biased and the intervals can miss by far. Name it in keep= to retain it. "
+    "Noise passes the screen more often if it is persistent, or is most volatile when the returns "
+    "are."
+)
+_USELESS_AFTER_SCREEN = (
+    "After the screen, a new factor that is pure noise can look priced far more often than 5% of "
+    'the time. Go by refit.conf_set("fieller"), which allows for weak factors.'
 )
 _TO_DIAGNOSE = (
     "refit holds the regression on the new factors and the selected controls. Call "
@@ -56,6 +68,8 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
         The new factors' prices of covariance risk. A price is 0 if its factor adds nothing.
     selected : list of str
         The controls that were kept.
+    screened_out : list of str
+        The controls that ``screen=True`` dropped before the lassos. It is empty without a screen.
     reasons : DataFrame
         For each control, whether ``keep`` named it, and which lassos chose it.
     refit : TwoPassResults
@@ -90,6 +104,9 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
         self.refit = refit
         self.reasons = reasons.copy()
         self.selected: list[str] = list(reasons.index[reasons.any(axis=1)])
+        screened_out = cast("list[str] | None", options_of(model)["screened_out"])
+        self._is_screened = screened_out is not None
+        self.screened_out: list[str] = list(screened_out or [])
         self._use_lags(estimate.long_run)
 
     def _series(self, kind: str) -> Array:
@@ -120,10 +137,17 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
         always_kept = self.reasons.index[self.reasons["keep"]]
         if len(always_kept):
             choices["Always kept"] = name_list(always_kept)
+        choices |= self._screen_choice()
         seed = options_of(self.model)["seed"]
         if seed is not None:
             choices["Seed"] = str(seed)
         return super()._choices() | choices | zero_beta_choice(self.model.intercept)
+
+    def _screen_choice(self) -> dict[str, str]:
+        """Return the fact that the controls were screened; nothing if they were not."""
+        if not self._is_screened:
+            return {}
+        return {"Noise screen": f"{len(self.screened_out)} of {len(self.reasons)} dropped"}
 
     @property
     def _return_terms(self) -> list[str]:
@@ -137,6 +161,8 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
                 "had no room for every control that the lassos would choose, so fewer were "
                 "selected. One that matters may be missing. Use a larger sample."
             )
+        if self.screened_out:
+            cautions.append(_SCREEN_CAUTION)
         return cautions + selection_advice(self.cov_type) + super()._cautions()
 
     def _statistics(self) -> dict[Statistic, Callable[[], Figure]]:
@@ -152,7 +178,10 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
 
     def _record(self, alpha: float) -> Record:
         record = super()._record(alpha)
-        return replace(record, facts={**record.facts, "selected": self.selected})
+        facts = {**record.facts, "selected": self.selected}
+        if self._is_screened:
+            facts["screened_out"] = self.screened_out
+        return replace(record, facts=facts)
 
     def _joint_test(self) -> HypothesisTest:
         """Return the Wald test that the prices of all the new factors are 0."""
@@ -182,9 +211,34 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
             cause = f"with {len(self.selected)} controls, some betas are too noisy or too alike"
         else:
             cause = weak_cause(self._estimate).clause
-        return (
+        note = (
             f"Weak identification in the final regression: {cause}. So the standard errors and "
             "tests may mislead."
+        )
+        return f"{note} {_USELESS_AFTER_SCREEN}" if self._is_screened else note
+
+    def _screened_note(self) -> str:
+        """Return the sentence that lists the controls that the screen dropped, if any."""
+        if not self.screened_out:
+            return ""
+        return (
+            "Dropped before the selection, since their correlations with the assets cannot be told "
+            f"from those of noise: {', '.join(self.screened_out)}."
+        )
+
+    def _kept_noise_note(self) -> str:
+        """Return the advice to screen, if the lassos selected controls that a screen would drop."""
+        if self._is_screened:
+            return ""
+        is_chosen = self.reasons.any(axis=1) & ~self.reasons["keep"]
+        is_like_noise = looks_like_noise(self._setup.moments, len(self._names))
+        suspects = self.reasons.index[is_chosen & is_like_noise]
+        if suspects.empty:
+            return ""
+        return (
+            f"The lassos selected {name_list(suspects)}, whose correlations with the assets cannot "
+            "be told from those of noise. Noise among the controls tends to widen the intervals. "
+            "To drop such controls before the selection, use screen=True."
         )
 
     def summary(self, alpha: float = 0.05, *, scale: float = 1.0) -> Summary:
@@ -195,6 +249,7 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
         # K would count every candidate control, so the row on controls takes its place.
         facts = [(label, text) for label, text in self._facts() if label != "Factors (K)"]
         facts.append(("Controls", f"{len(self.selected)} of {len(self.reasons)} selected"))
+        facts += self._screen_choice().items()
         facts += zero_beta_choice(self.model.intercept).items()
         adds, is_identified = self._answers()
         is_weak = is_identified.words == DOUBTFUL
@@ -204,8 +259,10 @@ class DoubleSelectionResults(SeriesResults, WithPricingPlot, kind="double select
                 Facts(facts),
                 self._estimates_table(check_alpha(alpha), scale),
                 f"{_WHAT_PRICES_ARE} Selected controls: {', '.join(self.selected) or 'none'}.",
+                self._screened_note(),
                 answers_table([adds, is_identified]),
                 self._weak_note() if is_weak else "",
+                self._kept_noise_note(),
                 *self._serial_notes(scale),
                 *self._cautions(),
                 _TO_DIAGNOSE,

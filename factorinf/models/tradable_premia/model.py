@@ -6,24 +6,32 @@ from typing import NoReturn
 
 import numpy as np
 
-from ...aliases import ByName, Data, Kernel, Key, Lags, Missing, Penalty, Subset, Tabular
-from ...core.estimators.tradable_premia import FOLDS, cross_validated
+from ...aliases import ByName, Data, Kernel, Key, Lags, Missing, Penalty, Seed, Subset, Tabular
+from ...core.estimators.tradable_premia import FOLDS, cross_validated, noise_penalties
 from ...core.linalg import Array
 from ...data.samples.sample import Sample
 from ...errors import UnavailableError, check_choice, checked_options
 from ...inference.lags import LAG_OPTIONS, lag_options
+from ...report.questions import LEVEL
+from ...resampling.runner import generator, seed_sequence
 from ..shared.command import Command, Flag, number_or_text
 from ..shared.model import AssetModel, WithoutCriterion
 from .results import TradablePremiaResults
 
 
 class TradablePremia(WithoutCriterion, AssetModel, kind="tradable premia"):
-    """The model behind :func:`tradable_premia`."""
+    """The model behind :func:`tradable_premia`. ``seed`` draws the noise of ``penalty="noise"``."""
 
     def __init__(
-        self, endog: Tabular | Sample, exog: Tabular | None, *, intercept: bool = True
+        self,
+        endog: Tabular | Sample,
+        exog: Tabular | None,
+        *,
+        intercept: bool = True,
+        seed: Seed = 0,
     ) -> None:
-        super().__init__(endog, exog, "raise", intercept=intercept)
+        self._seed = _as_number(seed)
+        super().__init__(endog, exog, "raise", intercept=intercept, seed=self._seed)
         self._setup.names = self._sample.factor_names
         self._setup.need_periods(self.nassets + 1, "A mimicking portfolio")
 
@@ -47,9 +55,11 @@ class TradablePremia(WithoutCriterion, AssetModel, kind="tradable premia"):
             return TradablePremiaResults(self, lags, penalty, self._penalties(penalty))
 
     def _penalties(self, penalty: Penalty) -> Array:
-        """Return one penalty for each factor: as given, or chosen by cross-validation."""
+        """Return one penalty for each factor: as given, or chosen by the rule that is named."""
         if isinstance(penalty, str):
-            check_choice("penalty", penalty, ["cv"])
+            if check_choice("penalty", penalty, ["cv", "noise"]) == "noise":
+                rng = generator(seed_sequence(self._seed))
+                return noise_penalties(self._setup.moments, LEVEL, rng)
             # With any one fold held out, more than N + 1 periods must remain.
             min_periods = (self.nassets + 2) * FOLDS // (FOLDS - 1) + FOLDS
             self._setup.need_periods(min_periods, 'penalty="cv"', ", or a number")
@@ -60,8 +70,18 @@ class TradablePremia(WithoutCriterion, AssetModel, kind="tradable premia"):
             penalties = self._vector(penalty)
         is_numeric = penalties.dtype.kind in "fiu"
         if not is_numeric or not (np.isfinite(penalties) & (penalties >= 0)).all():
-            raise ValueError(f'penalty must be a number of at least 0, or "cv"; got {penalty!r}.')
+            raise ValueError(
+                f'penalty must be a number of at least 0, "noise" or "cv"; got {penalty!r}.'
+            )
         return penalties.astype(float)
+
+
+def _as_number(seed: Seed) -> int:
+    """Return a whole-number seed, which can be stated and saved. Any other kind draws one."""
+    root = seed_sequence(seed)  # which refuses what is no seed
+    if isinstance(seed, int | np.integer):
+        return int(seed)
+    return int(root.generate_state(1)[0])
 
 
 @checked_options
@@ -71,6 +91,7 @@ def tradable_premia(
     subset: Subset = None,
     *,
     penalty: Penalty = 0,
+    seed: Seed = 0,
     maxlags: Lags = 0,
     kernel: Kernel = "bartlett",
     prewhiten: bool = False,
@@ -88,11 +109,15 @@ def tradable_premia(
     ----------
     formula, data, subset, missing, entity, time
         As in :meth:`TwoPass.from_formula`.
-    penalty : float, Series or "cv"
+    penalty : float, Series, "noise" or "cv"
         Shrinks each premium towards 0. The amount is the penalty divided by the sum of the factor's
         squared correlations with the assets, so weak factors' premia become exactly 0. A number is
-        in the factors' units. "cv" chooses a penalty for each factor by cross-validation, in a way
-        that does not depend on units.
+        in the factors' units. "noise" is the least penalty that removes noise: if the factors were
+        all independent normal noise, it would keep any of them in 5% of samples. "cv" chooses by
+        cross-validation, which often keeps noise. Neither rule depends on units.
+    seed : int
+        Draws the noise for ``penalty="noise"``. A Generator, or None, draws a whole number to serve
+        as the seed, and the summary states it.
     maxlags, kernel, prewhiten
         As in :meth:`TwoPass.fit`.
 
@@ -103,7 +128,7 @@ def tradable_premia(
     ['mkt']
     """
     model = TradablePremia.from_formula(
-        formula, data, subset, missing=missing, entity=entity, time=time
+        formula, data, subset, missing=missing, entity=entity, time=time, seed=seed
     )
     return model.fit(maxlags, penalty=penalty, kernel=kernel, prewhiten=prewhiten)
 
@@ -111,6 +136,14 @@ def tradable_premia(
 COMMAND = Command(
     "tradable",
     TradablePremia.from_formula,
-    [Flag("penalty", "tradable: a number, or cv (default: 0)", parse=number_or_text, of_fit=True)],
+    [
+        Flag(
+            "penalty",
+            "tradable: a number, noise or cv (default: 0)",
+            parse=number_or_text,
+            of_fit=True,
+        )
+    ],
     LAG_OPTIONS,
+    seeded=True,
 )

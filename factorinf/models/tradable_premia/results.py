@@ -19,7 +19,7 @@ from ...report.numbers import format_numbers
 from ...report.questions import LEVEL
 from ...report.summary import Facts, Summary
 from ..shared.choices import name_list
-from ..shared.model import AssetModel, setup_of
+from ..shared.model import AssetModel, options_of, setup_of
 from ..shared.series_results import SeriesResults
 from ..shared.spanning import chance_pvalues
 from ..shared.summaries import sample_facts, with_column
@@ -32,6 +32,17 @@ _CROSS_VALIDATION_CAUTION = (
     "Cross-validation keeps a useless factor in half of all samples or more, so a premium that it "
     "keeps is no evidence that the factor matters."
 )
+_NOISE_RULE = (
+    "The penalty is the least that removes noise: if these factors were all independent normal "
+    "noise, it would keep any of them in 5% of samples."
+)
+_NOISE_CAUTION = (
+    "The penalty can drop a real factor that the assets track weakly. It keeps noise more often "
+    "if the noise is persistent, or is most volatile when the returns are. That a factor is kept "
+    "does not show that its premium differs from 0."
+)
+_TO_REMOVE_NOISE = 'To set to 0 the premia that noise could have given, use penalty="noise".'
+_RULE_WORDS = {"cv": "cross-validated", "noise": "removes noise"}
 
 
 class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
@@ -59,9 +70,9 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
         data = setup_of(model).moments
         portfolios = tradable_premia(data)
         self._portfolios = portfolios
-        self._is_cross_validated = isinstance(penalty_option, str)
-        # A refit on another sample repeats the cross-validation, so "cv" itself is kept.
-        options = {**lags, "penalty": penalty_option if self._is_cross_validated else penalties}
+        self._rule = penalty_option if isinstance(penalty_option, str) else None
+        # A refit on another sample chooses its penalties anew, so the rule itself is kept.
+        options = {**lags, "penalty": self._rule or penalties}
         thresholds = penalties * weakness(data)
         super().__init__(model, shrunk(portfolios.premia, thresholds), options)
         self.params_unpenalised = self._labelled(portfolios.premia)
@@ -100,20 +111,28 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
 
     @property
     def _is_penalised(self) -> bool:
-        return self._is_cross_validated or bool(self.penalty.any())
+        return self._rule is not None or bool(self.penalty.any())
 
     def _cautions(self) -> list[str]:
         cautions = []
         if self._is_penalised:
             cautions.append(_PENALTY_CAUTION)
-        if self._is_cross_validated:
+        if self._rule == "cv":
             cautions.append(_CROSS_VALIDATION_CAUTION)
+        if self._rule == "noise":
+            cautions.append(_NOISE_CAUTION)
         return cautions + super()._cautions()
 
     def _choices(self) -> dict[str, str]:
-        choices = super()._choices()
+        return super()._choices() | self._penalty_choices()
+
+    def _penalty_choices(self) -> dict[str, str]:
+        """Return the facts on the penalty, if there is one, and on the seed, if it was used."""
+        choices = {}
         if self._is_penalised:
             choices["Penalty"] = self._describe_penalty()
+        if self._rule == "noise":
+            choices["Seed"] = str(options_of(self.model)["seed"])
         return choices
 
     def _column(self) -> Column:
@@ -124,13 +143,15 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
         record = super()._record(alpha)
         facts = dict(record.facts)
         facts["penalty"] = self.penalty.to_dict()
+        if self._rule == "noise":
+            facts["seed"] = options_of(self.model)["seed"]
         facts["selected"] = self.selected
         facts["params_unpenalised"] = self.params_unpenalised.to_dict()
         return replace(record, facts=facts)
 
     def _describe_penalty(self) -> str:
-        if self._is_cross_validated:
-            return "cross-validated"
+        if self._rule is not None:
+            return _RULE_WORDS[self._rule]
         distinct_sizes = dict.fromkeys(f"{size:.3g}" for size in self.penalty)
         return ", ".join(distinct_sizes)
 
@@ -142,11 +163,15 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
         is_weak = chance_pvalues(rsquared, self.nassets, self.nobs) > LEVEL
         if not is_weak.any():
             return ""
-        return (
+        note = (
             f"These assets are not shown to track {name_list(compress(self._names, is_weak))} "
             "better than they would track pure noise, by an F test at the 5% level. A premium near "
             "0 may then mean only that the assets hardly move with the factor."
         )
+        keeps_weak_factor = self._params[is_weak].any()
+        if keeps_weak_factor and self._rule != "noise":
+            return f"{note} {_TO_REMOVE_NOISE}"
+        return note
 
     def _dropped_note(self) -> str:
         dropped = self._index[self._params == 0]
@@ -164,7 +189,7 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
         subject = "Each premium"
         if self._is_penalised:
             subject = "Without the penalty, each premium"
-            facts.append(("Penalty", self._describe_penalty()))
+            facts += self._penalty_choices().items()
             unpenalised = self.params_unpenalised * scale
             table = with_column(table, "unpenalised", format_numbers(unpenalised), unpenalised)
         explanation = (
@@ -174,6 +199,7 @@ class TradablePremiaResults(SeriesResults, kind="tradable premia results"):
             "true value is 0 for a factor that is uncorrelated with every asset."
         )
         notes = [
+            _NOISE_RULE if self._rule == "noise" else "",
             self._dropped_note(),
             self._weak_factors_note(),
             *self._serial_notes(scale),
