@@ -53,6 +53,14 @@ CASES = {
         "R ~ f1", {"R": frames(0, nobs=24, nassets=12)[0], **F}, ["f2"], seed=0
     ),
     "penalised_premia": lambda: fi.tradable_premia("returns ~ f1 + f2", DATA, penalty="cv"),
+    "screened_selection": lambda: fi.double_selection(
+        "R ~ f1",
+        {"R": frames(0, nobs=24, nassets=12)[0], **F},
+        F[["f2"]].assign(noise=np.sin(np.arange(24) ** 2) / 30),
+        seed=0,
+        screen=True,
+    ),
+    "noise_penalty": lambda: fi.tradable_premia("returns ~ f1 + f2", DATA, penalty="noise", seed=1),
     "cosine_errors": lambda: fi.tradable_premia("returns ~ f1", DATA, kernel="cosine"),
     "cosine_ellipsoid": lambda: fi.TwoPass(R, F[["f1"]]).fit(kernel="cosine").conf_set("wald"),
     "test": lambda: two_pass().r2_test(),

@@ -185,6 +185,7 @@ MODELS = {
             Change("formula", "r ~ f1 + f2 - 1", "Zero-beta rate fixed at 0"),
             Change("controls", ["f3"], "Candidate controls y, z f3"),
             Change("keep", ["z"], "Always kept z"),
+            Change("screen", True, "Noise screen 2 of 2 dropped"),
             Change("seed", 1, "Seed 0 1"),
             Change("cov_type", "authors", "authors'", ERRORS),
         ],
@@ -195,6 +196,8 @@ MODELS = {
         [
             *(SUBSET, RAISE, *lag_changes(has_cov_kwds=False)),
             Change("penalty", 0.001, "Penalty 0.001"),
+            Change("penalty", "noise", "Penalty removes noise"),
+            Change("seed", 1, "Seed 0 1", base={"penalty": "noise"}),
         ],
     ),
     "stocks": Model(
