@@ -12,6 +12,7 @@ from benchmarks.replication import published
 from benchmarks.simulations import (
     alpha_tests,
     bootstrap,
+    choosing_factors,
     default_inference,
     diagnosis,
     gmm,
@@ -47,6 +48,7 @@ def main():
     gmm.main()
     gmm_lags.main()
     specialised_methods.main()
+    choosing_factors.main()
     hotelling_sets.main()
     screening_and_variants.main()
     model_comparison.main()
