@@ -1,0 +1,1 @@
+"""The Bayesian methods of Bryzgalova, Huang and Julliard (2023)."""
