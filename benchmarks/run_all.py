@@ -19,6 +19,7 @@ from benchmarks.simulations import (
     gmm_lags,
     hotelling_sets,
     model_comparison,
+    posterior,
     r2_interval,
     screening_and_variants,
     serial_dependence,
@@ -26,7 +27,7 @@ from benchmarks.simulations import (
     stocks,
     unbalanced,
 )
-from benchmarks.speed import alpha_test, limits, performance
+from benchmarks.speed import alpha_test, bayes, limits, performance
 from benchmarks.speed import diagnosis as diagnosis_speed
 
 
@@ -34,6 +35,7 @@ def main():
     performance.main()
     limits.main()
     alpha_test.main()
+    bayes.main()
     diagnosis_speed.main()
     data_folder = os.environ.get("FACTORINF_TEST_DATA")
     if data_folder:
@@ -53,6 +55,7 @@ def main():
     screening_and_variants.main()
     model_comparison.main()
     bootstrap.main()
+    posterior.main()
 
 
 if __name__ == "__main__":

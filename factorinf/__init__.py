@@ -28,6 +28,7 @@ from .inference.bootstrap import BootstrapResults
 from .inference.diagnosis import Diagnosis
 from .inference.sets.confidence import ConfidenceSet
 from .models.apt import APT, APTResults
+from .models.bayes import BayesSelectionResults, PosteriorResults, bayes_select
 from .models.double_selection import DoubleSelectionResults, double_selection
 from .models.factor_regression import FactorRegression, FactorRegressionResults
 from .models.fama_macbeth import FamaMacBeth, FamaMacBethResults, rolling_betas
@@ -64,6 +65,7 @@ __all__ = [
     "APT",
     "GMM",
     "APTResults",
+    "BayesSelectionResults",
     "BootstrapResults",
     "Comparison",
     "ComparisonTable",
@@ -82,6 +84,7 @@ __all__ = [
     "LinearSDF",
     "LinearSDFResults",
     "MonteCarloResults",
+    "PosteriorResults",
     "PowerCurve",
     "ScreeningResults",
     "SpanningTable",
@@ -100,6 +103,7 @@ __all__ = [
     "align",
     "alpha_table",
     "apt",
+    "bayes_select",
     "chi2mix_cdf",
     "chi2mix_sf",
     "compare",

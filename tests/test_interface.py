@@ -114,6 +114,7 @@ def test_a_missing_optional_library_gives_the_install_line(monkeypatch):
     [
         *("twopass", "sdf", "apt", "factor_regression", "fama_macbeth", "stock_premia", "gmm"),
         *("three_pass", "double_selection", "tradable_premia", "table", "Latex"),
+        "bayes_select",
     ],
 )
 def test_help_shows_the_options_and_an_example_that_runs(name):

@@ -64,6 +64,9 @@ _FIELDS = {
     "ex_ante premia factor_means redundant notes cosines",
     "region": "errors spread nobs cutoff contrast factors simulated factor_rows cosines",
     "separate sets": "sets strength cutoff",
+    "posterior": "fit draws rsquared_draws",
+    "bayes selection": "sample intercept weight psi prior_sharpe prior_inclusion sweeps draws "
+    "prices price_errors inclusion inclusion_errors unsettled members probabilities model_errors",
     "screening": "steps results level maxlags",
     "monte carlo": "results failed_reps",
     "power curve": "rates alpha reps",

@@ -22,6 +22,7 @@ _ERRORS_BY_KIND = {
     "nonrobust": "ordinary least-squares standard errors",
     "robust": "heteroskedasticity-robust standard errors",
     "hessian": "maximum likelihood standard errors",
+    "posterior": "posterior standard deviations",
     "ex-ante": "standard errors that include the error in the factors' means (ex-ante)",
     "ex-post": "standard errors that leave out the error in the factors' means (ex-post)",
 }

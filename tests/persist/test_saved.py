@@ -86,6 +86,8 @@ CASES = {
     "summary": lambda: two_pass().summary(),
     "diagnosis": lambda: two_pass().diagnose(),
     "bootstrap": lambda: two_pass().bootstrap(19, seed=0),
+    "posterior": lambda: fi.TwoPass(R, F).fit().posterior(100, seed=0),
+    "bayes_selection": lambda: fi.bayes_select("returns ~ f1 + f2", DATA, draws=100, seed=0),
     "screening": lambda: fi.screen_factors(sdf(), alpha=0.9),
     "loading_set": lambda: two_pass().first_pass.loading_set("f1", errors="t", df=4, seed=0),
     "sharpe_comparison": lambda: fi.sharpe_test(F.f1, F.f2),

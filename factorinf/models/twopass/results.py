@@ -27,6 +27,8 @@ from ...report.hypothesis import HypothesisTest
 from ...report.questions import LEVEL, NOT_SHOWN, ask
 from ...report.summary import Summary
 from ...resampling.batches import Plan
+from ..bayes.posterior import PosteriorResults, draw_posterior
+from ..bayes.requirements import refusing_lags
 from ..shared.model import options_of
 from ..shared.pricing_results import PricingResults
 from ..shared.pricing_summary import pricing_summary
@@ -182,6 +184,19 @@ class TwoPassResults(PricingResults, kind="twopass results"):
             if null == 0:
                 return no_fit_test(self._estimate, name, impose_null, maxlags, plan)
             return value_test(self._estimate, name, float(null), method, maxlags, plan)
+
+    @refusing_lags
+    @checked_options
+    def posterior(
+        self, draws: int = 10000, seed: Seed = None, *, n_jobs: int | None = 1
+    ) -> PosteriorResults:
+        """Return the Bayesian two-pass regression of Bryzgalova, Huang and Julliard (2023).
+
+        The model is fitted to independent ``draws`` from the posterior of the means and covariances
+        of the returns and factors. That needs an ols or gls fit without lags or gaps, and more than
+        N + K periods. For a given ``seed``, the answer does not depend on ``n_jobs``.
+        """
+        return draw_posterior(self, draws, seed, n_jobs)
 
     def crosscheck(self) -> pd.DataFrame:
         """Return the estimates and misspecification-robust errors beside linearmodels'.
