@@ -10,6 +10,9 @@ import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
+
+from statsmodels.iolib.smpickle import save_pickle
 
 # /dev/stdout and its like lead into such a folder, whose entries are streams that are already open.
 _STREAM_FOLDER = re.compile(r"/(dev|proc/.+)/fd")
@@ -54,6 +57,15 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_pickle(value: object, target: str | os.PathLike[str] | IO[bytes]) -> None:
+    """Pickle a value to a path, which is replaced only when it is whole, or to an open file."""
+    if not isinstance(target, str | os.PathLike):
+        save_pickle(value, target)
+        return
+    with replacing(target) as temporary:
+        save_pickle(value, temporary)
 
 
 def _is_open_stream(path: Path) -> bool:

@@ -71,8 +71,11 @@ def fail_halfway(path):
     raise OSError("No space left on device")
 
 
-def test_a_failed_save_keeps_the_earlier_results(tmp_path, monkeypatch):
+@pytest.mark.parametrize("is_bayesian", [False, True])
+def test_a_failed_save_keeps_the_earlier_results(tmp_path, monkeypatch, is_bayesian):
     fit = fi.TwoPass(*frames(0)).fit()
+    if is_bayesian:
+        fit = fit.posterior(100, seed=0)
     path = tmp_path / "fit.pickle"
     fit.save(str(path))
     monkeypatch.setattr(pickle, "dump", lambda value, file, protocol: fail_halfway(file.name))

@@ -11,17 +11,17 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol, runtime_checkable
-
-import pandas as pd
+from typing import Any
 
 from ..aliases import ComparisonMethod, Data, SetMethod
 from ..comparison import ComparisonTable, compare_models
 from ..errors import UnavailableError, check_alpha
+from ..inference.diagnosis import Diagnosis
 from ..inference.estimate import TRUE_MODEL
 from ..inference.interfaces import Fit, Record, estimate_of, record_of
 from ..inference.lags import LAG_OPTIONS
 from ..inference.sets.confidence import ConfidenceSet
+from ..models.shared.diagnosis import WithDiagnosis
 from ..optional import require
 from ..report.captions import check_scale
 from ..report.hypothesis import HypothesisTest
@@ -51,17 +51,6 @@ _FIELLER_ADVICE = r'"fieller"|Fieller\s+sets,\s+which'
 
 _STATUS_ERROR = 1
 _STATUS_INTERRUPTED = 130  # the shell's convention: 128 plus the number of SIGINT
-
-
-class _Diagnosis(Protocol):
-    """The result of ``diagnose``, which also has ``as_text`` and the other formats."""
-
-    def to_frame(self) -> pd.DataFrame: ...
-
-
-@runtime_checkable
-class _Diagnosable(Protocol):
-    def diagnose(self, *, alpha: float, traded: Sequence[str] | None) -> _Diagnosis: ...
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -173,11 +162,11 @@ def _check_flags_apply(args: argparse.Namespace) -> None:
         raise ValueError("--kappa belongs to --cov-type elliptical, shanken, jw or correct.")
 
 
-def _diagnosis(fit: Fit, args: argparse.Namespace) -> _Diagnosis | None:
+def _diagnosis(fit: Fit, args: argparse.Namespace) -> Diagnosis | None:
     """Return the fit's diagnosis, if that was asked for."""
     if not args.diagnose:
         return None
-    if not isinstance(fit, _Diagnosable):
+    if not isinstance(fit, WithDiagnosis):
         raise ValueError(
             f"--diagnose does not apply to --model {chosen_command(args).name}: its checks are "
             "made for two-pass regressions and SDFs. Use --model twopass or sdf."
@@ -216,7 +205,7 @@ def _bootstrap_test(record: Record, args: argparse.Namespace) -> HypothesisTest 
 def _report(
     fits: dict[str, Fit],
     records: Mapping[str, Record],
-    diagnoses: Mapping[str, _Diagnosis | None],
+    diagnoses: Mapping[str, Diagnosis | None],
     comparisons: ComparisonTable | None,
     args: argparse.Namespace,
 ) -> str:
@@ -233,7 +222,7 @@ def _report(
             )
         return as_json(entries, {} if comparisons is None else comparisons.tests, args.alpha)
 
-    blocks: list[Summary | Table | _Diagnosis] = []
+    blocks: list[Summary | Table | Diagnosis] = []
     for (name, record), formula in zip(records.items(), args.formulas):
         blocks += _model_blocks(record, bootstrap_tests[name], args)
         diagnosis = diagnoses[name]
@@ -248,7 +237,7 @@ def _report(
     return "\n\n".join(_formatted(block, args.format) for block in blocks)
 
 
-def _formatted(block: Summary | Table | _Diagnosis, style: str) -> str:
+def _formatted(block: Summary | Table | Diagnosis, style: str) -> str:
     """Return one block of the report in a format such as "latex"."""
     if style == "csv" and isinstance(block, Table):
         block = Summary("", [block])  # a table's own CSV leaves out its notes

@@ -24,7 +24,7 @@ from ..report.escape import typeset
 from ..report.table import Table
 
 _EXAMPLE = '"mkt + smb + hml"'
-_ERROR_NAMES = {"nonrobust": "classical", "robust": "robust"}
+_ERROR_NAMES = {"nonrobust": "ordinary least-squares", "robust": "heteroskedasticity-robust"}
 _MEANING = (
     "Each row regresses one factor on the others. If its alpha is 0, the others span it: adding it "
     "does not raise their largest Sharpe ratio. That holds for factors that are excess returns."
@@ -223,8 +223,10 @@ def _errors_note(results: Mapping[str, FactorRegressionResults], stars: bool) ->
     options = {}
     for factor, fit in results.items():
         lags = lags_in_note(column_of(fit).long_run)
-        options[factor] = ", ".join([_ERROR_NAMES[fit.cov_type], *lags])
-    template = "In parentheses, t-ratios: {}."
+        options[factor] = f"{_ERROR_NAMES[fit.cov_type]} standard errors"
+        if lags:
+            options[factor] += f" ({', '.join(lags)})"
+    template = "In parentheses are t-ratios, from {}."
     if stars:
-        template += " * p < 0.10, ** p < 0.05, *** p < 0.01."
+        template += " Stars test that the true value is 0: * p < 0.10, ** p < 0.05, *** p < 0.01."
     return typeset(template, "; ".join(grouped(options, len(results))))

@@ -34,6 +34,8 @@ _MIN_T_RATIO = 5
 _STEP_TOLERANCE = 0.05
 # Values that differ by less than this share of their range are equal but for floating point.
 _EQUAL_SHARE = 1e-9
+# No step is larger than the least gap among this many rows, which for unrounded data is tiny.
+_ROWS_FOR_BOUND = 100
 _ASSETS_TO_NAME = 4  # keeps the warning short
 
 
@@ -105,7 +107,7 @@ class _Search:
         nfactors = moments.nfactors if matrix.is_net_of_factors else 0
         self._factors = moments.raw_factors[:nfactors].T
         self._betas = moments.betas if nfactors else np.empty((0, moments.nassets))
-        self._steps = _rounding_steps(np.hstack([moments.returns.values, self._factors]))
+        self._returns = moments.returns.values
         self._kept = np.arange(moments.nassets)
         self._inverse = solve_positive(matrix.root, np.eye(moments.nassets))
 
@@ -115,9 +117,17 @@ class _Search:
 
     def remove_redundant(self) -> list[int]:
         """Remove the last redundant asset until none is left, and return those, in order."""
+        if self._degrees_of_freedom < _MIN_DEGREES_OF_FREEDOM:
+            return []
+        # Finding the steps sorts all the data, so a bound from a few rows comes first.
+        first_rows = np.hstack([self._returns[:_ROWS_FOR_BOUND], self._factors[:_ROWS_FOR_BOUND]])
+        bounds = _smallest_gaps(_sorted_gaps(first_rows))
+        if np.isfinite(bounds).all() and not self._are_redundant(bounds).any():
+            return []
+        steps = _rounding_steps(np.hstack([self._returns, self._factors]))
         removed = []
-        while len(self._kept) and self._degrees_of_freedom >= _MIN_DEGREES_OF_FREEDOM:
-            positions = np.flatnonzero(self._are_redundant())
+        while len(self._kept):
+            positions = np.flatnonzero(self._are_redundant(steps))
             if not len(positions):
                 break
             last = positions[-1]
@@ -128,14 +138,17 @@ class _Search:
             self._kept = np.delete(self._kept, last)
         return sorted(removed)
 
-    def _are_redundant(self) -> Array:
-        """Return a mask of the kept assets of which the others leave only rounding error."""
+    def _are_redundant(self, steps: Array) -> Array:
+        """Return a mask of the kept assets of which the others leave only rounding error.
+
+        ``steps`` are those to which each asset and factor is rounded.
+        """
         precisions = diagonal(self._inverse)
         unexplained = self._nobs / self._degrees_of_freedom / precisions
         # Column j is the portfolio that is long asset j and short its best replica.
         on_assets = self._inverse / precisions
         on_factors = self._betas[:, self._kept] @ on_assets
-        error_variances = self._steps**2 / 12  # of a uniform error within half a step
+        error_variances = steps**2 / 12  # of a uniform error within half a step
         factor_errors = error_variances[len(self._matrix.root) :]
         rounding = error_variances[self._kept] @ on_assets**2 + factor_errors @ on_factors**2
 
@@ -158,9 +171,18 @@ class _Search:
 
 def _rounding_steps(values: Array) -> Array:
     """Return the step to which each column is rounded, such as 0.0001; 0 if it shows none."""
-    gaps = np.diff(np.sort(values, axis=0), axis=0)
-    is_gap = gaps > _EQUAL_SHARE * gaps.sum(axis=0)
-    smallest = np.where(is_gap, gaps, np.inf).min(axis=0)
+    gaps = _sorted_gaps(values)
+    smallest = _smallest_gaps(gaps)
     multiples = gaps / smallest
     is_on_grid = (np.abs(multiples - np.rint(multiples)) < _STEP_TOLERANCE).all(axis=0)
-    return np.where(is_on_grid & is_gap.any(axis=0), smallest, 0.0)
+    return np.where(is_on_grid & np.isfinite(smallest), smallest, 0.0)
+
+
+def _sorted_gaps(values: Array) -> Array:
+    return np.diff(np.sort(values, axis=0), axis=0)
+
+
+def _smallest_gaps(gaps: Array) -> Array:
+    """Return each column's least gap between distinct values; infinite if it has only one value."""
+    is_gap = gaps > _EQUAL_SHARE * gaps.sum(axis=0)
+    return np.asarray(np.where(is_gap, gaps, np.inf).min(axis=0))

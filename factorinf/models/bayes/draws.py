@@ -7,13 +7,14 @@ from typing import IO, TypeVar
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.smpickle import load_pickle, save_pickle
+from statsmodels.iolib.smpickle import load_pickle
 
 from ...core.linalg import Array
 from ...errors import check_alpha
 from ...inference.interfaces import Fit
 from ...persist import Saved
 from ...report.summary import ShownAsSummary
+from ...writing import write_pickle
 
 D = TypeVar("D", bound="DrawnResults")
 
@@ -70,8 +71,8 @@ class DrawnResults(ShownAsSummary, Fit, Saved):
         return pd.DataFrame(np.quantile(self._draws, tails(alpha), axis=0).T, self._names)
 
     def save(self, fname: str | PathLike[str] | IO[bytes]) -> None:
-        """Write the results, with their draws, as a pickle."""
-        save_pickle(self, fname)
+        """Pickle the results. An earlier file is replaced only when the new one is whole."""
+        write_pickle(self, fname)
 
     @classmethod
     def load(cls: type[D], fname: str | PathLike[str] | IO[bytes]) -> D:

@@ -6,7 +6,7 @@ The estimates and their covariance are saved too, but only to warn if the new fi
 from __future__ import annotations
 
 import os
-from typing import BinaryIO, TypeVar
+from typing import IO, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...core.linalg import Array
 from ...errors import UnavailableError, warn
 from ...persist import Saved, State
 from ...version import __version__
-from ...writing import replacing
+from ...writing import write_pickle
 from .estimates import Estimates
 
 R = TypeVar("R", bound="SavedResults")
@@ -47,7 +47,7 @@ class SavedResults(Saved, Estimates):
         self._use_t = bool(value)
         self._is_use_t_chosen = True
 
-    def save(self, fname: str | os.PathLike[str] | BinaryIO, remove_data: bool = False) -> None:
+    def save(self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False) -> None:
         """Pickle the results. An earlier file is replaced only when the new one is whole.
 
         Parameters
@@ -57,11 +57,9 @@ class SavedResults(Saved, Estimates):
         remove_data : bool
             Must be False, because loading fits the model again.
         """
-        if not isinstance(fname, str | os.PathLike):
-            super().save(fname, remove_data)
-            return
-        with replacing(fname) as temporary:
-            super().save(temporary, remove_data)
+        if remove_data:
+            self.remove_data()
+        write_pickle(self, fname)
 
     def _state(self) -> State:
         covariance = self._saved_covariance()
