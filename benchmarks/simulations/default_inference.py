@@ -15,7 +15,7 @@ from benchmarks.reporting import TABLES
 from benchmarks.simulations import default_inference_draws as replications
 from benchmarks.simulations.default_inference_tables import write_tables
 from benchmarks.simulations.designs import FACTORS, Design
-from benchmarks.simulations.running import run_cells, summarise_cell
+from benchmarks.simulations.running import cell_figures, run_cells, summarise_cell
 
 DRAWS = 1000
 CELLS_FILE = TABLES / "size_cells.csv"
@@ -94,9 +94,7 @@ def simulate(chosen_cells):
 
 
 def main(arguments=()):
-    if "--tables" not in arguments:
-        simulate(list(cells())).to_csv(CELLS_FILE, index=False, float_format="%.4g")
-    write_tables(pd.read_csv(CELLS_FILE))
+    write_tables(cell_figures(CELLS_FILE, simulate, cells(), arguments))
 
 
 if __name__ == "__main__":

@@ -25,7 +25,13 @@ from benchmarks.simulations.designs import (
     staggered_starts,
 )
 from benchmarks.simulations.populations import FF3
-from benchmarks.simulations.running import DATA_LABELS, holds, run_cells, summarise_cell
+from benchmarks.simulations.running import (
+    DATA_LABELS,
+    cell_figures,
+    holds,
+    run_cells,
+    summarise_cell,
+)
 
 DRAWS = 1000
 CELLS_FILE = TABLES / "size_r2_cells.csv"
@@ -216,9 +222,7 @@ def write_tables(frame):
 
 
 def main(arguments=()):
-    if "--tables" not in arguments:
-        simulate(list(cells())).to_csv(CELLS_FILE, index=False, float_format="%.4g")
-    write_tables(pd.read_csv(CELLS_FILE))
+    write_tables(cell_figures(CELLS_FILE, simulate, cells(), arguments))
 
 
 if __name__ == "__main__":

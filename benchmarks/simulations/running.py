@@ -62,6 +62,13 @@ def run_cells(run, cells):
     return results
 
 
+def cell_figures(path, simulate, cells, arguments):
+    """Return a study's figures from their file, after simulating them unless --tables is given."""
+    if "--tables" not in arguments:
+        simulate(list(cells)).to_csv(path, index=False, float_format="%.4g")
+    return pd.read_csv(path)
+
+
 def covers(fit, value, position=-1):
     """Return whether the default interval of one parameter, by default the last, holds a value."""
     low, high = fit.conf_int().iloc[position]

@@ -20,7 +20,13 @@ from benchmarks.simulations.default_inference_draws import MAIN_MODELS, USELESS_
 from benchmarks.simulations.designs import FACTORS, QUARTERS, Design, FieldDesign
 from benchmarks.simulations.populations import FF3
 from benchmarks.simulations.r2_interval import MODELS
-from benchmarks.simulations.running import ALPHA, DATA_LABELS, run_cells, summarise_cell
+from benchmarks.simulations.running import (
+    ALPHA,
+    DATA_LABELS,
+    cell_figures,
+    run_cells,
+    summarise_cell,
+)
 
 DRAWS = 1000
 CELLS_FILE = TABLES / "size_serial_cells.csv"
@@ -281,9 +287,7 @@ def write_tables(frame):
 
 
 def main(arguments=()):
-    if "--tables" not in arguments:
-        simulate(list(cells())).to_csv(CELLS_FILE, index=False, float_format="%.4g")
-    write_tables(pd.read_csv(CELLS_FILE))
+    write_tables(cell_figures(CELLS_FILE, simulate, cells(), arguments))
 
 
 if __name__ == "__main__":
