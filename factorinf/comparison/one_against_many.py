@@ -14,12 +14,12 @@ from ..core.linalg import Array
 from ..errors import UnavailableError, check_flag, checked_options
 from ..inference.interfaces import Fit, as_named
 from ..inference.pvalues import check_enough_cosines
+from ..report.captions import capitalised
 from ..report.hypothesis import HypothesisTest
 from ..resampling.runner import generator, seed_sequence
 from .by_measure.r2_or_distance import PricingPair
 from .footing import Footing, null_facts, put_on_footing
 from .many_result import MultipleTest
-from .wording import capitalised
 
 
 @checked_options

@@ -11,12 +11,13 @@ from ..errors import check_alpha, checked_options
 from ..inference.fit_intervals import Jackknife, wants_jackknife, widened
 from ..inference.measures import MEASURES, R2, Measure
 from ..inference.pvalues import normal_interval
+from ..report.captions import capitalised
 from ..report.hypothesis import HypothesisTest
 from ..report.numbers import format_pvalue
 from ..report.questions import answers_table
 from ..report.summary import Facts, Summary
 from ..resampling.batches import Draws
-from .wording import MEANINGS, capitalised, step_answers, yes_or_not_shown
+from .wording import MEANINGS, step_answers, yes_or_not_shown
 
 _IF_NOT_REJECTED = {
     "nested": "the extra factors may add nothing",

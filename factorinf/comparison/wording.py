@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ..inference.measures import HJ, R2, SHARPE, Measure
+from ..report.captions import capitalised
 from ..report.hypothesis import HypothesisTest
 from ..report.questions import NOT_SHOWN, Answer
 
@@ -43,8 +44,3 @@ def step_answers(
         "equal_fit": last_question,
     }
     return [yes_or_not_shown(questions[name], test, level) for name, test in steps.items()]
-
-
-def capitalised(text: str) -> str:
-    """Return the text with a capital first letter. ``str.capitalize`` would lower the others."""
-    return text[0].upper() + text[1:]

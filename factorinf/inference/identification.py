@@ -6,10 +6,9 @@ from contextlib import suppress
 
 from ..errors import UnavailableError
 from ..report.hypothesis import HypothesisTest
+from ..report.questions import LEVEL
 from .rank_test import rank_test
 from .sets.build import SetSource
-
-LEVEL = 0.05
 
 
 def doubts(
@@ -34,10 +33,11 @@ def doubts(
 
 def is_checked(estimate: SetSource) -> bool:
     """Return whether the fit has either of the two checks that ``doubts`` rests on."""
-    with suppress(UnavailableError):
-        rank_test(estimate.setup, estimate.restriction, "f", simulation=None)
-        return True
+    # The sets come first because a fit keeps them, whereas the rank test would be run again.
     with suppress(UnavailableError):
         estimate.coefficient_sets.is_strong(LEVEL)
+        return True
+    with suppress(UnavailableError):
+        rank_test(estimate.setup, estimate.restriction, "f", simulation=None)
         return True
     return False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -60,9 +60,13 @@ def return_frequency(dates: pd.Index) -> str | None:
     return FREQUENCIES.get(code)
 
 
-def scale_notes(
-    scale: float, what: str = "Estimates", are_returns: bool = True, frequency: str | None = None
-) -> list[str]:
+def shared_frequency(frequencies: Iterable[str | None]) -> str | None:
+    """Return the frequency that all of a table's samples have, or None if they differ."""
+    distinct = set(frequencies)
+    return distinct.pop() if len(distinct) == 1 else None
+
+
+def scale_notes(scale: float, what: str, *, frequency: str | None = None) -> list[str]:
     """Return the note that ``what`` is multiplied by ``scale``, or no note if the scale is 1.
 
     ``frequency`` comes from :func:`return_frequency`. It lets the note recognise percent a year.
@@ -70,9 +74,9 @@ def scale_notes(
     if scale == 1:
         return []
     note = f"{what} are multiplied by {scale:g}"
-    if are_returns and scale == _PERCENT:
+    if scale == _PERCENT:
         note += ", which gives percent per period for returns in decimals"
-    elif are_returns and scale / _PERCENT == _PERIODS_A_YEAR.get(frequency or ""):
+    elif scale / _PERCENT == _PERIODS_A_YEAR.get(frequency or ""):
         note += f", which gives percent a year for {frequency} returns in decimals"
     return [f"{note}."]
 
@@ -99,6 +103,11 @@ def term_scale_notes(
         return [NONE_SCALED.format(scale)]
     [note] = scale_notes(scale, f"{what} for {name_some(return_terms)}", frequency=frequency)
     return [f"{note} {OTHERS_NOT_SCALED}"]
+
+
+def capitalised(text: str) -> str:
+    """Return the text with a capital first letter. ``str.capitalize`` would lower the others."""
+    return text[0].upper() + text[1:]
 
 
 def join_words(words: Sequence[str], conjunction: str = "and") -> str:

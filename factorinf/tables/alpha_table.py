@@ -15,7 +15,14 @@ from ..inference.interfaces import column_of
 from ..inference.lags import lags_in_note
 from ..models.factor_regression import FactorRegressionResults
 from ..models.factor_regression.residual_cautions import ResidualCautions
-from ..report.captions import Notes, captioned, check_scale, return_frequency, scale_notes
+from ..report.captions import (
+    Notes,
+    captioned,
+    check_scale,
+    return_frequency,
+    scale_notes,
+    shared_frequency,
+)
 from ..report.escape import latex_text, one_line, typeset
 from ..report.markup import Latex
 from ..report.numbers import format_numbers, format_pvalue
@@ -304,8 +311,8 @@ class _Notes:
         if "noise_ratio" in keys:
             notes.append(self._fact("Standard errors", self._error_kinds()))
         if "mean_abs_alpha" in keys:
-            frequencies = {return_frequency(sample.dates) for sample in self._samples.values()}
-            frequency = frequencies.pop() if len(frequencies) == 1 else None
+            samples = self._samples.values()
+            frequency = shared_frequency(return_frequency(sample.dates) for sample in samples)
             notes += scale_notes(scale, "Mean absolute alphas", frequency=frequency)
         notes += self._comparability_notes()
         if _INFERENCE.intersection(keys):

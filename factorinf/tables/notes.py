@@ -10,10 +10,12 @@ from ..inference.table_rows import Statistic
 from ..report.captions import (
     NONE_SCALED,
     OTHERS_NOT_SCALED,
+    capitalised,
     grouped,
     join_words,
     name_some,
     scale_notes,
+    shared_frequency,
 )
 from ..report.escape import typeset
 from .rows import Estimates, Figures
@@ -105,9 +107,8 @@ def scaling_note(
     sentences = []
     if scaled:
         what = join_words(scaled) if subject else f"the values of {join_words(scaled)}"
-        frequencies = {column.frequency for column in columns.values()}
-        frequency = frequencies.pop() if len(frequencies) == 1 else None
-        sentences += scale_notes(scale, what[0].upper() + what[1:], frequency=frequency)
+        frequency = shared_frequency(column.frequency for column in columns.values())
+        sentences += scale_notes(scale, capitalised(what), frequency=frequency)
     if on_the_others:
         sentences.append(on_the_others)
     return " ".join(sentences)

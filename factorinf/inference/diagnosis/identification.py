@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...errors import UnavailableError
+from ...report.captions import capitalised
 from ...report.questions import LEVEL, NOT_TESTED, Answer
 from ..estimate import PricingEstimate
 from ..standard_questions import DOUBTFUL, is_it_identified
@@ -22,8 +23,7 @@ def check_identification(estimate: PricingEstimate, alpha: float) -> Check:
         return Check(OK, f"The betas are distinct enough to pin down the estimates ({evidence}).")
     cause = weak_cause(estimate, alpha)
     finding = (
-        f"{cause.clause[0].upper()}{cause.clause[1:]} ({evidence}). "
-        "So the standard errors and tests may mislead."
+        f"{capitalised(cause.clause)} ({evidence}). So the standard errors and tests may mislead."
     )
     return Check(CAUTION, finding, _advice(estimate, cause, alpha))
 

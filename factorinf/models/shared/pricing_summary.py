@@ -11,7 +11,6 @@ from ...core.linalg import Array
 from ...core.sets.interval_set import IntervalSet
 from ...inference.agreement import disagreements
 from ...inference.estimate import PricingEstimate
-from ...inference.identification import LEVEL
 from ...inference.lags import describe_lags
 from ...inference.sets.display import format_sets
 from ...inference.standard_questions import (
@@ -22,7 +21,7 @@ from ...inference.standard_questions import (
 )
 from ...report.escape import typeset
 from ...report.numbers import format_number, format_numbers
-from ...report.questions import Answer, answers_table
+from ...report.questions import LEVEL, Answer, answers_table
 from ...report.summary import Facts, Summary
 from ...report.table import Table
 from .summaries import KIND_WORDS, asset_dates, sample_facts
